@@ -1,0 +1,1 @@
+"""Messages, their encoding, the sockets that carry them, and the spool that keeps them."""

@@ -1,0 +1,65 @@
+"""What the controller tells the edge, as msgpack maps with a `kind`."""
+
+from typing import Annotated, Literal, TypeVar
+
+import msgpack
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+
+Decoded = TypeVar("Decoded")
+
+
+class MalformedError(Exception):
+    """A frame that is not a message. The fault is the peer's."""
+
+
+class Frame(BaseModel):
+    """Unknown fields are ignored, so that a newer peer can add some."""
+
+    model_config = ConfigDict(frozen=True)
+
+
+class Samples(Frame):
+    """miniSEED records, as a digitiser sent them."""
+
+    kind: Literal["samples"] = "samples"
+    digitiser: str
+    records: list[bytes]
+
+
+class PlayedTone(Frame):
+    """What one source was told to play, and what its amplifier measured. Values are peaks."""
+
+    source: str
+    frequency_hz: float
+    commanded_v: float
+    measured_v: float | None = None
+    measured_a: float | None = None
+
+
+class StepLog(Frame):
+    kind: Literal["step"] = "step"
+    start_ns: int
+    tones: list[PlayedTone]
+
+
+class Climate(Frame):
+    kind: Literal["climate"] = "climate"
+    time_ns: int
+    bungalow: str
+    temperature_c: float
+    humidity_pct: float
+
+
+Message = Samples | StepLog | Climate
+MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="kind")])
+
+
+def pack(frame: Frame) -> bytes:
+    return bytes(msgpack.packb(frame.model_dump()))
+
+
+def unpack(data: bytes, expected: TypeAdapter[Decoded]) -> Decoded:
+    try:
+        return expected.validate_python(msgpack.unpackb(data))
+    except (ValueError, TypeError, ValidationError, msgpack.UnpackException) as error:
+        raise MalformedError(str(error)) from None

@@ -1,0 +1,1 @@
+"""Sequencing the sources, watching the bungalows, and recording onto the bus."""

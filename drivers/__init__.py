@@ -1,0 +1,1 @@
+"""One instrument protocol a file, behind the small interfaces in `interfaces`."""

@@ -1,0 +1,75 @@
+"""What the controller needs of each instrument. Every call returns, or raises, by a deadline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+
+class InstrumentError(Exception):
+    """An instrument was silent, refused a command, or is not set as it was told."""
+
+    def __init__(self, instrument: str, cause: str) -> None:
+        super().__init__(f"{instrument}: {cause}")
+        self.instrument, self.cause = instrument, cause
+
+
+@dataclass(frozen=True)
+class Burst:
+    """A whole number of sine cycles, at a peak voltage measured at the generator."""
+
+    frequency_hz: float
+    peak_v: float
+    cycles: int
+
+
+@dataclass(frozen=True)
+class AmplifierReading:
+    fault: bool
+    peak_v: float
+    peak_a: float
+    heat_sink_c: float
+
+
+@dataclass(frozen=True)
+class RoomReading:
+    temperature_c: float
+    humidity_pct: float
+
+
+@dataclass(frozen=True)
+class Packet:
+    """One miniSEED record, with its station as NET_STA and the server's number for it."""
+
+    station: str
+    sequence: int
+    record: bytes
+
+
+class Generator(Protocol):
+    def arm(self, bursts: Mapping[int, Burst]) -> None:
+        """Ready these channels for the next trigger, and switch the others off."""
+
+    def trigger(self) -> None: ...
+
+    def silence(self) -> None: ...
+
+    def reference_locked(self) -> bool: ...
+
+    def close(self) -> None: ...
+
+
+class Amplifier(Protocol):
+    def set_enabled(self, enabled: bool) -> None: ...
+
+    def read(self) -> AmplifierReading: ...
+
+
+class RoomSensor(Protocol):
+    def read(self) -> RoomReading: ...
+
+
+class Digitiser(Protocol):
+    def read(self, wait_s: float) -> list[Packet]:
+        """What has arrived, after waiting up to `wait_s` for anything."""
+
+    def close(self) -> None: ...

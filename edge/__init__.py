@@ -1,0 +1,1 @@
+"""From records to products. Data flows intake, separation, shots, deghost, imaging, attributes."""

@@ -1,0 +1,1 @@
+"""What changed between a base and a monitor, and how well it is known."""

@@ -1,0 +1,60 @@
+"""Which trace of a monitor file repeats which of a base."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from survey.arrays import Floats, Integers
+from survey.errors import GroundtoneError
+from survey.formats.gather import Gather
+
+_SAME_PLACE_M = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """`rows` is (pair, 2): the base's trace and the monitor's, in the base's order."""
+
+    rows: Integers
+    method: str
+    notices: list[str]
+
+
+def pair_traces(base: Gather, monitor: Gather) -> Pairing:
+    """By position where both files have it, else in order."""
+    here, there = (np.hstack([gather.source, gather.receiver]) for gather in (base, monitor))
+    notices = []
+    if _has_positions(here) and _has_positions(there):
+        rows = _by_position(here, there)
+        if len(rows):
+            if left := len(here) + len(there) - 2 * len(rows):
+                notices.append(f"{left} traces have no partner at their position, and are left out")
+            return Pairing(rows, "by position", notices)
+        notices.append("the two files share no position, so their traces are paired in order")
+    if len(here) != len(there):
+        raise GroundtoneError(
+            f"the base has {len(here)} traces and the monitor {len(there)}, "
+            "and their headers give no positions to pair them by"
+        )
+    return Pairing(np.column_stack([np.arange(len(here))] * 2), "in order", notices)
+
+
+def _has_positions(positions: Floats) -> bool:
+    return bool(np.ptp(positions, axis=0).any())
+
+
+def _by_position(here: Floats, there: Floats) -> Integers:
+    """Repeats at one position are paired in their order."""
+    places, place_of = np.unique(there, axis=0, return_inverse=True)
+    waiting: list[list[int]] = [[] for _ in places]
+    for trace in reversed(range(len(there))):
+        waiting[place_of.flat[trace]].append(trace)
+    distance, nearest = KDTree(places).query(here, p=np.inf)
+    # The closest claim first, so that a dense line's neighbour cannot take a trace's partner.
+    rows = [
+        (trace, waiting[nearest[trace]].pop())
+        for trace in np.argsort(distance, kind="stable")
+        if distance[trace] <= _SAME_PLACE_M and waiting[nearest[trace]]
+    ]
+    return np.array(sorted(rows), int).reshape(-1, 2)

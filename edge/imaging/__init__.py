@@ -1,0 +1,1 @@
+"""From traces to an image in two-way time from the surface."""

@@ -1,0 +1,1 @@
+"""Daily shots: each source's impulse response at each receiver."""

@@ -1,0 +1,1 @@
+"""Everything that the edge keeps: SQLite, and immutable files written by rename."""

@@ -1,0 +1,34 @@
+"""Products that are named arrays, kept as NumPy .npz files with no pickles."""
+
+import datetime as dt
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.store.store import Product, Store
+from survey.errors import InputError
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def put_arrays(
+    store: Store,
+    kind: str,
+    day: dt.date,
+    arrays: Mapping[str, Any],
+    name: str = "",
+    inputs: Mapping[str, Any] | None = None,
+) -> Product:
+    return store.put(kind, day, name, ".npz", lambda file: np.savez(file, **arrays), inputs)
+
+
+def load_arrays(product: Product, *names: str) -> Arrays:
+    """The named arrays, or all of them."""
+    try:
+        with product.path.open("rb") as file, np.load(file) as archive:
+            return {name: archive[name] for name in names or archive.files}
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(product.path, f"this file of the store is damaged: {error}") from None

@@ -1,0 +1,179 @@
+"""The store: an index in SQLite, and immutable files that exist only once it says so."""
+
+import datetime as dt
+import hashlib
+import json
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+from edge.store.provenance import site_snapshot, software_version
+from edge.store.schema import FORMAT_VERSION, TABLES
+from survey.errors import InputError
+from survey.files import replacing
+from survey.locks import locked
+from survey.site import Site
+
+_WRITER_PATIENCE_S = 1800.0
+_BUSY_S = 60.0
+_PRODUCT_COLUMNS = "id, kind, day, name, revision, path, sha256, bytes"
+
+
+@dataclass(frozen=True)
+class Product:
+    id: int
+    kind: str
+    day: dt.date
+    name: str
+    revision: int
+    path: Path
+    sha256: str
+    bytes: int
+
+
+class Store:
+    """One thread's connection. Any number may read while one writes."""
+
+    def __init__(self, site: Site) -> None:
+        self.site, self.root = site, site.store
+        self.root.mkdir(parents=True, exist_ok=True)
+        self._written: list[Path] = []
+        self._obsolete: list[Path] = []
+        self._writing = False
+        self._settings_digest, self._snapshot = site_snapshot(site)
+        self.db = sqlite3.connect(self.root / "index.sqlite", _BUSY_S, isolation_level=None)
+        try:
+            self._prepare()
+        except BaseException:
+            self.db.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.db.close()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keep other processes from changing the products, while reading, computing and writing."""
+        if self._writing:
+            yield
+            return
+        refusal = f"{self.root}: another process has been writing to the store for too long"
+        with locked(self.root / "run" / "writer.lock", refusal, _WRITER_PATIENCE_S):
+            self._writing = True
+            try:
+                yield
+            finally:
+                self._writing = False
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All of its rows and files are kept, or none."""
+        self.db.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.db.execute("COMMIT")
+        except BaseException:
+            if self.db.in_transaction:
+                self.db.execute("ROLLBACK")
+            self._discard(self._written)
+            raise
+        self._discard(self._obsolete)
+
+    def put(
+        self,
+        kind: str,
+        day: dt.date,
+        name: str,
+        suffix: str,
+        write: Callable[[BinaryIO], object],
+        inputs: Mapping[str, Any] | None = None,
+    ) -> Product:
+        """Add a file within a transaction, replacing any product of the same kind, day and name."""
+        assert self.db.in_transaction
+        previous = self.find(kind, day, name)
+        revision = previous.revision + 1 if previous else 1
+        path = Path(kind, str(day), f"{name or kind}.r{revision}{suffix}")
+        self._written.append(self.root / path)
+        with replacing(self.root / path) as scratch, scratch.open("w+b") as file:
+            write(file)
+            size = file.seek(0, 2)
+            file.seek(0)
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        if previous:
+            self.remove(previous)
+        made = {"software": software_version(), "settings": self._settings_digest, "inputs": inputs}
+        self.db.execute(
+            "INSERT OR IGNORE INTO settings VALUES (?, ?)", (self._settings_digest, self._snapshot)
+        )
+        row = (kind, str(day), name, revision, str(path), sha256, size)
+        insert = "INSERT INTO products VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
+        return self._product((self.db.execute(insert, (*row, json.dumps(made))).lastrowid, *row))
+
+    def remove(self, product: Product) -> None:
+        assert self.db.in_transaction
+        self.db.execute("DELETE FROM products WHERE id = ?", (product.id,))
+        self._obsolete.append(product.path)
+
+    def find(self, kind: str, day: dt.date, name: str = "") -> Product | None:
+        return next(iter(self._select("kind = ? AND day = ? AND name = ?", kind, day, name)), None)
+
+    def products(self, kind: str, day: dt.date | None = None) -> list[Product]:
+        """By day, then in the order that they were written."""
+        if day is None:
+            return self._select("kind = ?", kind)
+        return self._select("kind = ? AND day = ?", kind, day)
+
+    def days(self, kind: str) -> list[dt.date]:
+        rows = self.db.execute(
+            "SELECT DISTINCT day FROM products WHERE kind = ? ORDER BY day", (kind,)
+        )
+        return [dt.date.fromisoformat(day) for (day,) in rows]
+
+    def provenance(self, product: Product) -> dict[str, Any]:
+        row = self.db.execute("SELECT provenance FROM products WHERE id = ?", (product.id,))
+        return dict(json.loads(row.fetchone()[0]))
+
+    def fact(self, name: str) -> Any:
+        row = self.db.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
+        return json.loads(row[0]) if row else None
+
+    def set_fact(self, name: str, value: Any) -> None:
+        self.db.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+    def _prepare(self) -> None:
+        try:
+            (version,) = self.db.execute("PRAGMA user_version").fetchone()
+        except sqlite3.DatabaseError as error:
+            raise InputError(self.root / "index.sqlite", str(error)) from None
+        if version > FORMAT_VERSION:
+            raise InputError(
+                self.root,
+                f"store format {version} is newer than this Groundtone's {FORMAT_VERSION}; upgrade",
+            )
+        if version == 0:
+            with locked(self.root / "run" / "create.lock", "the store is being created", _BUSY_S):
+                self.db.execute("PRAGMA journal_mode=WAL")
+                self.db.executescript(
+                    f"BEGIN IMMEDIATE; {TABLES} PRAGMA user_version={FORMAT_VERSION}; COMMIT;"
+                )
+        self.db.executescript("PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;")
+
+    def _select(self, condition: str, *values: object) -> list[Product]:
+        query = f"SELECT {_PRODUCT_COLUMNS} FROM products WHERE {condition} ORDER BY day, id"
+        return [self._product(row) for row in self.db.execute(query, [str(v) for v in values])]
+
+    def _product(self, row: tuple[Any, ...]) -> Product:
+        number, kind, day, name, revision, path, sha256, size = row
+        day = dt.date.fromisoformat(day)
+        return Product(number, kind, day, name, revision, self.root / path, sha256, size)
+
+    def _discard(self, paths: list[Path]) -> None:
+        for path in paths:
+            path.unlink(missing_ok=True)
+        self._written, self._obsolete = [], []

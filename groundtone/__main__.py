@@ -1,0 +1,3 @@
+from groundtone.cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""Commands that move data in and out."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from groundtone.cli.arguments import SiteFolder, day_option
+from groundtone.cli.terminal import show_warnings, track
+
+app = typer.Typer()
+
+
+@app.command()
+def ingest(
+    folder: SiteFolder,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="miniSEED or SEG-Y.")],
+    day: Annotated[dt.date | None, day_option(help="For shots that carry no date.")] = None,
+) -> None:
+    """Take raw recordings or daily shots, and compute their products."""
+    from groundtone.ingest import ingest_files
+    from survey.site import load_site
+
+    show_warnings()
+    if not ingest_files(load_site(folder), files, day):
+        raise typer.Exit(1)
+
+
+@app.command()
+def export(
+    folder: SiteFolder,
+    what: Annotated[str, typer.Argument(help="attributes, shots, passive or report.")],
+    out: Annotated[Path, typer.Argument(help="The file to write; its ending picks the format.")],
+    day: Annotated[
+        dt.date | None, day_option(help="By default all days, or the last for a one-day product.")
+    ] = None,
+) -> None:
+    """Write a product to a file."""
+    from groundtone.exports import export_product
+    from survey.site import load_site
+
+    show_warnings()
+    print(f"Wrote {out}: {export_product(load_site(folder), what, out, day, track)}")
+
+
+@app.command()
+def compare(
+    base: Annotated[Path, typer.Argument(help="The earlier SEG-Y file.")],
+    monitor: Annotated[Path, typer.Argument(help="The later one.")],
+    window: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="T0 T1", help="In seconds; by default the whole common trace."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Also write a row for each pair.")
+    ] = None,
+) -> None:
+    """Measure the 4D attributes between two SEG-Y files."""
+    from groundtone.compare import compare_files
+
+    compare_files(base, monitor, window, out)

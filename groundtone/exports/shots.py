@@ -1,0 +1,31 @@
+"""A day's shots, before deghosting, as SEG-Y."""
+
+from pathlib import Path
+
+import numpy as np
+
+from edge.shots.archive import KIND, load_shots
+from edge.store.provenance import software_version
+from groundtone.exports.request import Request
+from survey.formats.segy_writer import write_shots
+
+
+def write_segy(request: Request, path: Path) -> str:
+    store, site = request.store, request.store.site
+    day = request.days("shots", store.days(KIND))[-1]
+    shots = load_shots(store, day)
+    description = [
+        f"Groundtone {software_version()}: daily shots of {site.settings.name}",
+        f"Day {day} UTC. Response to a unit pilot, before deghosting. Time zero first.",
+        "Sources in table order (byte 9), receivers in table order (byte 13).",
+        "Metres. Source depth at byte 49; receiver depth is minus byte 41.",
+        "A missing trace is zero, with identification code 2.",
+    ]
+    rate_hz = site.settings.tones.sample_rate_hz
+    write_shots(path, shots, rate_hz, site.sources, site.receivers, day, description)
+    return (
+        f"{shots[..., 0].size:,} traces of {day}, {np.isnan(shots[..., 0]).sum():,} of them missing"
+    )
+
+
+WRITERS = {".sgy": write_segy, ".segy": write_segy}

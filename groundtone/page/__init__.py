@@ -1,0 +1,1 @@
+"""The report page: its data, and the HTML, CSS and JavaScript that draw it."""

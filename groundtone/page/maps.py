@@ -1,0 +1,38 @@
+"""The page's maps and curves, which need nothing but the attributes."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from edge.attributes.archive import DayAttributes
+from groundtone.page.encoding import packed
+
+MOST_BIN_DAYS = 600_000
+# Each column that the page draws, with the resolution that it is sent at.
+_DRAWN = {
+    "time_shift_ms": 2e-4,
+    "time_shift_error_ms": 2e-4,
+    "amplitude_pct": 0.01,
+    "nrms_pct": 0.01,
+    "fold": 1.0,
+}
+
+
+def maps_payload(days: Sequence[DayAttributes]) -> dict[str, Any]:
+    """Days on an older grid than the last day's are left out."""
+    grid = days[-1].grid
+    days = [day for day in days if day.grid == grid]
+    columns = {}
+    for name, resolution in _DRAWN.items():
+        values = np.full((len(days), grid.size), np.nan)
+        for row, day in zip(values, days, strict=True):
+            row[day.bins] = day.columns.get(name, np.nan)
+        columns[name] = packed(values, resolution)
+    return {"days": [str(day.day) for day in days], "grid": asdict(grid), "columns": columns}
+
+
+def day_stride(days: int, bins: int) -> int:
+    """Long campaigns show every n-th day, so that the page stays a few megabytes."""
+    return max(1, -(-days * bins // MOST_BIN_DAYS))

@@ -1,0 +1,1 @@
+"""Hardware-in-the-loop scenarios, against the simulator or a real bench."""

@@ -1,0 +1,1 @@
+"""The earth, and instruments that speak the real wire protocols."""

@@ -1,0 +1,45 @@
+"""Daily shots made directly, for campaigns too long to play tone by tone."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+import scipy.fft
+
+from sim.earth.model import Earth
+from sim.earth.noise import GROUND_COUNTS
+from sim.field import PILOT_COUNTS_PER_V
+from survey.arrays import Floats
+from survey.files import replacing
+from survey.formats.segy_writer import write_shots
+from survey.wavelet import wavelet_spectrum
+
+FIRST_DAY = dt.date(2025, 4, 1)
+
+
+def daily_shots(earth: Earth, day: dt.date, noise_level: float = 1.0) -> Floats:
+    """(source, receiver, time), with the ground noise that one cycle of tones would leave."""
+    site = earth.site
+    tones, drive = site.settings.tones, site.settings.drive
+    steady_samples = (tones.dwell_s - drive.rearm_s - tones.period_s) * tones.sample_rate_hz
+    pilot_counts = drive.level_v * PILOT_COUNTS_PER_V
+    line_error = 2 * GROUND_COUNTS / (pilot_counts * np.sqrt(max(steady_samples, 1)))
+    deviation = np.float32(noise_level * line_error / np.sqrt(tones.period_samples))
+
+    rng = np.random.default_rng([earth.seed, 6, day.toordinal()])
+    wavelet = wavelet_spectrum(tones)
+    shots = np.empty((len(site.sources), len(site.receivers), tones.period_samples), np.float32)
+    for source, shot in enumerate(shots):
+        response = earth.response(day, source) + deviation * rng.standard_normal(
+            shot.shape, np.float32
+        )
+        shot[:] = scipy.fft.irfft(scipy.fft.rfft(response) * wavelet, tones.period_samples)
+    return shots
+
+
+def write_day(earth: Earth, day: dt.date, folder: Path) -> Path:
+    site, path = earth.site, folder / f"{day}.sgy"
+    shots, rate_hz = daily_shots(earth, day), site.settings.tones.sample_rate_hz
+    with replacing(path) as scratch:
+        write_shots(scratch, shots, rate_hz, site.sources, site.receivers, day, ["Simulated shots"])
+    return path

@@ -1,0 +1,65 @@
+"""Every recorded channel, as the earth's answer to what the pillars really did."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import numpy as np
+import scipy.fft
+
+from sim.drive_chain import DriveChain
+from sim.earth.model import Earth
+from sim.earth.noise import Noise
+from survey.arrays import Complexes, Floats, Integers
+from survey.clock import SECOND, day_of
+
+PILOT_COUNTS_PER_V = 1000.0
+_PILOT_NOISE_COUNTS = 10.0
+_FULL_SCALE = 2**23 - 1
+
+
+class Field:
+    def __init__(self, earth: Earth, noise: Noise, chains: Mapping[str, DriveChain]) -> None:
+        self._earth, self._noise, self._chains = earth, noise, chains
+        self._site = earth.site
+        self._rate_hz = self._site.settings.tones.sample_rate_hz
+        self._period = self._site.settings.tones.period_samples
+        self._day: dt.date | None = None
+        self._transfers: dict[int, Complexes] = {}
+
+    def record(self, first: int, count: int) -> dict[str, Integers]:
+        """Counts by stream, from a sample counted since 1970."""
+        periods = -(-count // self._period)
+        pilots = self._pilots(first - self._period, (periods + 1) * self._period)
+        heard = self._propagate(pilots, day_of(first * SECOND // self._rate_hz))[:, :count]
+        heard += self._noise.render(first, count)
+
+        rng = np.random.default_rng([self._earth.seed, 5, first])
+        monitored = pilots[:, self._period :][:, :count]
+        monitored = monitored + rng.normal(0, _PILOT_NOISE_COUNTS, monitored.shape)
+        counts = np.clip(np.rint(np.vstack([heard, monitored])), -_FULL_SCALE, _FULL_SCALE)
+        streams = self._site.receivers.streams + self._site.sources.streams
+        return {s: row for s, row in zip(streams, counts.astype(np.int32), strict=True) if s}
+
+    def _pilots(self, first: int, count: int) -> Floats:
+        pilots = np.zeros((len(self._site.sources), count), np.float32)
+        for row, source in enumerate(self._site.sources.ids):
+            if chain := self._chains.get(source):
+                pilots[row] = PILOT_COUNTS_PER_V * chain.voltage(first, count, self._rate_hz)
+        return pilots
+
+    def _propagate(self, pilots: Floats, day: dt.date) -> Floats:
+        """Convolve by overlap-save. The first period of the pilots is only the earth's memory."""
+        period, blocks = self._period, pilots.shape[1] // self._period - 1
+        heard = np.zeros((len(self._site.receivers), blocks, period + 1), np.complex64)
+        for source in np.flatnonzero(pilots.any(axis=1)):
+            windows = np.lib.stride_tricks.sliding_window_view(pilots[source], 2 * period)[::period]
+            heard += self._transfer(day, int(source))[:, None] * scipy.fft.rfft(windows)
+        return np.asarray(scipy.fft.irfft(heard)[..., period:].reshape(len(heard), -1))
+
+    def _transfer(self, day: dt.date, source: int) -> Complexes:
+        if day != self._day:
+            self._day, self._transfers = day, {}
+        if source not in self._transfers:
+            response = self._earth.response(day, source)
+            self._transfers[source] = scipy.fft.rfft(response, 2 * self._period)
+        return self._transfers[source]

@@ -1,0 +1,1 @@
+"""Stand-ins that keep state, and reject what the real instruments reject."""

@@ -1,0 +1,112 @@
+"""Writing SEG-Y revision 1 with IEEE samples, including the fields that segyio leaves wrong."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import segyio
+from segyio import BinField, TraceField
+
+from survey.arrays import Floats, Integers
+from survey.errors import InputError
+from survey.stations import Stations
+
+_IEEE = 5
+_SHORT_MAX = 32_767
+_LONG_MAX = 2**31 - 1
+
+Headers = Mapping[int, Integers | int]
+
+
+def write_shots(
+    path: Path,
+    traces: Floats,
+    rate_hz: int,
+    sources: Stations,
+    receivers: Stations,
+    day: dt.date,
+    description: Sequence[str],
+) -> None:
+    """Write (source, receiver, time) traces in table order."""
+    source, receiver = np.divmod(np.arange(len(sources) * len(receivers)), len(receivers))
+    scale = coordinate_scale(np.vstack([sources.xy, receivers.xy]))
+    source_xy, receiver_xy = sources.xy[source], receivers.xy[receiver]
+    headers: Headers = {
+        TraceField.FieldRecord: source + 1,
+        TraceField.TraceNumber: receiver + 1,
+        TraceField.offset: whole(np.linalg.norm(receiver_xy - source_xy, axis=1)),
+        TraceField.ElevationScalar: -100,
+        TraceField.SourceDepth: whole(100 * sources.depth[source]),
+        TraceField.ReceiverGroupElevation: whole(-100 * receivers.depth[receiver]),
+        TraceField.SourceGroupScalar: -scale,
+        TraceField.SourceX: whole(scale * source_xy[:, 0]),
+        TraceField.SourceY: whole(scale * source_xy[:, 1]),
+        TraceField.GroupX: whole(scale * receiver_xy[:, 0]),
+        TraceField.GroupY: whole(scale * receiver_xy[:, 1]),
+    }
+    flat = traces.reshape(len(source), -1)
+    write_segy(path, flat, rate_hz, headers, day, description, ensemble=len(receivers))
+
+
+def write_segy(
+    path: Path,
+    traces: Floats,
+    rate_hz: float,
+    headers: Headers,
+    day: dt.date | None,
+    description: Sequence[str],
+    ensemble: int = 1,
+) -> None:
+    """Write (trace, time) samples. A trace that holds NaN is written as dead."""
+    count, length = traces.shape
+    interval_us = round(1e6 / rate_hz)
+    if abs(interval_us * rate_hz - 1e6) > 1e-3 or max(interval_us, length) > _SHORT_MAX:
+        raise InputError(path, f"SEG-Y revision 1 cannot hold {length} samples at {rate_hz:g} Hz")
+    dead = np.asarray(np.isnan(traces).any(axis=1))
+    every: Headers = {
+        TraceField.TRACE_SEQUENCE_LINE: np.arange(count) + 1,
+        TraceField.TRACE_SEQUENCE_FILE: np.arange(count) + 1,
+        TraceField.TraceIdentificationCode: np.where(dead, 2, 1),
+        TraceField.CoordinateUnits: 1,
+        TraceField.TRACE_SAMPLE_COUNT: length,
+        TraceField.TRACE_SAMPLE_INTERVAL: interval_us,
+        TraceField.YearDataRecorded: day.year if day else 0,
+        TraceField.DayOfYear: day.timetuple().tm_yday if day else 0,
+        TraceField.TimeBaseCode: 4,
+        **headers,
+    }
+    table = np.column_stack([np.broadcast_to(values, count) for values in every.values()])
+
+    spec = segyio.spec()
+    spec.format, spec.tracecount, spec.samples = _IEEE, count, np.arange(length) * interval_us / 1e3
+    with segyio.create(path, spec) as file:
+        file.text[0] = _text_header(description)
+        file.bin.update(
+            {
+                BinField.Interval: interval_us,
+                BinField.Traces: ensemble if ensemble <= _SHORT_MAX else 0,
+                BinField.AuxTraces: 0,
+                BinField.MeasurementSystem: 1,
+                BinField.SEGYRevision: 1,
+                BinField.TraceFlag: 1,
+            }
+        )
+        for index in range(count):
+            file.header[index] = dict(zip(every, table[index].tolist(), strict=True))
+            file.trace[index] = np.where(dead[index], 0, traces[index]).astype(np.float32)
+
+
+def coordinate_scale(xy: Floats) -> int:
+    """The finest of centimetres, decimetres and metres that fits a 32-bit field."""
+    return next((scale for scale in (100, 10) if abs(xy).max() * scale < _LONG_MAX), 1)
+
+
+def whole(values: Floats) -> Integers:
+    return np.asarray(np.rint(values), np.int64)
+
+
+def _text_header(description: Sequence[str]) -> bytes:
+    lines = [*description[:38], *[""] * (38 - len(description)), "SEG Y REV1", "END TEXTUAL HEADER"]
+    cards = (f"C{number:2} {line}"[:80].ljust(80) for number, line in enumerate(lines, 1))
+    return "".join(cards).encode("ascii", "replace")

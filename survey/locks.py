@@ -1,0 +1,29 @@
+"""Locks between processes. The system releases them when their holder dies."""
+
+import fcntl
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from survey.errors import GroundtoneError
+
+
+class LockedError(GroundtoneError):
+    """Another process holds the lock."""
+
+
+@contextmanager
+def locked(path: Path, refusal: str, patience_s: float = 0.0) -> Iterator[None]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + patience_s
+    with path.open("a") as file:
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if time.monotonic() >= deadline:
+                    raise LockedError(refusal) from None
+                time.sleep(0.05)
+        yield

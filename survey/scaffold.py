@@ -1,0 +1,136 @@
+"""Writing a new, commented site folder from a preset."""
+
+import datetime as dt
+import json
+from pathlib import Path
+
+from survey.errors import GroundtoneError, InputError
+from survey.formats.tables import write_table
+from survey.presets import PRESETS, Preset
+from survey.site import SITE_FILE
+from survey.wiring import COLUMNS
+
+_TABLES = ("sources.csv", "receivers.csv", "velocity.csv", "wiring.csv")
+
+
+def create_site(
+    folder: Path,
+    preset_name: str,
+    cycles_per_day: int | None = None,
+    injection_start: dt.date | None = None,
+) -> None:
+    if preset_name not in PRESETS:
+        raise GroundtoneError(f"there is no preset {preset_name!r}; try {', '.join(PRESETS)}")
+    for name in (SITE_FILE, *_TABLES):
+        if (folder / name).exists():
+            raise InputError(folder / name, "already exists; choose a new folder")
+    write_site(folder, preset_name, PRESETS[preset_name], cycles_per_day, injection_start)
+
+
+def write_site(
+    folder: Path,
+    name: str,
+    preset: Preset,
+    cycles_per_day: int | None = None,
+    injection_start: dt.date | None = None,
+) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_tables(folder, preset)
+    text = _site_file(name, preset, cycles_per_day, injection_start)
+    (folder / SITE_FILE).write_text(text, encoding="utf-8")
+
+
+def _write_tables(folder: Path, preset: Preset) -> None:
+    sources = [
+        (f"S{n:02}", *position, f"GT.S{n:02}..GYZ") for n, position in enumerate(preset.sources, 1)
+    ]
+    receivers = [
+        (f"H{n:04}", *position, f"GT.H{n:04}..GDH")
+        for n, position in enumerate(preset.receivers, 1)
+    ]
+    wiring = [
+        (source[0], f"127.0.0.1:{5025 + index // 2}", index % 2 + 1, "main", 11 + index)
+        for index, source in enumerate(sources)
+    ]
+    write_table(folder / "sources.csv", ("id", "x", "y", "depth", "pilot"), sources)
+    write_table(folder / "receivers.csv", ("id", "x", "y", "depth", "stream"), receivers)
+    write_table(folder / "velocity.csv", ("time_s", "vrms"), preset.velocity)
+    write_table(folder / "wiring.csv", COLUMNS, wiring)
+
+
+def _site_file(name: str, preset: Preset, cycles: int | None, injection: dt.date | None) -> str:
+    cycles_line = f"cycles_per_day = {cycles}" if cycles else "# cycles_per_day = 1"
+    injection_line = (
+        f"injection_start = {injection}" if injection else "# injection_start = 2030-01-31"
+    )
+    return f"""\
+# Units are SI and stand in each key's name. Depth is positive down; x and y are projected metres.
+# `groundtone check` validates this folder and prints what it implies.
+name = {json.dumps(name)}
+
+[geometry]
+# Rows at one x,y form a vertical array, which is what removes the ghosts.
+sources = "sources.csv"      # id,x,y,depth,pilot
+receivers = "receivers.csv"  # id,x,y,depth,stream
+
+[tones]
+sample_rate_hz = {preset.sample_rate_hz}
+# Lines are multiples of 1/period, and a shot is one period long.
+period_s = {preset.period_s}
+band_hz = {list(preset.band_hz)}
+# Each source holds one line for this long. Steps start at multiples of it after midnight, UTC.
+dwell_s = {preset.dwell_s}
+# As many as fit in a day, unless set.
+{cycles_line}
+
+[earth]
+velocity = "velocity.csv"  # time_s,vrms, in two-way time from the surface
+# In m/s, around the buried sources and hydrophones.
+near_surface_velocity = {preset.near_surface_velocity}
+
+[monitoring]
+bin_m = {preset.bin_m}
+offset_m = {list(preset.offset_m)}
+# The first days are the reference for all later ones. The reservoir should be at rest in them.
+baseline_days = {preset.baseline_days}
+# Windows in zero-offset two-way time from the surface.
+above_s = {list(preset.above_s)}
+reservoir_s = {list(preset.reservoir_s)}
+below_s = {list(preset.below_s)}
+
+[drive]
+# Peak values at the pillar. These limits back up the hard-wired ones; they do not replace them.
+level_v = 2000
+max_v = 2500
+max_a = 2.0
+capacitance_f = 0.33e-6
+# Volts at the pillar for each volt from the generator.
+amplifier_gain = 500
+# The silence at the end of each step, in which the generators are set for the next.
+rearm_s = {preset.rearm_s}
+
+[instruments]
+# Put the real addresses here and in the wiring table. `run --simulate` touches none of them.
+wiring = "wiring.csv"  # {",".join(COLUMNS)}
+
+# One RS-485 line each, shared by the room's sensor and its amplifiers.
+[[instruments.bungalows]]
+name = "main"
+port = "/dev/groundtone-main"
+baud = {preset.baud}
+sensor_unit = 1
+
+# SeedLink servers, and the NET.STA patterns that each one records.
+[[instruments.digitisers]]
+address = "127.0.0.1:18000"
+stations = ["GT.*"]
+
+[bus]
+# How long the edge waits for a late channel before it goes on without it.
+grace_s = {preset.grace_s}
+
+[simulator]
+seed = 1
+# Unless set, steam starts baseline_days after the simulator does.
+{injection_line}
+"""

@@ -1,0 +1,93 @@
+"""A site folder: site.toml and its tables, read and checked as one."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+
+from survey.clock import Steps, nanoseconds
+from survey.errors import InputError
+from survey.settings import Digitiser, Instruments, Settings
+from survey.site_file import read_settings
+from survey.stations import NO_STATIONS, Stations, read_stations
+from survey.velocity import Velocity, read_velocity
+from survey.wiring import Wire, read_wiring
+
+SITE_FILE = "site.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    folder: Path
+    settings: Settings
+    sources: Stations
+    receivers: Stations
+    velocity: Velocity | None
+    wiring: tuple[Wire, ...]
+
+    @property
+    def store(self) -> Path:
+        return self.folder / "store"
+
+    @property
+    def steps(self) -> Steps:
+        return Steps(nanoseconds(self.settings.tones.dwell_s))
+
+    @cached_property
+    def streams(self) -> tuple[str, ...]:
+        """Every recorded stream: receivers, then pilots."""
+        return tuple(filter(None, self.receivers.streams + self.sources.streams))
+
+    @property
+    def instruments(self) -> Instruments:
+        if self.settings.instruments is None:
+            raise self.error("there is no [instruments] section, so this site only ingests files")
+        return self.settings.instruments
+
+    def streams_of(self, digitiser: Digitiser) -> list[str]:
+        """The streams whose NET.STA matches one of a digitiser's patterns."""
+        return [
+            stream
+            for stream in self.streams
+            if any(fnmatchcase(stream.rsplit(".", 2)[0], wanted) for wanted in digitiser.stations)
+        ]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self.folder / SITE_FILE, cause)
+
+
+def load_site(folder: Path) -> Site:
+    if folder.name == SITE_FILE and folder.is_file():
+        folder = folder.parent
+    if not (folder / SITE_FILE).is_file():
+        raise InputError(folder, f"no {SITE_FILE} here; `groundtone init` makes a site folder")
+    settings = read_settings(folder / SITE_FILE)
+    geometry, earth, instruments = settings.geometry, settings.earth, settings.instruments
+
+    receivers = read_stations(folder / geometry.receivers, "stream")
+    sources = read_stations(folder / geometry.sources, "pilot") if geometry.sources else NO_STATIONS
+    velocity = None
+    if earth.velocity:
+        velocity = read_velocity(folder / earth.velocity, earth.near_surface_velocity)
+    wiring: tuple[Wire, ...] = ()
+    if instruments and instruments.wiring:
+        wiring = read_wiring(folder / instruments.wiring, sources, instruments.bungalows)
+
+    site = Site(folder, settings, sources, receivers, velocity, wiring)
+    _check_streams(site)
+    return site
+
+
+def _check_streams(site: Site) -> None:
+    if both := set(site.sources.streams) & set(site.receivers.streams) - {None}:
+        raise site.error(f"stream {both.pop()} is both a pilot and a receiver")
+    if site.settings.instruments is None:
+        return
+    served = Counter(s for unit in site.instruments.digitisers for s in site.streams_of(unit))
+    for stream in site.streams:
+        if served[stream] != 1:
+            raise site.error(
+                f"stream {stream} matches the stations of {served[stream]} digitisers; "
+                "it must match one"
+            )

@@ -1,0 +1,90 @@
+"""Who plays which line, and when.
+
+The lines stand on a ring of slots, and source s plays slot (step + s). So every source plays every
+line once a turn, and no two share one. Two lines sound together only if they stand fewer slots
+apart than there are sources, which is what keeps harmonics apart. Where the band is too narrow
+for that, the ring is given empty slots, in which a source rests.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from survey.arrays import Integers
+from survey.clock import DAY
+from survey.site import Site
+
+HARMONICS = (2, 3)
+REST = 0
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def plan_cycle(lines: Sequence[int], sources: int) -> Integers:
+    """The line that each source plays in each step, or REST, as (step, source)."""
+    slots = max(len(lines), sources)
+    while (ring := _arrange(lines, sources, slots)) is None:
+        slots += 1 + slots // 100
+    return np.asarray(ring[np.add.outer(np.arange(slots), np.arange(sources)) % slots])
+
+
+def _arrange(lines: Sequence[int], sources: int, slots: int) -> Integers | None:
+    band = set(lines)
+    relatives = {
+        line: band & {k for h in HARMONICS for k in (line * h, line // h if line % h == 0 else 0)}
+        for line in lines
+    }
+    ring, slot_of = np.full(slots, REST), dict[int, int]()
+
+    def distance_from(slot: int) -> Integers:
+        ahead = (np.arange(slots) - slot) % slots
+        return np.minimum(ahead, slots - ahead)
+
+    # Lines without relatives fit anywhere, so they fill the last gaps.
+    for line in sorted(lines, key=lambda line: (not relatives[line], line)):
+        allowed = ring == REST
+        for relative in relatives[line] & slot_of.keys():
+            allowed &= distance_from(slot_of[relative]) >= sources
+        if not allowed.any():
+            return None
+        # Golden-ratio spacing spreads each step's lines across the band, away from each other.
+        wanted = int(line * _GOLDEN % 1 * slots)
+        slot_of[line] = int(np.argmin(np.where(allowed, distance_from(wanted), slots)))
+        ring[slot_of[line]] = line
+    return ring
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The cycle laid on the day. It depends on the time alone, so a restart finds its place."""
+
+    cycle: Integers
+    dwell_ns: int
+    cycles_per_day: int
+
+    @property
+    def playing_ns(self) -> int:
+        """For how long after midnight the sources play."""
+        return self.cycles_per_day * len(self.cycle) * self.dwell_ns
+
+    def next_step(self, time_ns: int) -> int:
+        """The start of the first step that plays at or after a time."""
+        today, since_midnight = time_ns - time_ns % DAY, time_ns % DAY
+        start = -(-since_midnight // self.dwell_ns) * self.dwell_ns
+        return today + (start if start < self.playing_ns else DAY)
+
+    def lines_at(self, start_ns: int) -> Integers:
+        return np.asarray(self.cycle[start_ns % DAY // self.dwell_ns % len(self.cycle)])
+
+
+def schedule_for(site: Site) -> Schedule:
+    tones, dwell_ns = site.settings.tones, site.steps.dwell_ns
+    cycle = plan_cycle(tones.lines, len(site.sources))
+    fitting = DAY // (len(cycle) * dwell_ns)
+    if fitting < (tones.cycles_per_day or 1):
+        raise site.error(
+            f"a cycle is {len(cycle)} steps of {tones.dwell_s:g} s, so {fitting} fit in a day; "
+            "shorten tones.dwell_s or lower tones.cycles_per_day"
+        )
+    return Schedule(cycle, dwell_ns, tones.cycles_per_day or fitting)
