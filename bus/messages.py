@@ -50,7 +50,19 @@ class Climate(Frame):
     humidity_pct: float
 
 
-Message = Samples | StepLog | Climate
+class Condition(Frame):
+    """Something is wrong with a subject, such as a source or a bungalow, or is no longer."""
+
+    kind: Literal["condition"] = "condition"
+    time_ns: int
+    code: str
+    subject: str
+    active: bool
+    severity: Literal["warning", "critical"] = "warning"
+    text: str = ""
+
+
+Message = Samples | StepLog | Climate | Condition
 MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="kind")])
 
 

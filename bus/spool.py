@@ -12,6 +12,11 @@ from bus.messages import Message, pack
 log = logging.getLogger(__name__)
 
 _SCHEMA = """
+PRAGMA page_size = 32768;
+PRAGMA auto_vacuum = FULL;
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL;
+PRAGMA secure_delete = OFF;
 CREATE TABLE IF NOT EXISTS messages (number INTEGER PRIMARY KEY AUTOINCREMENT, body BLOB NOT NULL);
 CREATE TABLE IF NOT EXISTS bookmarks (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 """
@@ -29,7 +34,7 @@ class Spool:
         self._limit_bytes = limit_bytes
         self._changed = threading.Condition()
         self._db = sqlite3.connect(path, check_same_thread=False)
-        self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;" + _SCHEMA)
+        self._db.executescript(_SCHEMA)
         with self._db:
             self._db.execute(
                 "INSERT OR IGNORE INTO bookmarks VALUES ('identity', ?)", (uuid.uuid4().hex,)

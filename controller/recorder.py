@@ -11,7 +11,6 @@ from bus.spool import Spool
 from drivers.interfaces import Digitiser, InstrumentError, Packet
 from drivers.seedlink import SeedLinkDigitiser
 from drivers.seedlink_protocol import Resume
-from survey import settings
 from survey.clock import SECOND
 from survey.formats import mseed
 from survey.site import Site
@@ -29,7 +28,7 @@ class Recorder:
     """Where each station had got to is spooled with its records, so a restart leaves no gap."""
 
     def __init__(self, site: Site, index: int, spool: Spool) -> None:
-        self._digitiser: settings.Digitiser = site.instruments.digitisers[index]
+        self._digitiser = site.instruments.digitisers[index]
         self._streams = site.streams_of(self._digitiser)
         self._timeout_s = site.instruments.timeout_s
         self._spool = spool

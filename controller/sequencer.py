@@ -5,6 +5,7 @@ import math
 import threading
 
 from bus.messages import Climate, PlayedTone, StepLog
+from bus.orders import Orders, read_orders
 from bus.spool import Spool
 from controller.rack import Rack
 from drivers.interfaces import AmplifierReading, Burst
@@ -19,10 +20,12 @@ CLIMATE_EVERY_NS = 60 * SECOND
 IDLE_CLIMATE_EVERY_NS = 1800 * SECOND
 
 
-def bursts_for(site: Site, lines: list[int]) -> dict[str, Burst]:
+def bursts_for(site: Site, lines: list[int], orders: Orders) -> dict[str, Burst]:
     """The burst for each wired source that has a line: within limits, and over before re-arming."""
     tones, drive = site.settings.tones, site.settings.drive
-    wired = {wire.source for wire in site.wiring}
+    if orders.level_v is not None:
+        drive = drive.model_copy(update={"level_v": orders.level_v})
+    wired = {wire.source for wire in site.wiring if orders.allow(wire.source)}
     bursts = {}
     for source, line in zip(site.sources.ids, lines, strict=True):
         if line != REST and source in wired:
@@ -68,7 +71,8 @@ class Sequencer:
         return True
 
     def _play(self, start_ns: int) -> None:
-        bursts = bursts_for(self._site, self._schedule.lines_at(start_ns).tolist())
+        lines = self._schedule.lines_at(start_ns).tolist()
+        bursts = bursts_for(self._site, lines, read_orders(self._site))
         burst_ns = self._schedule.dwell_ns - self._rearm_ns
         armed = self._rack.arm(bursts)
         if not self._sleep_until(start_ns):

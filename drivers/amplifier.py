@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from drivers.interfaces import AmplifierReading
 from drivers.modbus import ModbusLine, signed
-from survey.settings import AmplifierRegisters
+from survey.settings.instruments import AmplifierRegisters
 
 _INPUT_REGISTERS = 4
 

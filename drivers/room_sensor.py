@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from drivers.interfaces import RoomReading
 from drivers.modbus import ModbusLine, signed
-from survey.settings import SensorRegisters
+from survey.settings.instruments import SensorRegisters
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pyvisa
 from pyvisa.resources import MessageBasedResource
 
 from drivers.interfaces import InstrumentError
-from survey.settings import split_address
+from survey.settings.fields import split_address
 
 _MAX_QUEUED_ERRORS = 32
 _opening = threading.Lock()

@@ -13,7 +13,7 @@ from drivers.seedlink_protocol import (
     station_requests,
     take_packets,
 )
-from survey.settings import split_address
+from survey.settings.fields import split_address
 
 log = logging.getLogger(__name__)
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 
 from edge.daily import publish_due_days
 from edge.separation.archive import load_measurements, save_measurements
-from edge.separation.log_check import disagreements
+from edge.separation.log_check import check_against_log
 from edge.separation.step import separate_step
 from edge.shots.archive import add_shots
 from edge.shots.summation import MOST_LOST, sum_lines, to_traces
-from edge.store import agenda, logbook
+from edge.store import agenda
 from edge.store.agenda import Stage
 from edge.store.store import Store
-from survey.clock import DAY, day_of, iso, midnight
+from survey.clock import DAY, day_of, midnight
 from survey.progress import Track, untracked
 from survey.wavelet import wavelet_spectrum
 
@@ -34,10 +34,8 @@ def close_days(store: Store, days: Iterable[dt.date], track: Track = untracked) 
 def process_step(store: Store, start_ns: int) -> None:
     with store.writing():
         separated = separate_step(store, start_ns)
-        if played := logbook.step_log(store, start_ns):
-            for complaint in disagreements(store.site, played, separated.measurements).values():
-                log.warning("step %s: %s", iso(start_ns), complaint)
         with store.transaction():
+            check_against_log(store, start_ns, separated.measurements)
             if save_measurements(store, start_ns, separated.measurements):
                 agenda.owe_days(store, Stage.SUM, [day_of(start_ns)])
             agenda.step_done(store, start_ns)

@@ -7,11 +7,11 @@ import threading
 from contextlib import closing
 
 from bus.link import Position, Receiver, bus_address
-from bus.messages import Climate, Message, Samples, StepLog
+from bus.messages import Climate, Condition, Message, Samples, StepLog
 from edge.daily import publish_due_days
 from edge.intake.records import Delivery, WrongRateError
 from edge.pipeline import process_step, sum_day
-from edge.store import agenda, logbook
+from edge.store import agenda, alarms, logbook
 from edge.store.store import Store
 from survey.clock import DAY, day_of, midnight, nanoseconds
 from survey.formats.mseed import CorruptRecordError
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 _MOST_HELD_BYTES = 64 * 2**20
 _QUIET_FETCHES = 6
+_SLICE_RECORDS_A_STREAM = 6
 
 
 def run_edge(site: Site, stop: threading.Event) -> None:
@@ -38,7 +39,7 @@ class Edge:
         self._store, self._receiver, self._site = store, receiver, store.site
         self._grace_ns = nanoseconds(self._site.settings.bus.grace_s)
         self._delivery = Delivery(self._site)
-        self._notes: list[StepLog | Climate] = []
+        self._notes: list[StepLog | Climate | Condition] = []
         self._reached_ns: dict[str, int] = {}
         self._data_time_ns: int = store.fact("data time") or 0
         self.corrupt_records = 0
@@ -60,21 +61,25 @@ class Edge:
         if not isinstance(message, Samples):
             self._notes.append(message)
             return
-        try:
-            self._delivery.add(b"".join(message.records))
-        except (CorruptRecordError, WrongRateError):
-            self._salvage(message)
+        # A step reads whole slices, so a backlog's long messages are cut to a few records a stream.
+        size = _SLICE_RECORDS_A_STREAM * len(self._site.streams)
+        for first in range(0, len(message.records), size):
+            records = message.records[first : first + size]
+            try:
+                self._delivery.add(b"".join(records))
+            except (CorruptRecordError, WrongRateError):
+                self._salvage(message.digitiser, records)
 
-    def _salvage(self, message: Samples) -> None:
+    def _salvage(self, digitiser: str, records: list[bytes]) -> None:
         causes = []
-        for record in message.records:
+        for record in records:
             try:
                 self._delivery.add(record)
             except (CorruptRecordError, WrongRateError) as error:
                 causes.append(error)
         self.corrupt_records += len(causes)
         if causes:
-            log.warning("%d records from %s refused: %s", len(causes), message.digitiser, causes[0])
+            log.warning("%d records from %s refused: %s", len(causes), digitiser, causes[0])
 
     def _holds_enough(self) -> bool:
         if not self._delivery.reached_ns:
@@ -97,6 +102,8 @@ class Edge:
             for note in self._notes:
                 if isinstance(note, Climate):
                     logbook.add_climate(store, note)
+                elif isinstance(note, Condition):
+                    alarms.report(store, note)
                 else:
                     logbook.add_step_log(store, note)
             store.set_fact("bus position", (position.spool, position.number))

@@ -10,7 +10,7 @@ import numpy as np
 
 from survey.arrays import Floats
 from survey.clock import SECOND
-from survey.settings import Drive
+from survey.settings.instruments import Drive
 
 FOREVER_NS = 2**63 - 1
 HARMONIC_LEVELS = {1: 1.0, 2: 0.003, 3: 0.002}

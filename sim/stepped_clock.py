@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from sim.loopback import LoopbackServer, lines_from
 from survey.errors import GroundtoneError
-from survey.settings import split_address
+from survey.settings.fields import split_address
 
 _ANSWER_TIMEOUT_S = 120.0
 

@@ -2,7 +2,7 @@
 
 import math
 
-from survey.settings import Drive
+from survey.settings.instruments import Drive
 
 # Amplifier gain drifts with the room, so commands stay this far inside the limits.
 HEADROOM = 0.95

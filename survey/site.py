@@ -8,7 +8,8 @@ from pathlib import Path
 
 from survey.clock import Steps, nanoseconds
 from survey.errors import InputError
-from survey.settings import Digitiser, Instruments, Settings
+from survey.settings import Settings
+from survey.settings.instruments import Digitiser, Instruments
 from survey.site_file import read_settings
 from survey.stations import NO_STATIONS, Stations, read_stations
 from survey.velocity import Velocity, read_velocity

@@ -11,7 +11,8 @@ from pydantic import ValidationError
 
 from survey.errors import InputError
 from survey.formats.text import read_text
-from survey.settings import Section, Settings
+from survey.settings import Settings
+from survey.settings.fields import Section
 
 
 def read_settings(path: Path) -> Settings:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from survey.arrays import Floats
-from survey.settings import Tones
+from survey.settings.tones import Tones
 
 TAPER_HZ = 20.0
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from survey.formats.tables import Row, read_table
-from survey.settings import Bungalow, split_address
+from survey.settings.fields import split_address
+from survey.settings.instruments import Bungalow
 from survey.stations import Stations, refuse_repeats
 
 COLUMNS = ("source", "generator", "channel", "bungalow", "amplifier_unit")

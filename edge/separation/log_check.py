@@ -2,9 +2,24 @@
 
 from collections.abc import Sequence
 
-from bus.messages import StepLog
+from bus.messages import Condition, StepLog
 from edge.separation.step import Measurement
+from edge.store import alarms, logbook
+from edge.store.store import Store
 from survey.site import Site
+
+
+def check_against_log(store: Store, start_ns: int, measurements: Sequence[Measurement]) -> None:
+    """Within a transaction, raise or clear each source's alarm. Ingested steps have no log."""
+    if (log := logbook.step_log(store, start_ns)) is None:
+        return
+    complaints = disagreements(store.site, log, measurements)
+    for source in complaints.keys() | {tone.source for tone in log.tones}:
+        text = complaints.get(source, "")
+        condition = Condition(
+            time_ns=start_ns, code="pilot_mismatch", subject=source, active=bool(text), text=text
+        )
+        alarms.report(store, condition)
 
 
 def disagreements(site: Site, log: StepLog, measurements: Sequence[Measurement]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 from edge.store.provenance import site_snapshot, software_version
-from edge.store.schema import FORMAT_VERSION, TABLES
+from edge.store.schema import FORMAT_VERSION, table_definitions
 from survey.errors import InputError
 from survey.files import replacing
 from survey.locks import locked
@@ -160,7 +160,8 @@ class Store:
             with locked(self.root / "run" / "create.lock", "the store is being created", _BUSY_S):
                 self.db.execute("PRAGMA journal_mode=WAL")
                 self.db.executescript(
-                    f"BEGIN IMMEDIATE; {TABLES} PRAGMA user_version={FORMAT_VERSION}; COMMIT;"
+                    f"BEGIN IMMEDIATE; {table_definitions()}"
+                    f"PRAGMA user_version={FORMAT_VERSION}; COMMIT;"
                 )
         self.db.executescript("PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;")
 

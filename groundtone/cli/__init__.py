@@ -1,11 +1,12 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import os
 import sys
 from typing import Annotated
 
 import typer
 
-from groundtone.cli import data, services, sites
+from groundtone.cli import bench, data, events, products, remote, services, sites, upkeep
 from groundtone.cli.terminal import complain
 from survey.errors import GroundtoneError
 
@@ -16,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (sites, services, data):
+for module in (sites, services, data, products, events, upkeep, bench, remote):
     app.add_typer(module.app)
 
 
@@ -38,6 +39,9 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Idle worker threads spin by default, on cores that the other services need.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     try:
         app(arguments, prog_name="groundtone")
     except GroundtoneError as error:

@@ -1,4 +1,4 @@
-"""Commands that move data in and out."""
+"""Commands that read users' files."""
 
 import datetime as dt
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from groundtone.cli.arguments import SiteFolder, day_option
-from groundtone.cli.terminal import show_warnings, track
+from groundtone.cli.terminal import show_warnings
 
 app = typer.Typer()
 
@@ -25,23 +25,6 @@ def ingest(
     show_warnings()
     if not ingest_files(load_site(folder), files, day):
         raise typer.Exit(1)
-
-
-@app.command()
-def export(
-    folder: SiteFolder,
-    what: Annotated[str, typer.Argument(help="attributes, shots, passive or report.")],
-    out: Annotated[Path, typer.Argument(help="The file to write; its ending picks the format.")],
-    day: Annotated[
-        dt.date | None, day_option(help="By default all days, or the last for a one-day product.")
-    ] = None,
-) -> None:
-    """Write a product to a file."""
-    from groundtone.exports import export_product
-    from survey.site import load_site
-
-    show_warnings()
-    print(f"Wrote {out}: {export_product(load_site(folder), what, out, day, track)}")
 
 
 @app.command()

@@ -11,6 +11,7 @@ from edge.shots.archive import load_shots
 from edge.store import logbook
 from edge.store.store import Store
 from groundtone.page.encoding import packed
+from groundtone.page.events import events_payload
 from groundtone.page.maps import day_stride, maps_payload
 
 _MOST_TRACES = 100
@@ -24,6 +25,7 @@ def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
         "maps": maps_payload([load_attributes(product) for product in products[::-stride][::-1]]),
         "sources": site.sources.xy.tolist(),
         "shot": _shot(store, last),
+        "events": events_payload(store, last),
         "temperatures": [
             {"name": name, "points": [(t // 10**6, round(c, 2)) for t, c in points]}
             for name, points in logbook.temperatures(store).items()

@@ -7,18 +7,22 @@ from importlib import resources
 from string import Template
 from typing import Any
 
-SCRIPTS = ("plots.js", "maps.js", "traces.js", "report.js")
+SCRIPTS = ("plots.js", "maps.js", "traces.js", "events.js", "report.js")
 
 
 def asset(name: str) -> str:
     return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
+def report_body() -> str:
+    return Template(asset("report.html")).substitute(events=asset("events.html"))
+
+
 def render_page(title: str, payload: Mapping[str, Any]) -> str:
     return Template(asset("page.html")).substitute(
         title=html.escape(title),
         style=asset("page.css"),
-        body=asset("report.html"),
+        body=report_body(),
         # Escaped, so that no name in the data can close the script element.
         data=json.dumps(payload, allow_nan=False).replace("<", "\\u003c"),
         script="\n".join(map(asset, SCRIPTS)),

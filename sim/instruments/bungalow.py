@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sim.drive_chain import DriveChain
 from sim.earth.weather import Weather
-from survey.settings import AmplifierRegisters, SensorRegisters
+from survey.settings.instruments import AmplifierRegisters, SensorRegisters
 
 
 @dataclass

@@ -39,7 +39,7 @@ def decode(records: bytes) -> list[Segment]:
         with pymseed.MS3TraceList.from_buffer(records, unpack_data=True) as traces:
             segments = [
                 Segment(
-                    _stream(trace.sourceid), run.starttime, run.samprate, run.np_datasamples.copy()
+                    _stream(trace.sourceid), run.starttime, run.samprate, run.take_np_datasamples()
                 )
                 for trace in traces
                 for run in trace

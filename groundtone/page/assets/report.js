@@ -26,6 +26,7 @@ function showReport(data) {
   window.onresize = () => {
     movie.draw();
     if (data.shot) drawShot(data.shot);
+    drawEvents(data.events);
     drawTemperatures(data.temperatures);
   };
   window.onresize();

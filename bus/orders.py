@@ -1,0 +1,55 @@
+"""The operators' standing orders to the controller.
+
+They are a file that the controller reads before each step, not a message. So they survive any
+restart, and reach the controller however busy the edge is.
+"""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+
+from bus.messages import Frame
+from survey.files import replacing
+from survey.locks import locked
+from survey.site import Site
+
+log = logging.getLogger(__name__)
+
+_PATIENCE_S = 5.0
+
+
+class Orders(Frame):
+    """`fault_clears` counts each source's requests to clear a latched fault; a rise is a request."""
+
+    paused: bool = False
+    disabled_sources: frozenset[str] = frozenset()
+    level_v: float | None = Field(None, gt=0)
+    fault_clears: dict[str, int] = Field(default_factory=dict)
+
+    def allow(self, source: str) -> bool:
+        return not self.paused and source not in self.disabled_sources
+
+
+def read_orders(site: Site) -> Orders:
+    """Orders that cannot be read might have said stop, so they count as a pause."""
+    try:
+        return Orders.model_validate_json(_path(site).read_bytes())
+    except FileNotFoundError:
+        return Orders()
+    except (OSError, ValidationError) as error:
+        log.error("%s cannot be read, so the sources stay silent: %s", _path(site), error)
+        return Orders(paused=True)
+
+
+def change_orders(site: Site, change: Callable[[Orders], Orders]) -> Orders:
+    with locked(site.store / "run" / "orders.lock", "the orders are being changed", _PATIENCE_S):
+        orders = change(read_orders(site))
+        with replacing(_path(site)) as scratch:
+            scratch.write_text(orders.model_dump_json(indent=1), encoding="utf-8")
+        return orders
+
+
+def _path(site: Site) -> Path:
+    return site.store / "orders.json"

@@ -1,0 +1,60 @@
+"""Alarms. The site raises and clears them; a person acknowledges them."""
+
+import logging
+from dataclasses import dataclass
+
+from bus.messages import Condition
+from edge.store.store import Store
+from survey.errors import GroundtoneError
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: int
+    code: str
+    subject: str
+    severity: str
+    text: str
+    raised_ns: int
+    cleared_ns: int | None
+    acknowledged_ns: int | None
+    acknowledged_by: str | None
+
+
+def report(store: Store, condition: Condition) -> None:
+    """Raise or clear the alarm for a code and subject. Saying the same twice changes nothing."""
+    if condition.active:
+        statement = """INSERT INTO alarms (code, subject, severity, text, raised_ns)
+                       SELECT :code, :subject, :severity, :text, :time_ns WHERE NOT EXISTS (
+                           SELECT 1 FROM alarms
+                           WHERE code = :code AND subject = :subject AND cleared_ns IS NULL)"""
+    else:
+        statement = """UPDATE alarms SET cleared_ns = :time_ns
+                       WHERE code = :code AND subject = :subject AND cleared_ns IS NULL"""
+    if store.db.execute(statement, condition.model_dump()).rowcount:
+        change = f"raised: {condition.text}" if condition.active else "cleared"
+        log.warning("alarm %s of %s %s", condition.code, condition.subject, change)
+
+
+def acknowledge(store: Store, alarm_id: int, who: str, time_ns: int) -> None:
+    """The first acknowledgement stands."""
+    statement = """UPDATE alarms SET acknowledged_ns = coalesce(acknowledged_ns, ?),
+                   acknowledged_by = coalesce(acknowledged_by, ?) WHERE id = ?"""
+    if not store.db.execute(statement, (time_ns, who, alarm_id)).rowcount:
+        raise GroundtoneError(f"there is no alarm {alarm_id}")
+
+
+def open_alarms(store: Store) -> list[Alarm]:
+    """Those that are still active, or that nobody has acknowledged. Newest first."""
+    query = (
+        "SELECT * FROM alarms WHERE cleared_ns IS NULL OR acknowledged_ns IS NULL ORDER BY id DESC"
+    )
+    return [Alarm(*row) for row in store.db.execute(query)]
+
+
+def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:
+    """Every alarm with a higher id, oldest first."""
+    query = "SELECT * FROM alarms WHERE id > ? ORDER BY id"
+    return [Alarm(*row) for row in store.db.execute(query, (alarm_id,))]

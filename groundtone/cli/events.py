@@ -1,0 +1,5 @@
+"""Commands for the microseismic catalogue."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,80 @@
+"""The hardware: its addresses, registers and limits."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from survey.settings.fields import (
+    Address,
+    Positive,
+    Register,
+    Section,
+)
+
+PILLAR_MAX_V = 2500.0
+PILLAR_MAX_A = 2.0
+PILLAR_BAND_HZ = (5.0, 300.0)
+
+
+class Drive(Section):
+    level_v: Positive = 2000.0
+    max_v: float = Field(PILLAR_MAX_V, gt=0, le=PILLAR_MAX_V)
+    max_a: float = Field(PILLAR_MAX_A, gt=0, le=PILLAR_MAX_A)
+    capacitance_f: float = Field(0.33e-6, gt=0, lt=1e-3)
+    amplifier_gain: float = Field(500.0, ge=1)
+    rearm_s: float = Field(1.0, ge=0.2)
+
+    @model_validator(mode="after")
+    def _level_within_limit(self) -> Self:
+        if self.level_v > self.max_v:
+            raise ValueError(f"level_v is {self.level_v:g} V, above max_v, {self.max_v:g} V")
+        return self
+
+
+class AmplifierRegisters(Section):
+    enable_coil: Register = 0
+    fault: Register = 0
+    voltage: Register = 1
+    current: Register = 2
+    temperature: Register = 3
+    volts_per_count: Positive = 0.1
+    amps_per_count: Positive = 0.0001
+
+
+class SensorRegisters(Section):
+    function: Literal[3, 4] = 4
+    temperature: Register = 1
+    humidity: Register = 2
+    units_per_count: Positive = 0.1
+
+
+class Bungalow(Section):
+    name: str
+    port: str
+    baud: int = Field(9600, gt=0)
+    sensor_unit: int = Field(1, ge=1, le=247)
+
+
+class Digitiser(Section):
+    address: Address
+    stations: tuple[str, ...] = ("*",)
+    protocol: Literal[3, 4] | None = None
+
+
+class Instruments(Section):
+    wiring: str | None = None
+    timeout_s: float = Field(2.0, gt=0, le=60)
+    bungalows: tuple[Bungalow, ...] = ()
+    digitisers: tuple[Digitiser, ...] = Field(min_length=1)
+    amplifier_registers: AmplifierRegisters = AmplifierRegisters()
+    sensor_registers: SensorRegisters = SensorRegisters()
+
+
+class Bus(Section):
+    address: str | None = None
+    spool_bytes: int = Field(20_000_000_000, ge=1_000_000)
+    grace_s: Positive = 120.0
+
+
+class Interlocks(Section):
+    pass

@@ -1,0 +1,14 @@
+"""The simulated earth."""
+
+import datetime as dt
+
+from pydantic import Field
+
+from survey.settings.fields import (
+    Section,
+)
+
+
+class Simulator(Section):
+    seed: int = Field(1, ge=0)
+    injection_start: dt.date | None = None
