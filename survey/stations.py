@@ -8,9 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from survey.arrays import Floats, Integers
-from survey.formats.tables import Row, read_table
+from survey.errors import InputError
+from survey.formats import limits
+from survey.formats.sps import looks_like_sps, parse_sps
+from survey.formats.tables import Row, parse_table
+from survey.formats.text import read_text
 
 SAME_HOLE_M = 0.5
+WIDEST_SITE_M = 100_000.0
+_LARGEST_COORDINATE_M = 1e8
+_DEEPEST_M = 12_000.0
+_TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _STREAM = re.compile(r"[\w-]{1,8}\.[\w-]{1,8}\.[\w-]{0,8}\.\w{3}", re.ASCII)
 
 
@@ -51,20 +59,70 @@ NO_STATIONS = Stations((), np.empty((0, 2)), np.empty(0), ())
 
 
 def read_stations(path: Path, stream_column: str) -> Stations:
-    rows = read_table(path, ("id", "x", "y", "depth"))
-    for row in rows:
-        if row.number("depth") < 0:
-            raise row.error("depth is negative; it is measured down from the surface")
-        if (stream := row.optional(stream_column)) and not _STREAM.fullmatch(stream):
-            raise row.error(f"{stream_column} {stream!r} is not NET.STA.LOC.CHA")
+    """From a table or an SPS file. Sources have a `pilot` column, and receivers a `stream`."""
+    text = read_text(path)
+    if looks_like_sps(text):
+        rows = parse_sps(path, text, "S" if stream_column == "pilot" else "R")
+    else:
+        rows = parse_table(path, text, ("id", "x", "y", "depth"), (stream_column,))
+    if len(rows) > limits.STATIONS:
+        raise InputError(path, f"more than {limits.STATIONS:,} stations, the limit")
+    if rows[-1].text("id").lower().rstrip(":") in _TOTALS:
+        raise rows[-1].error("this is a row of totals, not a station; delete it")
+    stations = Stations(
+        ids=tuple(row.text("id") for row in rows),
+        xy=np.array([position_of(row) for row in rows]),
+        depth=np.array([_depth_of(row) for row in rows]),
+        streams=tuple(_stream_of(row, stream_column) for row in rows),
+    )
     refuse_repeats(rows, "id")
     refuse_repeats(rows, stream_column)
-    return Stations(
-        ids=tuple(row.text("id") for row in rows),
-        xy=np.array([(row.number("x"), row.number("y")) for row in rows]),
-        depth=np.array([row.number("depth") for row in rows]),
-        streams=tuple(row.optional(stream_column) for row in rows),
-    )
+    refuse_degrees(path, stations.xy, stations.depth)
+    _refuse_strays(rows, stations.xy)
+    return stations
+
+
+def position_of(row: Row) -> tuple[float, float]:
+    x, y = row.number("x"), row.number("y")
+    if max(abs(x), abs(y)) > _LARGEST_COORDINATE_M:
+        raise row.error(f"x {x:.10g}, y {y:.10g} is on no map in metres")
+    return x, y
+
+
+def refuse_degrees(path: Path, xy: Floats, depth: Floats) -> None:
+    """Degrees make a site under a metre across. So does one hole, but at different depths."""
+    largest = np.sort(abs(xy).max(axis=0))
+    if largest[0] > 90 or largest[1] > 360 or not 0 < np.ptp(xy, axis=0).max() < 1:
+        return
+    side_by_side = len(np.unique(np.column_stack([xy, depth]), axis=0)) > len(np.unique(depth))
+    if side_by_side or not np.allclose(xy, xy.round(3), rtol=0, atol=1e-9):
+        example = f"x {xy[0, 0]:.10g}, y {xy[0, 1]:.10g}"
+        raise InputError(path, f"{example} and the rest look like degrees; give projected metres")
+
+
+def _refuse_strays(rows: list[Row], xy: Floats) -> None:
+    """Swapped coordinates, a lost decimal mark, or 0,0 for a station that was never surveyed."""
+    middle = np.quantile(xy, 0.5, axis=0, method="lower")
+    distance = np.linalg.norm(xy - middle, axis=1)
+    if distance.max() > WIDEST_SITE_M:
+        stray = int(distance.argmax())
+        where = f"x {xy[stray, 0]:.10g}, y {xy[stray, 1]:.10g}"
+        raise rows[stray].error(f"{where} is {distance[stray] / 1e3:,.0f} km from the others")
+
+
+def _depth_of(row: Row) -> float:
+    depth = row.number("depth")
+    if depth < 0:
+        raise row.error("depth is negative; it is measured down from the surface")
+    if depth > _DEEPEST_M:
+        raise row.error(f"depth is {depth:g}; expected metres, up to {_DEEPEST_M:,.0f}")
+    return depth
+
+
+def _stream_of(row: Row, column: str) -> str | None:
+    if (stream := row.optional(column)) and not _STREAM.fullmatch(stream):
+        raise row.error(f"{column} {stream!r} is not NET.STA.LOC.CHA")
+    return stream
 
 
 def refuse_repeats(rows: list[Row], *columns: str) -> None:

@@ -1,0 +1,13 @@
+"""The most that an input file may hold. Each is checked before memory is spent on it."""
+
+TEXT_BYTES = 32 * 2**20
+LINE_CHARACTERS = 65_536
+TABLE_ROWS = 500_000
+TABLE_COLUMNS = 1_000
+STATIONS = 100_000
+VELOCITY_POINTS = 1_000
+VELOCITY_TIMES = 10_000
+
+TRACE_SAMPLES = 1_000_000
+FILE_TRACES = 5_000_000
+FILE_SAMPLES = 2**30

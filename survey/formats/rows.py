@@ -1,0 +1,103 @@
+"""A table's rows, which know where they came from and how their table spells its values."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from survey.clock import day_of
+from survey.errors import InputError
+from survey.formats.dates import day_comes_first, parse_time_ns
+from survey.formats.numbers import Marks, is_ambiguous, marks_in, parse_number
+from survey.formats.text import UNREADABLE, UNREADABLE_ADVICE
+
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+@dataclass(eq=False)
+class Spelling:
+    """What a table as a whole shows of values, like 1,234 and 1/2/2025, that one cell cannot."""
+
+    rows: list[dict[str, str]] = field(default_factory=list)
+    to_si: Mapping[str, float] = field(default_factory=dict)
+    point_by_default: bool = True
+
+    def __post_init__(self) -> None:
+        self._marks: dict[str, Marks] = {}
+        self._day_first: dict[str, bool | None] = {}
+
+    def marks(self, column: str) -> Marks:
+        """The column's own, if it shows any."""
+        if column not in self._marks:
+            own = marks_in(row.get(column, "") for row in self.rows)
+            self._marks[column] = own if own != Marks() else self._marks_anywhere
+        return self._marks[column]
+
+    def day_first(self, column: str) -> bool | None:
+        if column not in self._day_first:
+            self._day_first[column] = day_comes_first(row.get(column, "") for row in self.rows)
+        return self._day_first[column]
+
+    @cached_property
+    def _marks_anywhere(self) -> Marks:
+        marks = marks_in(text for row in self.rows for name, text in row.items() if name != "id")
+        return Marks(frozenset(".")) if marks == Marks() and self.point_by_default else marks
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: dict[str, str]
+    spelling: Spelling = field(default_factory=Spelling, repr=False, compare=False)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self.path, cause, self.line)
+
+    def optional(self, column: str) -> str | None:
+        value = self.cells.get(column, "")
+        if UNREADABLE in value:
+            raise self.error(f"{column} {UNREADABLE_ADVICE}")
+        if _CONTROL_CHARACTER.search(value):
+            raise self._bad_value(column, "which holds a control character")
+        return value or None
+
+    def text(self, column: str) -> str:
+        if (value := self.optional(column)) is None:
+            raise self.error(f"{column} is empty")
+        return value
+
+    def number(self, column: str) -> float:
+        """In SI, if the column's heading names another unit."""
+        text = self.text(column)
+        try:
+            value = parse_number(
+                text, self.spelling.marks(column) if is_ambiguous(text) else Marks()
+            )
+        except ValueError as error:
+            raise self._bad_value(column, error) from None
+        factor = self.spelling.to_si.get(column, 1.0)
+        return value if factor == 1 else round(value * factor, 9)
+
+    def whole_number(self, column: str, low: int, high: int) -> int:
+        value = self.number(column)
+        if not value.is_integer() or not low <= value <= high:
+            raise self.error(f"{column} is {value:g}; it must be a whole number, {low} to {high}")
+        return int(value)
+
+    def time_ns(self, column: str) -> int:
+        """Nanoseconds since 1970. A time with no zone is UTC, and a bare date is its midnight."""
+        try:
+            return parse_time_ns(self.text(column), self.spelling.day_first(column))
+        except ValueError as error:
+            raise self._bad_value(column, error) from None
+
+    def date(self, column: str) -> dt.date:
+        """The UTC day."""
+        return day_of(self.time_ns(column))
+
+    def _bad_value(self, column: str, why: object) -> InputError:
+        text = self.cells[column]
+        return self.error(f"{column} is {text[:40] + '…' * (len(text) > 40)!r}, {why}")
