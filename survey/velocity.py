@@ -1,4 +1,4 @@
-"""RMS velocity against two-way time from the surface."""
+"""RMS velocity against two-way time from the surface, for a whole site or at control points."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,29 +7,94 @@ from pathlib import Path
 import numpy as np
 
 from survey.arrays import Floats
-from survey.formats.tables import read_table
+from survey.errors import InputError
+from survey.formats import limits
+from survey.formats.tables import Row, read_table
+from survey.stations import position_of, refuse_degrees
+
+_LATEST_S = 20.0
+# How far from a control point the surface is rounded, as a share of the closest two's distance.
+_ROUNDING = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class ControlPoints:
+    """`xy` is (point, 2), and `vrms` is (point, time) at the times of the mean function."""
+
+    xy: Floats
+    vrms: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Velocity:
+    """`time_s` and `vrms` are the site's mean function."""
+
     time_s: Floats
     vrms: Floats
     near_surface: float
+    control: ControlPoints | None = None
+
+    @property
+    def varies(self) -> bool:
+        return self.control is not None and bool(np.ptp(self.control.vrms, axis=0).any())
 
     def at(self, time_s: Floats) -> Floats:
         return np.asarray(np.interp(time_s, self.time_s, self.vrms))
 
+    def at_points(self, time_s: Floats, xy: Floats) -> Floats:
+        """(point, time) velocities, which pass through the control points and level off beyond."""
+        if self.control is None or not self.varies:
+            return np.tile(self.at(time_s), (len(xy), 1))
+        functions = np.array([np.interp(time_s, self.time_s, own) for own in self.control.vrms])
+        # Interpolating the logarithm keeps every velocity positive.
+        return np.asarray(np.exp(_weights(self.control.xy, xy) @ np.log(functions)))
+
+
+def _weights(known_xy: Floats, xy: Floats) -> Floats:
+    """Hardy's multiquadric, as (point, known point).
+
+    With no linear term it needs no triangle of points, and stays bounded however far it is taken.
+    """
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial.distance import pdist
+
+    sharpness = 1 / (_ROUNDING * pdist(known_xy).min())
+    surface = RBFInterpolator(
+        known_xy, np.eye(len(known_xy)), kernel="multiquadric", epsilon=sharpness, degree=0
+    )
+    return np.asarray(surface(xy))
+
 
 def read_velocity(path: Path, near_surface: float | None) -> Velocity:
-    """Without a near-surface velocity, the table's first stands in."""
-    rows = read_table(path, ("time_s", "vrms"))
+    """Without a near-surface velocity, the mean function's first stands in."""
+    rows = read_table(path, ("time_s", "vrms"), ("x", "y"))
+    placed = any(row.optional("x") or row.optional("y") for row in rows)
+    rows_at: dict[tuple[float, float], list[Row]] = {}
     for row in rows:
-        if not 100 <= row.number("vrms") <= 10_000:
-            raise row.error(f"vrms is {row.number('vrms'):g}; expected metres a second")
-        if not 0 <= row.number("time_s") <= 20:
-            raise row.error(f"time_s is {row.number('time_s'):g}; expected seconds, 0 to 20")
-    for earlier, row in pairwise(rows):
-        if row.number("time_s") <= earlier.number("time_s"):
+        rows_at.setdefault(position_of(row) if placed else (0, 0), []).append(row)
+    if len(rows_at) > limits.VELOCITY_POINTS:
+        raise InputError(path, f"more than {limits.VELOCITY_POINTS:,} control points, the limit")
+    xy, functions = np.array(list(rows_at), float), [_function(own) for own in rows_at.values()]
+    refuse_degrees(path, xy, np.zeros(len(xy)))
+
+    time_s = np.unique(np.concatenate([times for times, _ in functions]))
+    if len(time_s) > limits.VELOCITY_TIMES:
+        raise InputError(path, f"more than {limits.VELOCITY_TIMES:,} different times, the limit")
+    vrms = np.array([np.interp(time_s, *function) for function in functions])
+    mean, control = vrms.mean(axis=0), ControlPoints(xy, vrms) if len(xy) > 1 else None
+    return Velocity(time_s, mean, near_surface or float(mean[0]), control)
+
+
+def _function(rows: list[Row]) -> tuple[Floats, Floats]:
+    picks = [(row.number("time_s"), row.number("vrms")) for row in rows]
+    for row, (time_s, vrms) in zip(rows, picks, strict=True):
+        if not 100 <= vrms <= 10_000:
+            raise row.error(f"vrms is {vrms:g}; expected metres a second, 100 to 10,000")
+        if not 0 <= time_s <= _LATEST_S:
+            hint = ". If these are milliseconds, call the column time_ms" if time_s > 0 else ""
+            raise row.error(f"time_s is {time_s:g}; expected seconds, 0 to {_LATEST_S:g}{hint}")
+    for row, (earlier, later) in zip(rows[1:], pairwise(picks), strict=True):
+        if later[0] <= earlier[0]:
             raise row.error("time_s must increase down the table")
-    time_s, vrms = np.array([(row.number("time_s"), row.number("vrms")) for row in rows]).T
-    return Velocity(time_s, vrms, near_surface or float(vrms[0]))
+    times, speeds = np.array(picks).T
+    return times, speeds
