@@ -8,10 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+import scipy.ndimage
 
 from survey.arrays import Booleans, Complexes, Floats, Integers
 
 _CHANGE = 0.02
+_FAINT_CHANGE = 3e-4
 _NOISE_DEVIATIONS = 8
 _LOWER_QUARTILE_OF_NORMAL = 0.3186
 _PURITY = 0.8
@@ -90,4 +92,17 @@ def _changing(pilot: Floats, period: int) -> Booleans:
         return np.zeros(change.size, bool)
     peak = np.nanmax(abs(centred))
     noise = np.quantile(measured, 0.25) / _LOWER_QUARTILE_OF_NORMAL
-    return np.asarray(change > np.clip(_NOISE_DEVIATIONS * noise, _CHANGE * peak, peak / 2))
+    clear, faint = (
+        change > np.clip(_NOISE_DEVIATIONS * noise, share * peak, peak / 2)
+        for share in (_CHANGE, _FAINT_CHANGE)
+    )
+    # A slow ramp begins too faintly to tell from drift, so follow each clear change to its ends.
+    faint |= _bridged(faint, period // 8)
+    for run in runs_of(faint):
+        clear[run] = clear[run].any()
+    return np.asarray(clear)
+
+
+def _bridged(mask: Booleans, longest: int) -> Booleans:
+    """With its short holes filled, such as a sine's zero crossings."""
+    return np.asarray(scipy.ndimage.grey_closing(mask, longest | 1, mode="constant"))
