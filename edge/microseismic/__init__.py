@@ -1,0 +1,1 @@
+"""Finding, locating and cataloguing events in the passive part of the recording."""

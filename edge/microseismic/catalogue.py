@@ -1,0 +1,127 @@
+"""The event catalogue. An event keeps its number and its verdict however often it is found."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
+from typing import Literal
+
+from edge.store.store import Store
+from survey.clock import DAY, SECOND, day_of
+from survey.errors import GroundtoneError
+
+Zone = Literal["reservoir", "overburden", "surface"]
+Method = Literal["semblance", "onsets"]
+Verdict = Literal["accepted", "rejected"]
+
+_SAME_ARRIVAL_NS = SECOND // 5
+_LARGEST_INTEGER = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """An event as one step heard it. Errors are one standard deviation.
+
+    `time_ns` is the origin time. `heard_ns` is the mean arrival time, which does not trade against
+    depth, and so tells whether two sightings are of one event.
+    """
+
+    time_ns: int
+    heard_ns: int
+    x: float
+    y: float
+    depth: float
+    x_error_m: float
+    y_error_m: float
+    depth_error_m: float
+    magnitude: float
+    zone: Zone
+    strength: float
+    channels: int
+    method: Method
+
+
+@dataclass(frozen=True)
+class Event(Sighting):
+    id: int
+    step_ns: int
+    verdict: Verdict | None
+    judged_by: str | None
+    judged_ns: int | None
+
+
+_EVENTS = f"""SELECT {", ".join(field.name for field in fields(Event))}
+              FROM sightings AS best JOIN events ON id = event
+              WHERE step_ns = (SELECT step_ns FROM sightings WHERE event = best.event
+                               ORDER BY strength DESC, step_ns LIMIT 1)"""
+
+
+def list_events(store: Store, first_ns: int = 0, last_ns: int = _LARGEST_INTEGER) -> list[Event]:
+    """The events with an origin in [first, last), in order of time."""
+    query = f"{_EVENTS} AND time_ns >= ? AND time_ns < ? ORDER BY time_ns, id"
+    return [Event(*row) for row in store.db.execute(query, (first_ns, last_ns))]
+
+
+def find_event(store: Store, event_id: int) -> Event:
+    if 0 < event_id <= _LARGEST_INTEGER:
+        for row in store.db.execute(f"{_EVENTS} AND id = ?", (event_id,)).fetchall():
+            return Event(*row)
+    raise GroundtoneError(f"there is no event {event_id}")
+
+
+def event_days(store: Store) -> list[dt.date]:
+    rows = store.db.execute("SELECT DISTINCT time_ns / ? FROM sightings ORDER BY 1", (DAY,))
+    return [day_of(number * DAY) for (number,) in rows]
+
+
+def judge(store: Store, event_id: int, verdict: Verdict, who: str, time_ns: int) -> None:
+    """Accept or reject an event. The latest verdict stands."""
+    find_event(store, event_id)
+    statement = "UPDATE events SET verdict = ?, judged_by = ?, judged_ns = ? WHERE id = ?"
+    store.db.execute(statement, (verdict, who, time_ns, event_id))
+
+
+def replace_sightings(
+    store: Store, step_ns: int, sightings: Sequence[Sighting]
+) -> tuple[list[int], list[int]]:
+    """Within a transaction, put what a step hears now in place of what it heard before.
+
+    Returns the event of each sighting, and the events that the step no longer hears. One that has
+    a verdict is never taken away.
+    """
+    db = store.db
+    numbers = _known_events(store, sightings)
+    for index, sighting in enumerate(sightings):
+        if index not in numbers:
+            numbers[index] = db.execute("INSERT INTO events DEFAULT VALUES").lastrowid or 0
+        row = (numbers[index], step_ns, *astuple(sighting))
+        db.execute(f"REPLACE INTO sightings VALUES ({', '.join('?' * len(row))})", row)
+
+    query = """SELECT id FROM sightings JOIN events ON id = event
+               WHERE step_ns = ? AND verdict IS NULL"""
+    lost = sorted({number for (number,) in db.execute(query, (step_ns,))} - {*numbers.values()})
+    for number in lost:
+        db.execute("DELETE FROM sightings WHERE event = ? AND step_ns = ?", (number, step_ns))
+        db.execute(
+            """DELETE FROM events
+               WHERE id = :id AND NOT EXISTS (SELECT 1 FROM sightings WHERE event = :id)""",
+            {"id": number},
+        )
+    return [numbers[index] for index in range(len(sightings))], lost
+
+
+def _known_events(store: Store, sightings: Sequence[Sighting]) -> dict[int, int]:
+    """The event that each sighting repeats, if any: one to one, and the closest pairs first."""
+    query = """SELECT abs(heard_ns - :heard), event FROM sightings
+               WHERE heard_ns BETWEEN :heard - :reach AND :heard + :reach"""
+    pairs = sorted(
+        (apart_ns, index, number)
+        for index, sighting in enumerate(sightings)
+        for apart_ns, number in store.db.execute(
+            query, {"heard": sighting.heard_ns, "reach": _SAME_ARRIVAL_NS}
+        )
+    )
+    numbers: dict[int, int] = {}
+    for _, index, number in pairs:
+        if index not in numbers and number not in numbers.values():
+            numbers[index] = number
+    return numbers

@@ -1,0 +1,140 @@
+"""The event catalogue, as CSV or QuakeML 1.2."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import quote
+from xml.etree import ElementTree
+
+from edge.microseismic.catalogue import Event, list_events
+from groundtone.exports.request import Request
+from survey.clock import DAY, iso, midnight
+from survey.formats.tables import write_table
+from survey.site import Site
+
+COLUMNS = (
+    *("time", "x", "y", "depth", "id", "class", "magnitude"),
+    *("x_error_m", "y_error_m", "depth_error_m", "strength", "channels", "method"),
+    *("verdict", "judged_by", "judged_at"),
+)
+_STATUS = {None: "preliminary", "accepted": "confirmed", "rejected": "rejected"}
+_METRES_A_DEGREE = 111_195
+
+
+def write_csv(request: Request, path: Path) -> str:
+    events = _requested(request)
+    write_events_csv(path, events)
+    return _tally(events)
+
+
+def write_events_csv(path: Path, events: Iterable[Event]) -> None:
+    write_table(path, COLUMNS, map(_row, events))
+
+
+def write_quakeml(request: Request, path: Path) -> str:
+    site, events = request.store.site, _requested(request)
+    prefix = f"smi:local/groundtone/{quote(site.settings.name, safe='').replace('%', '~')}"
+    namespaces = {
+        "xmlns:q": "http://quakeml.org/xmlns/quakeml/1.2",
+        "xmlns": "http://quakeml.org/xmlns/bed/1.2",
+    }
+    root = ElementTree.Element("q:quakeml", namespaces)
+    catalogue = ElementTree.SubElement(root, "eventParameters", publicID=prefix)
+    for event, place in zip(events, _geographic(site, events), strict=True):
+        _add_event(catalogue, f"{prefix}/event/{event.id}", event, *place)
+    ElementTree.indent(root)
+    ElementTree.ElementTree(root).write(path, "utf-8", xml_declaration=True)
+    return _tally(events)
+
+
+def _requested(request: Request) -> list[Event]:
+    store = request.store
+    if request.day is None:
+        events = list_events(store)
+    else:
+        events = list_events(store, midnight(request.day), midnight(request.day) + DAY)
+    # An empty catalogue must mean a quiet site, never a deaf one.
+    if not events and store.site.settings.microseismic is None:
+        raise store.site.error("there is no [microseismic] section, so nothing listens for events")
+    return events
+
+
+def _tally(events: list[Event]) -> str:
+    return f"{len(events):,} event{'' if len(events) == 1 else 's'}"
+
+
+def _row(event: Event) -> list[object]:
+    place = (event.x, event.y, event.depth)
+    errors = (event.x_error_m, event.y_error_m, event.depth_error_m)
+    return [
+        iso(event.time_ns),
+        *(round(metres, 1) for metres in place),
+        *(event.id, event.zone, round(event.magnitude, 2)),
+        *(round(metres, 1) for metres in errors),
+        *(round(event.strength, 1), event.channels, event.method, event.verdict, event.judged_by),
+        None if event.judged_ns is None else iso(event.judged_ns),
+    ]
+
+
+def _geographic(site: Site, events: list[Event]) -> list[tuple[float, float]]:
+    """Longitudes and latitudes on WGS 84."""
+    import pyproj
+
+    name = site.settings.crs
+    if name is None:
+        raise site.error(
+            'QuakeML needs latitudes and longitudes: set crs, such as crs = "EPSG:28992", '
+            "or export to .csv"
+        )
+    try:
+        crs = pyproj.CRS(name)
+        if not crs.is_projected or crs.axis_info[0].unit_name != "metre":
+            raise site.error(f"crs {name!r} is not projected in metres, as x and y are")
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        return [transformer.transform(event.x, event.y, errcheck=True) for event in events]
+    except pyproj.exceptions.ProjError as error:
+        raise site.error(f"crs {name!r} cannot be used: {error}") from None
+
+
+def _add_event(
+    catalogue: ElementTree.Element, name: str, event: Event, longitude: float, latitude: float
+) -> None:
+    kind = "other event" if event.zone == "surface" else "induced or triggered event"
+    element = ElementTree.SubElement(catalogue, "event", publicID=name)
+    _fill(
+        element,
+        preferredOriginID=f"{name}/origin",
+        preferredMagnitudeID=f"{name}/magnitude",
+        type="not existing" if event.verdict == "rejected" else kind,
+        description={"text": event.zone},
+    )
+    east_m = _METRES_A_DEGREE * math.cos(math.radians(latitude))
+    _fill(
+        ElementTree.SubElement(element, "origin", publicID=f"{name}/origin"),
+        time={"value": iso(event.time_ns)},
+        longitude={"value": longitude, "uncertainty": event.x_error_m / east_m},
+        latitude={"value": latitude, "uncertainty": event.y_error_m / _METRES_A_DEGREE},
+        depth={"value": event.depth, "uncertainty": event.depth_error_m},
+        comment={"text": "Depth is below the ground surface, not sea level."},
+        quality={"usedPhaseCount": event.channels},
+        evaluationMode="automatic",
+        evaluationStatus=_STATUS[event.verdict],
+    )
+    _fill(
+        ElementTree.SubElement(element, "magnitude", publicID=f"{name}/magnitude"),
+        mag={"value": round(event.magnitude, 2)},
+        type="Mrel",
+        originID=f"{name}/origin",
+    )
+
+
+def _fill(parent: ElementTree.Element, **children: object) -> None:
+    for tag, content in children.items():
+        child = ElementTree.SubElement(parent, tag)
+        if isinstance(content, dict):
+            _fill(child, **content)
+        else:
+            child.text = str(content)
+
+
+WRITERS = {".csv": write_csv, ".xml": write_quakeml, ".quakeml": write_quakeml}
