@@ -5,6 +5,7 @@ durable. The controller keeps no state about it, so either side can restart, and
 reply is mended by asking again.
 """
 
+import contextlib
 import hashlib
 import logging
 import tempfile
@@ -17,7 +18,7 @@ import zmq
 from pydantic import Field, TypeAdapter
 
 from bus.messages import MESSAGE, Frame, MalformedError, Message, pack, unpack
-from bus.spool import Spool
+from bus.spool import Spool, SpoolError
 from survey.errors import GroundtoneError
 from survey.site import Site
 
@@ -95,7 +96,9 @@ class Sender:
     def _answer(self, fetch: Fetch) -> Batch:
         known = fetch.spool == self._spool.identity
         if known:
-            self._spool.release(fetch.durable)
+            # On a full disk even a deletion can fail. The next request repeats it.
+            with contextlib.suppress(SpoolError):
+                self._spool.release(fetch.durable)
         messages = self._spool.read(fetch.received if known else 0, BATCH_BYTES, _HOLD_S)
         return Batch(spool=self._spool.identity, messages=messages)
 

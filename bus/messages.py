@@ -6,6 +6,7 @@ import msgpack
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 Decoded = TypeVar("Decoded")
+Time = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class MalformedError(Exception):
@@ -34,17 +35,18 @@ class PlayedTone(Frame):
     commanded_v: float
     measured_v: float | None = None
     measured_a: float | None = None
+    cut_short: bool = False
 
 
 class StepLog(Frame):
     kind: Literal["step"] = "step"
-    start_ns: int
+    start_ns: Time
     tones: list[PlayedTone]
 
 
 class Climate(Frame):
     kind: Literal["climate"] = "climate"
-    time_ns: int
+    time_ns: Time
     bungalow: str
     temperature_c: float
     humidity_pct: float
@@ -54,7 +56,7 @@ class Condition(Frame):
     """Something is wrong with a subject, such as a source or a bungalow, or is no longer."""
 
     kind: Literal["condition"] = "condition"
-    time_ns: int
+    time_ns: Time
     code: str
     subject: str
     active: bool

@@ -21,12 +21,13 @@ _PATIENCE_S = 5.0
 
 
 class Orders(Frame):
-    """`fault_clears` counts each source's requests to clear a latched fault; a rise is a request."""
+    """`fault_clears` counts each source's requests to clear a latched fault: a rise is one."""
 
     paused: bool = False
     disabled_sources: frozenset[str] = frozenset()
     level_v: float | None = Field(None, gt=0)
     fault_clears: dict[str, int] = Field(default_factory=dict)
+    unreadable: bool = Field(False, exclude=True)
 
     def allow(self, source: str) -> bool:
         return not self.paused and source not in self.disabled_sources
@@ -39,8 +40,8 @@ def read_orders(site: Site) -> Orders:
     except FileNotFoundError:
         return Orders()
     except (OSError, ValidationError) as error:
-        log.error("%s cannot be read, so the sources stay silent: %s", _path(site), error)
-        return Orders(paused=True)
+        log.debug("%s cannot be read: %s", _path(site), error)
+        return Orders(paused=True, unreadable=True)
 
 
 def change_orders(site: Site, change: Callable[[Orders], Orders]) -> Orders:
@@ -49,6 +50,14 @@ def change_orders(site: Site, change: Callable[[Orders], Orders]) -> Orders:
         with replacing(_path(site)) as scratch:
             scratch.write_text(orders.model_dump_json(indent=1), encoding="utf-8")
         return orders
+
+
+def request_fault_clear(site: Site, source: str) -> Orders:
+    def add_one(orders: Orders) -> Orders:
+        counts = orders.fault_clears | {source: orders.fault_clears.get(source, 0) + 1}
+        return orders.model_copy(update={"fault_clears": counts})
+
+    return change_orders(site, add_one)
 
 
 def _path(site: Site) -> Path:

@@ -1,15 +1,15 @@
 """Numbered messages, kept on disk until the edge has made them durable."""
 
-import logging
 import sqlite3
 import threading
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from bus.messages import Message, pack
-
-log = logging.getLogger(__name__)
+from survey.errors import GroundtoneError
 
 _SCHEMA = """
 PRAGMA page_size = 32768;
@@ -17,43 +17,82 @@ PRAGMA auto_vacuum = FULL;
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = FULL;
 PRAGMA secure_delete = OFF;
-CREATE TABLE IF NOT EXISTS messages (number INTEGER PRIMARY KEY AUTOINCREMENT, body BLOB NOT NULL);
+CREATE TABLE IF NOT EXISTS messages (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    digitiser TEXT, first_ns INTEGER, last_ns INTEGER, records INTEGER,
+    body BLOB NOT NULL
+);
+CREATE INDEX IF NOT EXISTS samples ON messages (number) WHERE digitiser IS NOT NULL;
 CREATE TABLE IF NOT EXISTS bookmarks (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS losses (
+    digitiser TEXT PRIMARY KEY, first_ns INTEGER, last_ns INTEGER, records INTEGER
+);
 """
+_NOTE_LOSS = """
+INSERT INTO losses SELECT digitiser, first_ns, last_ns, records FROM messages
+WHERE number = ? AND digitiser IS NOT NULL
+ON CONFLICT DO UPDATE SET first_ns = min(first_ns, excluded.first_ns),
+    last_ns = max(last_ns, excluded.last_ns), records = records + excluded.records
+"""
+# A power cut can undo a write that the edge has seen. Its number must not be used again.
+_SKIPPED_AT_START = 1_000_000
+
+
+class SpoolError(GroundtoneError):
+    """The spool cannot be written, most likely because the disk is full. Nothing has changed."""
+
+
+class DamagedSpoolError(GroundtoneError):
+    """The file is no longer a spool."""
+
+
+@dataclass(frozen=True)
+class Extent:
+    """How many of a digitiser's records, and from when."""
+
+    digitiser: str
+    first_ns: int
+    last_ns: int
+    records: int
 
 
 class Spool:
-    """A bounded queue that many threads may share. When it is full, the oldest message goes.
+    """A bounded queue that many threads may share.
 
+    When it is full the oldest samples go, and are noted as a loss. Alarms and logs go last.
     Numbers are never reused. `identity` is new for each new spool file, so that a reader does not
     take a fresh spool's first messages for ones that it has seen.
     """
 
     def __init__(self, path: Path, limit_bytes: int) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._limit_bytes = limit_bytes
+        self.path, self.limit_bytes = path, limit_bytes
         self._changed = threading.Condition()
         self._db = sqlite3.connect(path, check_same_thread=False)
-        self._db.executescript(_SCHEMA)
-        with self._db:
-            self._db.execute(
-                "INSERT OR IGNORE INTO bookmarks VALUES ('identity', ?)", (uuid.uuid4().hex,)
-            )
-        self.identity = self.bookmark("identity") or ""
-        self.size_bytes = self._bytes_through(2**63 - 1)
-
-    def append(self, message: Message, bookmarks: Mapping[str, str] | None = None) -> None:
-        """Add a message and, in the same transaction, note how far its writer has come."""
-        body = pack(message)
-        with self._changed:
-            self._make_room(len(body))
-            with self._db:
-                self._db.execute("INSERT INTO messages (body) VALUES (?)", (body,))
-                self._db.executemany(
-                    "REPLACE INTO bookmarks VALUES (?, ?)", (bookmarks or {}).items()
+        self.size_bytes = 0
+        try:
+            with self._writing():
+                self._db.executescript(_SCHEMA)
+                self._db.execute(
+                    "INSERT OR IGNORE INTO bookmarks VALUES ('identity', ?)", (uuid.uuid4().hex,)
                 )
-            self.size_bytes += len(body)
-            self._changed.notify_all()
+                self._db.execute("UPDATE sqlite_sequence SET seq = seq + ?", (_SKIPPED_AT_START,))
+                self.size_bytes = self._bytes_within(0, 2**63 - 1)
+        except GroundtoneError:
+            self._db.close()
+            raise
+        self.identity = self.bookmark("identity") or ""
+
+    def append(
+        self,
+        message: Message,
+        bookmarks: Mapping[str, str] | None = None,
+        extent: Extent | None = None,
+    ) -> None:
+        """Add a message and, in the same transaction, note how far its writer has come."""
+        with self._writing():
+            self._insert(message, extent)
+            self._db.executemany("REPLACE INTO bookmarks VALUES (?, ?)", (bookmarks or {}).items())
 
     def bookmark(self, name: str) -> str | None:
         with self._changed:
@@ -67,32 +106,65 @@ class Spool:
 
     def release(self, through: int) -> None:
         """Forget the messages up to and including a number."""
-        with self._changed:
-            freed = self._bytes_through(through)
-            if freed:
-                with self._db:
-                    self._db.execute("DELETE FROM messages WHERE number <= ?", (through,))
-                self.size_bytes -= freed
+        with self._writing():
+            self._delete(0, through)
+
+    def announce_losses(self, describe: Callable[[Extent], list[Message]]) -> None:
+        """Turn the notes of what was dropped into messages, in one transaction."""
+        with self._writing():
+            for row in self._db.execute("SELECT * FROM losses").fetchall():
+                self._db.execute("DELETE FROM losses WHERE digitiser = ?", row[:1])
+                for message in describe(Extent(*row)):
+                    self._insert(message, None)
 
     def close(self) -> None:
         with self._changed:
             self._db.close()
 
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with self._changed:
+            size_bytes = self.size_bytes
+            try:
+                with self._db:
+                    yield
+            except sqlite3.OperationalError as error:
+                self.size_bytes = size_bytes
+                raise SpoolError(f"{self.path} cannot be written: {error}") from None
+            except sqlite3.DatabaseError as error:
+                raise DamagedSpoolError(f"{self.path} is damaged: {error}") from None
+            self._changed.notify_all()
+
+    def _insert(self, message: Message, extent: Extent | None) -> None:
+        body = pack(message)
+        while self.size_bytes and self.size_bytes + len(body) > self.limit_bytes:
+            self._drop_oldest()
+        columns = astuple(extent) if extent else (None,) * 4
+        self._db.execute("INSERT INTO messages VALUES (NULL, ?, ?, ?, ?, ?)", (*columns, body))
+        self.size_bytes += len(body)
+
+    def _drop_oldest(self) -> None:
+        query = """SELECT coalesce((SELECT min(number) FROM messages WHERE digitiser IS NOT NULL),
+                                   (SELECT min(number) FROM messages))"""
+        (oldest,) = self._db.execute(query).fetchone()
+        self._db.execute(_NOTE_LOSS, (oldest,))
+        self._delete(oldest, oldest)
+
+    def _delete(self, first: int, last: int) -> None:
+        if freed := self._bytes_within(first, last):
+            self._db.execute("DELETE FROM messages WHERE number BETWEEN ? AND ?", (first, last))
+            self.size_bytes -= freed
+
     def _read(self, after: int, about_bytes: int) -> list[tuple[int, bytes]]:
         found, size = [], 0
-        rows = self._db.execute("SELECT * FROM messages WHERE number > ? ORDER BY number", (after,))
+        query = "SELECT number, body FROM messages WHERE number > ? ORDER BY number"
+        rows = self._db.execute(query, (after,))
         while size < about_bytes and (row := rows.fetchone()):
             found.append(row)
             size += len(row[1])
         rows.close()
         return found
 
-    def _make_room(self, needed: int) -> None:
-        while self.size_bytes and self.size_bytes + needed > self._limit_bytes:
-            (oldest,) = self._db.execute("SELECT min(number) FROM messages").fetchone()
-            log.error("the spool is full: message %d is dropped", oldest)
-            self.release(oldest)
-
-    def _bytes_through(self, number: int) -> int:
-        query = "SELECT total(length(body)) FROM messages WHERE number <= ?"
-        return int(self._db.execute(query, (number,)).fetchone()[0])
+    def _bytes_within(self, first: int, last: int) -> int:
+        query = "SELECT total(length(body)) FROM messages WHERE number BETWEEN ? AND ?"
+        return int(self._db.execute(query, (first, last)).fetchone()[0])

@@ -96,7 +96,13 @@ class Rack:
         return self._each(self._sensors, lambda name: self._sensors[name].read())
 
     def silence(self) -> None:
-        self._each(self._generators, lambda a: self._generators[a].silence(), at_once=True)
+        self._each(
+            self._generators,
+            lambda a: self._generators[a].switch_off(
+                [w.channel for w in self._wires.values() if w.generator == a]
+            ),
+            at_once=True,
+        )
         self._each(self._amplifiers, lambda source: self._amplifiers[source].set_enabled(False))
         self._enabled.clear()
 

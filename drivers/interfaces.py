@@ -1,6 +1,6 @@
 """What the controller needs of each instrument. Every call returns, or raises, by a deadline."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -46,12 +46,15 @@ class Packet:
 
 
 class Generator(Protocol):
+    identity: str
+
     def arm(self, bursts: Mapping[int, Burst]) -> None:
         """Ready these channels for the next trigger, and switch the others off."""
 
     def trigger(self) -> None: ...
 
-    def silence(self) -> None: ...
+    def switch_off(self, channels: Sequence[int]) -> None:
+        """End whatever these channels are playing."""
 
     def reference_locked(self) -> bool: ...
 
@@ -69,6 +72,8 @@ class RoomSensor(Protocol):
 
 
 class Digitiser(Protocol):
+    refused: list[str]
+
     def read(self, wait_s: float) -> list[Packet]:
         """What has arrived, after waiting up to `wait_s` for anything."""
 

@@ -36,16 +36,16 @@ class Keysight33500:
         self._connect()
         tones = [s for channel, burst in bursts.items() for s in _tone(channel, burst)]
         guards = [s for channel in bursts for s in self._guards(channel)]
-        self._set(tones, also_verify=guards)
+        self._set(tones, also_verify=[*guards, ("ROSC:SOUR", "EXT")])
         # Outputs go on only once the burst that they will play has been read back.
         self._set([(f"OUTP{channel}", float(channel in bursts)) for channel in self._channels])
 
     def trigger(self) -> None:
         self._session.exchange("*TRG")
 
-    def silence(self) -> None:
+    def switch_off(self, channels: Sequence[int]) -> None:
         self._connect()
-        self._switch_off()
+        self._set([(f"OUTP{channel}", 0) for channel in channels])
 
     def reference_locked(self) -> bool:
         self._connect()
@@ -63,13 +63,10 @@ class Keysight33500:
         self.identity = self._session.open()
         if ",335" not in self.identity.replace(", ", ","):
             raise self._session.failure(f"is not of the 33500 series: {self.identity!r}")
-        self._switch_off()
+        self.switch_off(self._channels)
         self._set([("ROSC:SOUR", "EXT")])
         for channel in self._channels:
             self._set_up(channel)
-
-    def _switch_off(self) -> None:
-        self._set([(f"OUTP{channel}", 0) for channel in self._channels])
 
     def _set_up(self, channel: int) -> None:
         source = f"SOUR{channel}"
@@ -104,6 +101,7 @@ class Keysight33500:
             (f"{source}:VOLT:OFFS", 0),
             (f"{source}:VOLT:LIM:HIGH", self._limit_peak_v),
             (f"{source}:VOLT:LIM:STAT", 1),
+            (f"{source}:BURS:MODE", "TRIG"),
             (f"{source}:BURS:PHAS", 0),
             (f"{source}:BURS:STAT", 1),
         ]

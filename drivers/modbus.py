@@ -1,14 +1,21 @@
 """One RS-485 line speaking Modbus RTU, shared by several devices."""
 
-import contextlib
 import termios
 import threading
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import minimalmodbus
 import serial
 
 from drivers.interfaces import InstrumentError
+
+Answer = TypeVar("Answer")
+
+_ATTEMPTS = 3
+# Time for the rest of a garbled frame to arrive, and be thrown away.
+_SETTLE_S = 0.02
 
 
 class ModbusLine:
@@ -19,37 +26,44 @@ class ModbusLine:
         self._serial = serial.Serial(baudrate=baud, timeout=timeout_s, write_timeout=timeout_s)
         self._serial.port = port
         self._turn = threading.Lock()
+        self.garbled = 0
 
     def read_registers(self, unit: int, function: int, registers: Sequence[int]) -> list[int]:
         """Read the block that spans some registers, and return those."""
         first = min(registers)
-        with self._device(unit) as device:
-            block = device.read_registers(first, max(registers) - first + 1, function)
+        count = max(registers) - first + 1
+        block = self._ask(unit, lambda device: device.read_registers(first, count, function))
         return [block[register - first] for register in registers]
 
     def write_coil(self, unit: int, coil: int, on: bool) -> None:
         """Set a coil, and read it back."""
-        with self._device(unit) as device:
-            device.write_bit(coil, int(on))
-            if device.read_bit(coil, functioncode=1) != on:
-                raise self._error(unit, f"coil {coil} did not switch {'on' if on else 'off'}")
+        self._ask(unit, lambda device: device.write_bit(coil, int(on)))
+        if self._ask(unit, lambda device: device.read_bit(coil, functioncode=1)) != on:
+            raise self._error(unit, f"coil {coil} did not switch {'on' if on else 'off'}")
 
     def close(self) -> None:
         with self._turn:
             self._serial.close()
 
-    @contextlib.contextmanager
-    def _device(self, unit: int) -> Iterator[minimalmodbus.Instrument]:
+    def _ask(self, unit: int, request: Callable[[minimalmodbus.Instrument], Answer]) -> Answer:
+        """A garbled answer is asked for again. Silence is not: it has held up the line enough."""
         with self._turn:
-            try:
-                if not self._serial.is_open:
-                    self._serial.open()
-                yield minimalmodbus.Instrument(self._serial, unit)
-            except minimalmodbus.ModbusException as error:
-                raise self._error(unit, str(error)) from None
-            except (OSError, termios.error) as error:
-                self._serial.close()
-                raise self._error(unit, str(error)) from None
+            for _ in range(_ATTEMPTS):
+                try:
+                    if not self._serial.is_open:
+                        self._serial.open()
+                    return request(minimalmodbus.Instrument(self._serial, unit))
+                except minimalmodbus.InvalidResponseError:
+                    self.garbled += 1
+                    time.sleep(_SETTLE_S)
+                except minimalmodbus.NoResponseError:
+                    raise self._error(unit, "no answer") from None
+                except minimalmodbus.ModbusException as error:
+                    raise self._error(unit, str(error)) from None
+                except (OSError, termios.error) as error:
+                    self._serial.close()
+                    raise self._error(unit, str(error)) from None
+        raise self._error(unit, "its answers are garbled")
 
     def _error(self, unit: int, cause: str) -> InstrumentError:
         return InstrumentError(f"unit {unit} on {self.port}", cause)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from drivers.interfaces import RoomReading
+from drivers.interfaces import InstrumentError, RoomReading
 from drivers.modbus import ModbusLine, signed
 from survey.settings.instruments import SensorRegisters
+
+_PLAUSIBLE_C = (-60, 125)
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,10 @@ class ModbusRoomSensor:
         temperature, humidity = self.line.read_registers(
             self.unit, at.function, (at.temperature, at.humidity)
         )
-        return RoomReading(
-            temperature_c=round(signed(temperature) * at.units_per_count, 3),
-            humidity_pct=round(humidity * at.units_per_count, 3),
-        )
+        temperature_c = round(signed(temperature) * at.units_per_count, 3)
+        if not _PLAUSIBLE_C[0] <= temperature_c <= _PLAUSIBLE_C[1]:
+            raise InstrumentError(
+                f"unit {self.unit} on {self.line.port}",
+                f"it reads {temperature_c:g} °C; check instruments.sensor_registers",
+            )
+        return RoomReading(temperature_c, round(humidity * at.units_per_count, 3))

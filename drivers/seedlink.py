@@ -73,11 +73,11 @@ class SeedLinkDigitiser:
 
     def _select(self, streams: Sequence[str], resume: Mapping[str, Resume]) -> None:
         requests = list(station_requests(self.version, streams, resume))
-        refused = [commands[0] for commands in requests if not all(map(self._accepted, commands))]
-        if len(refused) == len(requests):
+        self.refused = [asked[0] for asked in requests if not all(map(self._accepted, asked))]
+        if len(self.refused) == len(requests):
             raise ProtocolError("it has none of the site's stations")
-        if refused:
-            log.warning("%s refused %s", self._name, ", ".join(refused))
+        if self.refused:
+            log.warning("%s refused %s", self._name, ", ".join(self.refused))
         self._send("END")
 
     def _accepted(self, command: str) -> bool:

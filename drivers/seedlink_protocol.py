@@ -21,9 +21,9 @@ class ProtocolError(Exception):
 
 @dataclass(frozen=True)
 class Resume:
-    """The last packet taken from a station, and a time safely before it."""
+    """The last packet taken from a station, if its number can be trusted, and a time before it."""
 
-    sequence: int
+    sequence: int | None
     time_ns: int
 
 
@@ -52,7 +52,10 @@ def _data_command(version: int, resume: Resume | None) -> str:
         return "DATA"
     moment = to_datetime(resume.time_ns)
     if version == 4:
-        return f"DATA {resume.sequence + 1} {moment:%Y-%m-%dT%H:%M:%SZ}"
+        following = "ALL" if resume.sequence is None else resume.sequence + 1
+        return f"DATA {following} {moment:%Y-%m-%dT%H:%M:%SZ}"
+    if resume.sequence is None:
+        return f"TIME {moment:%Y,%m,%d,%H,%M,%S}"
     return f"DATA {(resume.sequence + 1) % _V3_NUMBERS:06X} {moment:%Y,%m,%d,%H,%M,%S}"
 
 

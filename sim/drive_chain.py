@@ -34,6 +34,8 @@ class DriveChain:
     """The pillar moves only while the generator plays and the amplifier is enabled and healthy.
 
     `emissions` is the truth that tests assert on: what reached the pillar, in its own volts.
+    Faults: `gain` scales the amplifier, and is negative if it is wired backwards; `load` scales the
+    pillar's capacitance; `detune_hz` moves the tone. They act from the next burst.
     """
 
     def __init__(
@@ -44,6 +46,8 @@ class DriveChain:
         self._input: Sine | None = None
         self.enabled = False
         self.fault = False
+        self.gain = self.load = 1.0
+        self.detune_hz = self.heat_sink_excess_c = 0.0
         self.emissions: deque[Sine] = deque(maxlen=_REMEMBERED)
 
     def feed(self, sine: Sine | None) -> None:
@@ -64,7 +68,7 @@ class DriveChain:
         now_ns = self._now_ns()
         for sine in self.sounding(now_ns, now_ns + 1):
             susceptance = 2 * math.pi * sine.frequency_hz * self._drive.capacitance_f
-            return sine.peak_v, sine.peak_v * susceptance
+            return abs(sine.peak_v), abs(sine.peak_v) * susceptance * self.load
         return 0.0, 0.0
 
     def sounding(self, first_ns: int, last_ns: int) -> list[Sine]:
@@ -98,8 +102,9 @@ class DriveChain:
                 self.emissions[-1] = replace(self.emissions[-1], end_ns=now_ns)
             sine = self._input
             if sine and sine.end_ns > now_ns and self.enabled and not self.fault:
-                gain = self._drive.amplifier_gain * (1 + _GAIN_PER_C * warmth_c)
+                gain = self.gain * self._drive.amplifier_gain * (1 + _GAIN_PER_C * warmth_c)
                 origin_ns = sine.origin_ns + round(SECOND * _DELAY_S_PER_C * warmth_c)
+                frequency_hz = sine.frequency_hz + self.detune_hz
                 self.emissions.append(
-                    Sine(sine.frequency_hz, gain * sine.peak_v, origin_ns, now_ns, sine.end_ns)
+                    Sine(frequency_hz, gain * sine.peak_v, origin_ns, now_ns, sine.end_ns)
                 )

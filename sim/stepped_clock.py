@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 
 from sim.loopback import LoopbackServer, lines_from
+from survey.clock import SECOND
 from survey.errors import GroundtoneError
 from survey.settings.fields import split_address
 
@@ -17,12 +18,20 @@ _ANSWER_TIMEOUT_S = 120.0
 
 
 class SteppedTime:
-    """The simulator's side. A client sends the time that it waits for, and is told the time."""
+    """The simulator's side. A client sends the time that it waits for, and is told the time.
+
+    Faults: the clients' clock reads `offset_ns` ahead of the truth. While `flowing`, the real time
+    that a client spends between two waits counts too, so that it can be late.
+    """
 
     def __init__(self, start_ns: int, on_advance: Callable[[int, int], None]) -> None:
         self._now_ns, self._on_advance = start_ns, on_advance
         self.limit_ns = 2**63 - 1
-        self._turn = threading.Lock()
+        self.offset_ns = 0
+        self.flowing = False
+        self._answered_ns = time.monotonic_ns()
+        self._turn = threading.Condition()
+        self._held_at_ns: int | None = None
         self.server = LoopbackServer(self._serve)
 
     def now_ns(self) -> int:
@@ -36,11 +45,31 @@ class SteppedTime:
                 self._on_advance(before_ns, self._now_ns)
             return self._now_ns
 
+    def run_until(self, time_ns: int, timeout_s: float) -> bool:
+        """Let time pass, until a client has done all that falls due and waits for a later time."""
+        with self._turn:
+            self.limit_ns, self._held_at_ns = time_ns, None
+            return self._turn.wait_for(lambda: self._held_at_ns == time_ns, timeout_s)
+
     def _serve(self, client: socket.socket) -> None:
         for line in lines_from(client):
-            if not line.isdecimal():
+            try:
+                wanted_ns, known_offset_ns = map(int, line.split())
+            except ValueError:
                 return
-            client.sendall(b"%d\n" % self.advance_to(int(line)))
+            client.sendall(self._answer(wanted_ns, known_offset_ns))
+
+    def _answer(self, wanted_ns: int, known_offset_ns: int) -> bytes:
+        with self._turn:
+            offset_ns = self.offset_ns
+            # A client that has not heard of a step is told of it before any time passes.
+            true_ns = wanted_ns - offset_ns if known_offset_ns == offset_ns else 0
+            spent_ns = (time.monotonic_ns() - self._answered_ns) * self.flowing
+            if self.advance_to(max(true_ns, self._now_ns + spent_ns)) < true_ns:
+                self._held_at_ns = self._now_ns
+                self._turn.notify_all()
+            self._answered_ns = time.monotonic_ns()
+            return b"%d %d %d\n" % (self._now_ns + offset_ns, offset_ns, self.flowing)
 
 
 class SteppedClock:
@@ -50,25 +79,35 @@ class SteppedClock:
         self._socket = socket.create_connection(split_address(address), _ANSWER_TIMEOUT_S)
         self._answers = self._socket.makefile("rb")
         self._turn = threading.Lock()
+        self._offset_ns = self._flowing = 0
+        self._ask(0, 0)
 
     def now_ns(self) -> int:
-        return self._ask(0)
+        return self._ask(0, self._offset_ns)
 
     def sleep_until(self, time_ns: int, stop: threading.Event) -> bool:
+        offset_ns = self._offset_ns
         while not stop.is_set():
-            if self._ask(time_ns) >= time_ns:
+            if self._ask(time_ns, offset_ns) >= time_ns or self._offset_ns != offset_ns:
                 return True
             time.sleep(0.02)
         return False
+
+    def offset_ns(self) -> int:
+        return self._offset_ns
+
+    def patience_s(self, time_ns: int) -> float:
+        return max(time_ns - self.now_ns(), 0) / SECOND if self._flowing else _ANSWER_TIMEOUT_S
 
     def close(self) -> None:
         self._answers.close()
         self._socket.close()
 
-    def _ask(self, time_ns: int) -> int:
+    def _ask(self, time_ns: int, offset_ns: int) -> int:
         with self._turn:
             try:
-                self._socket.sendall(b"%d\n" % time_ns)
-                return int(self._answers.readline())
+                self._socket.sendall(b"%d %d\n" % (time_ns, offset_ns))
+                now_ns, self._offset_ns, self._flowing = map(int, self._answers.readline().split())
             except (OSError, ValueError):
                 raise GroundtoneError("the simulator's clock has stopped answering") from None
+            return now_ns

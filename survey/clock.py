@@ -8,6 +8,7 @@ from typing import Protocol
 
 SECOND = 10**9
 DAY = 86_400 * SECOND
+LEAST_STEP = SECOND // 20
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
@@ -61,7 +62,13 @@ class Clock(Protocol):
     def now_ns(self) -> int: ...
 
     def sleep_until(self, time_ns: int, stop: threading.Event) -> bool:
-        """Wait for a moment. False if `stop` was set first."""
+        """Wait for a moment, or until the clock is stepped. False if `stop` was set first."""
+
+    def offset_ns(self) -> int:
+        """The clock less a steady one, so it changes only when the clock is stepped."""
+
+    def patience_s(self, time_ns: int) -> float:
+        """The real seconds that may be spent on work that must be done by a moment."""
 
 
 class WallClock:
@@ -70,7 +77,17 @@ class WallClock:
 
     def sleep_until(self, time_ns: int, stop: threading.Event) -> bool:
         # Short naps, so that a step of the system clock is noticed.
-        while (remaining := time_ns - self.now_ns()) > 0:
-            if stop.wait(min(remaining / SECOND, 0.5)):
-                return False
+        offset_ns = self.offset_ns()
+        while (remaining_s := self.patience_s(time_ns)) > 0:
+            if stop.wait(min(remaining_s, 0.5)) or abs(self.offset_ns() - offset_ns) > LEAST_STEP:
+                break
         return not stop.is_set()
+
+    def offset_ns(self) -> int:
+        # Being descheduled between two readings would look like a step, so the tightest counts.
+        trials = [(time.monotonic_ns(), time.time_ns(), time.monotonic_ns()) for _ in range(3)]
+        steady_ns, wall_ns, _ = min(trials, key=lambda trial: trial[2] - trial[0])
+        return wall_ns - steady_ns
+
+    def patience_s(self, time_ns: int) -> float:
+        return max(time_ns - self.now_ns(), 0) / SECOND

@@ -43,11 +43,12 @@ class SimulatedAmplifierIO:
         if function != 4:
             return None
         volts, amps = self.chain.meters()
+        heat_sink_c = self.chain.room_c() + 8 + 15 * min(amps, 2) + self.chain.heat_sink_excess_c
         return {
             at.fault: self.chain.fault,
             at.voltage: min(round(volts / at.volts_per_count), 0xFFFF),
             at.current: min(round(amps / at.amps_per_count), 0xFFFF),
-            at.temperature: round(10 * (self.chain.room_c() + 8 + 15 * amps)),
+            at.temperature: round(10 * heat_sink_c),
         }
 
     def write_coil(self, address: int, on: bool) -> None:

@@ -4,7 +4,7 @@ import socket
 import threading
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sim.instruments.seedlink_session import V3_NUMBERS, Request, Session
 from sim.loopback import LoopbackServer, lines_from
@@ -13,6 +13,7 @@ from survey.clock import SECOND
 from survey.formats import mseed
 
 RECORD_BYTES = 512
+_QUALITY_FLAGS, _TIME_QUESTIONABLE = 38, 0x80
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,11 @@ class Chunk:
 
 class SimulatedDigitiser:
     """Like ringserver, it numbers all stations in one sequence, and a resume from a number that
-    it no longer holds skips the backlog unless a time comes with it."""
+    it no longer holds skips the backlog unless a time comes with it.
+
+    Faults: while `offline` it records, but hangs up on clients; with `repeating` it sends every
+    packet twice; without `clock_locked` it flags its times as questionable.
+    """
 
     def __init__(
         self,
@@ -43,7 +48,10 @@ class SimulatedDigitiser:
     ) -> None:
         self._station_of = {stream: "_".join(stream.split(".")[:2]) for stream in streams}
         self._rate_hz, self._newest_version = rate_hz, newest_version
-        self._ring_records = ring_records
+        self.ring_records = ring_records
+        self.offline = self.repeating = False
+        self.clock_locked = True
+        self._stalled: set[socket.socket] = set()
         self._ring: deque[Chunk] = deque()
         self._next = first_sequence
         self._cursors: dict[socket.socket, int] = {}
@@ -57,19 +65,45 @@ class SimulatedDigitiser:
             segment = mseed.Segment(stream, start_ns, self._rate_hz, counts[stream])
             records += [(stream, record) for record in mseed.encode(segment, RECORD_BYTES)]
             length = len(counts[stream])
+        if not self.clock_locked:
+            records = [(stream, _doubting_its_time(record)) for stream, record in records]
         end_ns = start_ns + length * SECOND // self._rate_hz
         with self._changed:
             self._ring.append(Chunk(self._next, start_ns, end_ns, records))
             self._next += len(records)
-            while len(self._ring) > 1 and self._next - self._ring[0].first > self._ring_records:
+            while len(self._ring) > 1 and self._next - self._ring[0].first > self.ring_records:
                 self._ring.popleft()
             self._changed.notify_all()
+
+    def held_records(self) -> list[bytes]:
+        with self._changed:
+            return [record for chunk in self._ring for _, record in chunk.records]
+
+    def set_offline(self, offline: bool) -> None:
+        self.offline = offline
+        if offline:
+            self.server.drop_clients()
+
+    def stall(self) -> None:
+        """The present connections stay open, and carry nothing more. New ones work."""
+        with self._changed:
+            self._stalled |= self._cursors.keys()
+
+    def renumber(self, first: int) -> None:
+        """Number the ring afresh from its oldest record, as a restarted server may."""
+        with self._changed:
+            shift = first - (self._ring[0].first if self._ring else self._next)
+            self._ring = deque(replace(chunk, first=chunk.first + shift) for chunk in self._ring)
+            self._next += shift
+            self._stalled |= self._cursors.keys()
+            self._changed.notify_all()
+        self.server.drop_clients()
 
     def await_clients(self, timeout_s: float, at_least: int = 0) -> bool:
         """Wait until the streaming clients have been sent everything."""
 
         def caught_up() -> bool:
-            cursors = self._cursors.values()
+            cursors = [at for client, at in self._cursors.items() if client not in self._stalled]
             return len(cursors) >= at_least and all(cursor >= self._next for cursor in cursors)
 
         with self._changed:
@@ -86,7 +120,7 @@ class SimulatedDigitiser:
         # Live data starts from the moment of connection, so none slips by during the handshake.
         live = self._next
         for line in lines_from(client):
-            if line.upper() == "BYE":
+            if line.upper() == "BYE" or self.offline:
                 return
             client.sendall(session.handle(line).encode())
             if session.streaming:
@@ -103,9 +137,13 @@ class SimulatedDigitiser:
         cursor = min(starts.values(), default=live)
         self._move_cursor(client, cursor)
         while chunk := self._chunk_at(cursor):
+            if client in self._stalled:
+                while client.recv(4096):
+                    pass
+                return
             client.sendall(
                 b"".join(
-                    session.frame(self._station_of[stream], sequence, record)
+                    session.frame(self._station_of[stream], sequence, record) * (1 + self.repeating)
                     for sequence, (stream, record) in enumerate(chunk.records, chunk.first)
                     if sequence >= starts.get(stream, chunk.stop)
                 )
@@ -154,6 +192,13 @@ class SimulatedDigitiser:
         with self._changed:
             if cursor is None:
                 self._cursors.pop(client, None)
+                self._stalled.discard(client)
             else:
                 self._cursors[client] = cursor
             self._changed.notify_all()
+
+
+def _doubting_its_time(record: bytes) -> bytes:
+    flagged = bytearray(record)
+    flagged[_QUALITY_FLAGS] |= _TIME_QUESTIONABLE
+    return bytes(flagged)

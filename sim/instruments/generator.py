@@ -16,6 +16,8 @@ _UNLOCKED = 32
 
 
 class SimulatedGenerator:
+    """Faults: `hung` swallows every message; `latency_s` delays each one; `reference_present`."""
+
     def __init__(self, chains: Mapping[int, DriveChain], now_ns: Callable[[], int]) -> None:
         self._now_ns = now_ns
         self.channels = {
@@ -23,6 +25,8 @@ class SimulatedGenerator:
             for n in (1, 2)
         }
         self.reference_present = True
+        self.hung = False
+        self.latency_s = 0.0
         self._reference = "INT"
         self._errors: deque[str] = deque()
         self._turn = threading.Lock()
@@ -44,13 +48,20 @@ class SimulatedGenerator:
                         self._errors.append(str(error))
         return ";".join(answers) if answers else None
 
+    def power_cycle(self) -> None:
+        """It comes back as it left the factory, with its connections gone."""
+        self.server.drop_clients()
+        self.execute("*RST;*CLS;:ROSC:SOUR INT")
+
     def close(self) -> None:
         self._closing.set()
         self.server.close()
 
     def _serve(self, client: socket.socket) -> None:
         for message in lines_from(client):
-            if (answer := self.execute(message)) is not None:
+            if self.latency_s and self._closing.wait(self.latency_s):
+                return
+            if not self.hung and (answer := self.execute(message)) is not None:
                 client.sendall(f"{answer}\n".encode())
 
     def _run(self, command: Command) -> str | None:

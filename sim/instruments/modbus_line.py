@@ -1,6 +1,7 @@
 """An RS-485 line of Modbus RTU devices, on a pseudo-terminal."""
 
 import os
+import random
 import select
 import struct
 import threading
@@ -24,10 +25,15 @@ class Device(Protocol):
 
 
 class SimulatedModbusLine:
-    """Frames with a bad checksum, or for an absent unit, get no answer."""
+    """Frames with a bad checksum, or for an absent unit, get no answer.
+
+    Faults: `silent` units do not answer; every `garble_every`th answer arrives as noise.
+    """
 
     def __init__(self, devices: dict[int, Device]) -> None:
         self.devices = devices
+        self.silent: set[int] = set()
+        self.garble_every = self.garbled = self._answers = 0
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.port = os.ttyname(self._slave)
@@ -37,7 +43,7 @@ class SimulatedModbusLine:
 
     def answer(self, frame: bytes) -> bytes:
         unit, function, address, value = _REQUEST.unpack_from(frame)
-        if _sealed(frame[:-2]) != frame or unit not in self.devices:
+        if _sealed(frame[:-2]) != frame or unit not in self.devices or unit in self.silent:
             return b""
         body = _run(self.devices[unit], function, address, value)
         if isinstance(body, int):
@@ -50,6 +56,14 @@ class SimulatedModbusLine:
         os.close(self._master)
         os.close(self._slave)
 
+    def _through_noise(self, answer: bytes) -> bytes:
+        self._answers += 1
+        if not answer or not self.garble_every or self._answers % self.garble_every:
+            return answer
+        self.garbled += 1
+        noise = random.Random(self.garbled)
+        return noise.randbytes(len(answer) + noise.randrange(8))
+
     def _serve(self) -> None:
         pending = b""
         while not self._closing.is_set():
@@ -57,7 +71,7 @@ class SimulatedModbusLine:
             # Silence ends a frame, and with it any fragment.
             pending = pending + os.read(self._master, 256) if heard else b""
             if len(pending) >= _REQUEST_BYTES:
-                os.write(self._master, self.answer(pending[:_REQUEST_BYTES]))
+                os.write(self._master, self._through_noise(self.answer(pending[:_REQUEST_BYTES])))
                 pending = b""
 
 

@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from survey.settings.fields import (
     Address,
+    Band,
     Positive,
+    Range,
     Register,
     Section,
 )
@@ -14,6 +16,7 @@ from survey.settings.fields import (
 PILLAR_MAX_V = 2500.0
 PILLAR_MAX_A = 2.0
 PILLAR_BAND_HZ = (5.0, 300.0)
+MOST_PILOT_STEPS = 20
 
 
 class Drive(Section):
@@ -59,6 +62,7 @@ class Digitiser(Section):
     address: Address
     stations: tuple[str, ...] = ("*",)
     protocol: Literal[3, 4] | None = None
+    stall_s: Positive = 30.0
 
 
 class Instruments(Section):
@@ -69,6 +73,14 @@ class Instruments(Section):
     amplifier_registers: AmplifierRegisters = AmplifierRegisters()
     sensor_registers: SensorRegisters = SensorRegisters()
 
+    @model_validator(mode="after")
+    def _bungalows_are_distinct(self) -> Self:
+        for key in ("name", "port"):
+            values = [getattr(bungalow, key) for bungalow in self.bungalows]
+            if repeated := [value for value in values if values.count(value) > 1]:
+                raise ValueError(f"two bungalows have the {key} {repeated[0]!r}")
+        return self
+
 
 class Bus(Section):
     address: str | None = None
@@ -77,4 +89,23 @@ class Bus(Section):
 
 
 class Interlocks(Section):
-    pass
+    poll_s: float = Field(5.0, ge=0.5, le=60)
+    room_warn_c: Range = (10.0, 30.0)
+    room_stop_c: Range = (2.0, 38.0)
+    heat_sink_stop_c: Positive = 85.0
+    hysteresis_c: Positive = 2.0
+    gain_tolerance: float = Field(0.2, gt=0, le=1)
+    load_ratio: Band = (0.4, 2.5)
+    pilot_steps: int = Field(3, ge=1, le=MOST_PILOT_STEPS)
+    need_reference: bool = True
+
+    @model_validator(mode="after")
+    def _limits_nest(self) -> Self:
+        (cold, hot), (cool, warm) = self.room_stop_c, self.room_warn_c
+        if cool < cold or warm > hot:
+            raise ValueError("room_warn_c must lie within room_stop_c")
+        if 2 * self.hysteresis_c >= warm - cool:
+            raise ValueError("hysteresis_c must be less than half the width of room_warn_c")
+        if not self.load_ratio[0] < 1 < self.load_ratio[1]:
+            raise ValueError("load_ratio must lie either side of 1, which is a sound pillar")
+        return self

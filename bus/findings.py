@@ -1,0 +1,39 @@
+"""What the edge tells the controller: the sources whose pilots disagree with their commands.
+
+Like the orders this is a file, so it survives a restart of either side. Only the edge writes it.
+"""
+
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from bus.messages import Frame
+from survey.files import replacing
+from survey.site import Site
+
+
+class Finding(Frame):
+    """The starts of the steps that disagreed since the last one that agreed, and the latest how."""
+
+    steps_ns: tuple[int, ...]
+    text: str
+
+
+_FINDINGS = TypeAdapter(dict[str, Finding])
+
+
+def read_findings(site: Site) -> dict[str, Finding]:
+    """A damaged file is as good as none: a real disagreement is found again within a few steps."""
+    try:
+        return _FINDINGS.validate_json(_path(site).read_bytes())
+    except (OSError, ValidationError):
+        return {}
+
+
+def write_findings(site: Site, findings: dict[str, Finding]) -> None:
+    with replacing(_path(site)) as scratch:
+        scratch.write_bytes(_FINDINGS.dump_json(findings, indent=1))
+
+
+def _path(site: Site) -> Path:
+    return site.store / "findings.json"
