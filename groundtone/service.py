@@ -1,28 +1,42 @@
-"""What every long-running process shares: one copy a site, a log, and a clean stop."""
+"""What every long-running process shares: one copy a site, a log, vitals, and a clean stop."""
 
 import logging
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from groundtone.metrics import serving_metrics
+from groundtone.service_log import logging_to
+from groundtone.watchdog import watchdog
+from survey.errors import GroundtoneError
 from survey.locks import locked
 from survey.site import Site
+
+log = logging.getLogger(__name__)
+
+# Whoever asks whether a service is running holds its lock for a moment.
+_PROBE_S = 0.5
 
 
 @contextmanager
 def service(site: Site, name: str) -> Iterator[threading.Event]:
     """Yield an event that SIGINT and SIGTERM set."""
     refusal = f"{name} is already running on {site.folder}"
-    with locked(site.store / "run" / f"{name}.lock", refusal), stop_on_signals() as stop:
-        logging.Formatter.converter = time.gmtime
-        logging.basicConfig(
-            level=logging.INFO,
-            format=f"%(asctime)s {name} %(levelname)s %(message)s",
-            datefmt="%Y-%m-%dT%H:%M:%SZ",
-        )
-        yield stop
+    with (
+        locked(site.store / "run" / f"{name}.lock", refusal, _PROBE_S),
+        stop_on_signals() as stop,
+        logging_to(site.store / "logs", name),
+        serving_metrics(site, name),
+        watchdog(),
+    ):
+        try:
+            yield stop
+        except Exception as error:
+            expected = isinstance(error, GroundtoneError)
+            log.critical("stopped: %s", error, exc_info=not expected, extra={"fatal": True})
+            raise
+        log.info("stopped")
 
 
 @contextmanager
