@@ -14,7 +14,7 @@ _SPELLED_WITH = {
         r"(?:(?P=group)[0-9]{3})*)"
         rf"(?P<fraction>[{mark}][0-9]*)?(?:[eE][+-]?[0-9]+)?"
     )
-    for mark, other in (_MARKS, _MARKS[::-1])
+    for mark, other in ((".", ","), (",", "."))
 }
 
 
