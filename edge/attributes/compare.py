@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.attributes.repeatability import nrms_pct, predictability_pct
-from edge.attributes.time_shift import advance, measure_shift
+from edge.attributes.time_shift import advance, clear_of_ends, measure_shift, roll_off
 from survey.arrays import Floats
 
 
@@ -25,15 +25,15 @@ def compare_traces(
     """Columns by name, for finite (trace, time) arrays."""
     base, monitor = base.astype(float), monitor.astype(float)
     shift = measure_shift(base, monitor, window)
-    aligned = advance(monitor, shift.samples)
-    # What the shift would bring in from beyond the trace's ends is not known.
-    source = np.arange(window.start, window.stop) + np.nan_to_num(shift.samples)[:, None]
-    known = (source > -0.5) & (source < monitor.shape[1] - 0.5)
+    weight = clear_of_ends(shift.samples, window, monitor.shape[1])
+    target = weight * roll_off(base)[:, window]
+    aligned = weight * advance(roll_off(monitor), shift.samples)[:, window]
+    measured = np.isfinite(shift.samples)
     return {
         "time_shift_ms": 1e3 * shift.samples / rate_hz,
-        "amplitude_pct": gain_pct(base[:, window] * known, aligned[:, window]),
+        "amplitude_pct": np.where(measured, gain_pct(target, aligned), np.nan),
         "nrms_pct": nrms_pct(base[:, window], monitor[:, window]),
         "predictability_pct": predictability_pct(base[:, window], monitor[:, window]),
         "time_shift_error_ms": 1e3 * shift.error / rate_hz,
-        "cycle_skip": shift.ambiguous.astype(float),
+        "cycle_skip": np.where(measured, shift.ambiguous, np.nan),
     }

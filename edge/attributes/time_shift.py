@@ -3,6 +3,10 @@
 The peak of the cross-correlation is only a first guess: a parabola through it is tens of
 microseconds wrong. From there the base is fitted to the shifted monitor and its derivative, again
 and again, which is exact for a pure shift and gain.
+
+Between its samples a trace is known only if nothing rings at the Nyquist frequency, and a trace
+that is cut off at both ends always does. So both traces lose the very top of their band first,
+which changes neither shift nor gain, and samples near the ends are given no weight.
 """
 
 from dataclasses import dataclass
@@ -16,12 +20,19 @@ from survey.arrays import Booleans, Complexes, Floats
 _ROUNDS = 40
 _SETTLED_SAMPLES = 1e-6
 _TAPERED = 0.3
-_RIVAL_PEAK = 0.9
+_ROLL_OFF_ORDER = 16
+_END_SAMPLES = 10
+_LAGS_A_SAMPLE = 4
+# A rival peak is one nearly as high as the best, whose misfit is not much greater.
+_RIVAL_HEIGHT = 0.9
+_RIVAL_MISFIT = 3.0
+_LEAST_MISFIT = 0.005
+_LEAST_CORRELATION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Shift:
-    """In samples. `ambiguous` marks a trace that fits nearly as well a whole cycle away."""
+    """In samples. `ambiguous` marks a trace that fits badly, or nearly as well a cycle away."""
 
     samples: Floats
     error: Floats
@@ -30,20 +41,41 @@ class Shift:
 
 def measure_shift(base: Floats, monitor: Floats, window: slice) -> Shift:
     """The shift of each (trace, time) monitor within a window. NaN where either is silent."""
-    weight = tukey(window.stop - window.start + 2, _TAPERED)[1:-1]
-    target = base[:, window]
-    shift, ambiguous = _first_guess(target * weight, monitor, window, weight)
+    taper = tukey(window.stop - window.start + 2, _TAPERED)[1:-1]
+    target = roll_off(base)[:, window]
+    shift, ambiguous = _first_guess(target, monitor, window, taper)
+    weight = taper * clear_of_ends(shift, window, monitor.shape[1])
     spectrum, turning = _spectrum(monitor)
+    spectrum *= _roll_off_gain(turning)
     error, moving = np.full(len(base), np.nan), np.arange(len(base))
     for _ in range(_ROUNDS):
         advanced = spectrum[moving] * np.exp(turning * shift[moving, None])
         value, slope = (scipy.fft.irfft(s)[:, window] for s in (advanced, advanced * turning))
-        step, error[moving] = _refine(target[moving], value, slope, weight)
+        step, error[moving] = _refine(target[moving], value, slope, weight[moving])
         shift[moving] += np.clip(step, -0.5, 0.5)
         moving = moving[abs(step) > _SETTLED_SAMPLES]
         if not moving.size:
             break
+    ambiguous[moving] = True
+    silent = ~(base[:, window].any(axis=1) & monitor[:, window].any(axis=1))
+    shift[silent] = error[silent] = np.nan
     return Shift(shift, error, ambiguous)
+
+
+def roll_off(traces: Floats) -> Floats:
+    """Fade out the top of the band: by 1 % at 0.53 of the Nyquist frequency, by half at 0.75."""
+    spectrum, turning = _spectrum(traces)
+    return np.asarray(scipy.fft.irfft(spectrum * _roll_off_gain(turning))[:, : traces.shape[1]])
+
+
+def clear_of_ends(shift: Floats, window: slice, length: int) -> Floats:
+    """(trace, window) weights that fall to zero where either trace of a pair nears its end."""
+    here = np.arange(window.start, window.stop)
+    there = here + np.nan_to_num(shift)[:, None]
+    room = np.minimum(np.minimum(here, there), length - 1 - np.maximum(here, there))
+    # A short window at the very end has no samples to spare.
+    margin = np.minimum(_END_SAMPLES, room.max(axis=1, keepdims=True) / 2)
+    return np.asarray(np.clip(room - margin + 1, 0, 1))
 
 
 def advance(traces: Floats, samples: Floats) -> Floats:
@@ -64,28 +96,47 @@ def _spectrum(traces: Floats) -> tuple[Complexes, Complexes]:
     return scipy.fft.rfft(np.hstack([traces, seam])), 2j * np.pi * scipy.fft.rfftfreq(padded)
 
 
+def _roll_off_gain(turning: Complexes) -> Floats:
+    """(1 − sin¹⁶(ω/2))², a filter whose taps have died away within `_END_SAMPLES`."""
+    return np.asarray((1 - np.sin(turning.imag / 2) ** _ROLL_OFF_ORDER) ** 2)
+
+
 def _first_guess(
-    weighted: Floats, monitor: Floats, window: slice, weight: Floats
+    target: Floats, monitor: Floats, window: slice, taper: Floats
 ) -> tuple[Floats, Booleans]:
     """The lag of the best normalised correlation, within a quarter of the window."""
-    reach = max(len(weight) // 4, 1)
+    reach = max(len(taper) // 4, 2)
+    score = _correlate(target, monitor, window, taper, reach)
+    left, middle, right = score[:, :-2], score[:, 1:-1], score[:, 2:]
+    is_peak = (middle >= left) & (middle > right)
+    # A parabola's height, since the true peak may fall between lags while its rival does not.
+    bend = np.where(is_peak, (middle - left) + (middle - right), 1)
+    height = np.where(is_peak, middle + (right - left) ** 2 / (8 * bend), -np.inf)
+    best = height.max(axis=1, initial=0)
+
+    rival = np.maximum(
+        _RIVAL_HEIGHT * best, 1 - _RIVAL_MISFIT * np.maximum(1 - best, _LEAST_MISFIT)
+    )
+    ambiguous = (np.sum(height >= rival[:, None], axis=1) > 1) | (best < _LEAST_CORRELATION)
+    # A better fit upside down, or at the end of the search, is no fit either.
+    ambiguous |= abs(score).max(axis=1) > best + _LEAST_MISFIT
+    lag = (height.argmax(axis=1) + 1) / _LAGS_A_SAMPLE - reach
+    return np.where(best > 0, lag, 0), ambiguous
+
+
+def _correlate(target: Floats, monitor: Floats, window: slice, taper: Floats, reach: int) -> Floats:
+    """Correlation coefficients at fractional lags from −reach to reach."""
     span = np.pad(monitor, ((0, 0), (reach, reach)))[:, window.start : window.stop + 2 * reach]
     size = scipy.fft.next_fast_len(span.shape[1], real=True)
 
     def slide(long: Floats, short: Floats) -> Floats:
         product = scipy.fft.rfft(long, size) * scipy.fft.rfft(short, size).conj()
-        return np.asarray(scipy.fft.irfft(product, size)[:, : 2 * reach + 1])
+        sums = _LAGS_A_SAMPLE * scipy.fft.irfft(product, _LAGS_A_SAMPLE * size)
+        return np.asarray(sums[:, : 2 * reach * _LAGS_A_SAMPLE + 1])
 
-    energy = slide(span**2, weight[None])
-    score = slide(span, weighted) / np.sqrt(energy + 1e-6 * energy.max(axis=1)[:, None] + 1e-300)
-    left, middle, right = score[:, :-2], score[:, 1:-1], score[:, 2:]
-    is_peak = (middle >= left) & (middle > right)
-    # A parabola's height, since the true peak may fall between samples while its rival does not.
-    bend = np.where(is_peak, 2 * middle - left - right, 1)
-    height = np.where(is_peak, middle + (right - left) ** 2 / (8 * bend), -np.inf)
-    found, best = is_peak.any(axis=1), height.max(axis=1, keepdims=True)
-    ambiguous = ~found | (np.sum(height > _RIVAL_PEAK * best, axis=1) != 1)
-    return np.where(found, height.argmax(axis=1) + 1.0 - reach, 0), ambiguous
+    energy = abs(slide(span**2, taper[None])) * (target**2 @ taper)[:, None]
+    floor = 1e-6 * energy.max(axis=1, keepdims=True) + 1e-300
+    return np.asarray(slide(span, target * taper) / np.sqrt(energy + floor))
 
 
 def _refine(target: Floats, value: Floats, slope: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -99,9 +150,8 @@ def _refine(target: Floats, value: Floats, slope: Floats, weight: Floats) -> tup
         gain = dot(target, value) / dot(value, value)
         residual = target - gain[:, None] * value
         sensitivity = gain * dot(slope, slope)
-        return dot(residual, slope) / sensitivity, spread(residual, slope * weight) / abs(
-            sensitivity
-        )
+        error = spread(residual, slope * weight) / abs(sensitivity)
+        return dot(residual, slope) / sensitivity, error
 
 
 def spread(noise: Floats, probe: Floats) -> Floats:
