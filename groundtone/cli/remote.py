@@ -1,5 +1,76 @@
 """Commands for remote operators, and the site's side of them."""
 
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from groundtone.cli import operator
+from groundtone.cli.arguments import SiteFolder
+
 app = typer.Typer()
+access = typer.Typer(help="Say who may connect to a site.", no_args_is_help=True)
+app.add_typer(access, name="access")
+app.add_typer(operator.app, name="remote")
+
+UserName = Annotated[str, typer.Argument(metavar="NAME", help="Whose key it is.")]
+
+
+class Role(StrEnum):
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+
+
+@app.command()
+def serve(folder: SiteFolder) -> None:
+    """Answer remote operators, and post alarms to the webhook."""
+    from groundtone.service import service
+    from survey.site import load_site
+
+    site = load_site(folder)
+    with service(site, "serve") as stop:
+        from groundtone.remote.server import port
+
+        port.serve(site, stop)
+
+
+@access.command()
+def add(
+    folder: SiteFolder,
+    name: UserName,
+    role: Annotated[Role, typer.Option(help="A viewer can look, and an operator can command.")],
+    out: Annotated[Path, typer.Option(metavar="KEY", help="The key file to make.")],
+    address: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Where this user calls, if not at remote.bind."),
+    ] = None,
+) -> None:
+    """Make a key. The file holds all that its user needs, and is a secret."""
+    from groundtone.remote.server.access import add_user
+    from survey.site import load_site
+
+    key = add_user(load_site(folder), name, role.value, out, address)
+    print(f"Wrote {out}: {name}'s key as {role}, for {key.site} at {key.address}.")
+    print(f"Hand it over privately. It is used as: groundtone remote {out} status")
+
+
+@access.command()
+def remove(folder: SiteFolder, name: UserName) -> None:
+    """Withdraw a key at once, from open connections too."""
+    from groundtone.remote.server.access import remove_user
+    from survey.site import load_site
+
+    remove_user(load_site(folder), name)
+    print(f"Removed {name}'s key.")
+
+
+@access.command("list")
+def list_keys(folder: SiteFolder) -> None:
+    """List who has a key."""
+    from groundtone.remote.describe import table
+    from groundtone.remote.server.access import list_users
+    from survey.site import load_site
+
+    rows = [(user.name, user.role, user.added[:10]) for user in list_users(load_site(folder))]
+    print(table([("name", "role", "added"), *rows]) if rows else "Nobody has a key.")

@@ -1,0 +1,192 @@
+"""`groundtone remote KEY ...`: the operator's side."""
+
+import datetime as dt
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from groundtone.cli.arguments import day_option
+from groundtone.cli.terminal import count
+
+if TYPE_CHECKING:
+    from groundtone.remote.client import Client
+
+app = typer.Typer(no_args_is_help=True)
+
+Answer = TypeVar("Answer")
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
+Lines = Annotated[int, typer.Option(min=1, max=5000, help="How many of the last.")]
+Source = Annotated[str, typer.Argument(metavar="SOURCE", help="Its id in the sources table.")]
+Event = Annotated[int, typer.Argument(metavar="EVENT", min=0, max=2**62, help="Its id.")]
+First = Annotated[dt.date | None, day_option("--from", help="The first day.")]
+Last = Annotated[dt.date | None, day_option("--to", help="The last day.")]
+
+
+@app.callback()
+def _connection(
+    key: Annotated[Path, typer.Argument(metavar="KEY", help="A file from `access add`.")],
+    address: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="In place of the key's address.")
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long a silent site is waited for.")
+    ] = 8.0,
+) -> None:
+    """Watch and command a site from afar."""
+
+
+def _client(context: typer.Context) -> "Client":
+    from groundtone.remote.client import Client
+
+    assert context.parent is not None
+    given = context.parent.params
+    client = Client(given["key"], address=given["address"], timeout_s=given["timeout"])
+    return context.with_resource(client)
+
+
+def _show(answer: Answer, describe: Callable[[Answer], str], as_json: bool) -> None:
+    print(json.dumps(answer, indent=1) if as_json else describe(answer))
+
+
+@app.command()
+def status(context: typer.Context, as_json: Json = False) -> None:
+    """Say whether the site is well."""
+    from groundtone.remote.describe import describe_status
+
+    _show(_client(context).status(), describe_status, as_json)
+
+
+@app.command()
+def alarms(context: typer.Context, as_json: Json = False) -> None:
+    """List the alarms that are active or unacknowledged."""
+    from groundtone.remote.describe import describe_alarms
+
+    _show(_client(context).alarms(), describe_alarms, as_json)
+
+
+@app.command()
+def acknowledge(
+    context: typer.Context,
+    alarm: Annotated[int, typer.Argument(metavar="ALARM", min=0, max=2**62, help="Its number.")],
+) -> None:
+    """Say that you have seen an alarm."""
+    print(_client(context).acknowledge(alarm))
+
+
+@app.command()
+def pause(context: typer.Context) -> None:
+    """Silence every source within one step."""
+    print(_client(context).pause())
+
+
+@app.command()
+def resume(context: typer.Context) -> None:
+    """End a pause."""
+    print(_client(context).resume())
+
+
+@app.command()
+def enable(context: typer.Context, source: Source) -> None:
+    """Let a disabled source play again."""
+    print(_client(context).enable(source))
+
+
+@app.command()
+def disable(context: typer.Context, source: Source) -> None:
+    """Silence one source."""
+    print(_client(context).disable(source))
+
+
+@app.command()
+def set_level(
+    context: typer.Context,
+    volts: Annotated[
+        str, typer.Argument(metavar="VOLTS", help="Peak volts, or `default` for the site file's.")
+    ],
+) -> None:
+    """Set the drive level, from the next step."""
+    try:
+        level_v = None if volts == "default" else float(volts)
+    except ValueError:
+        raise typer.BadParameter(f"{volts!r} is neither a number nor `default`") from None
+    print(_client(context).set_level(level_v))
+
+
+@app.command()
+def clear_fault(context: typer.Context, source: Source) -> None:
+    """Try a source again after a latched fault."""
+    print(_client(context).clear_fault(source))
+
+
+@app.command()
+def accept(context: typer.Context, event: Event) -> None:
+    """Confirm a microseismic event."""
+    print(_client(context).accept(event))
+
+
+@app.command()
+def reject(context: typer.Context, event: Event) -> None:
+    """Mark a microseismic event as false."""
+    print(_client(context).reject(event))
+
+
+@app.command()
+def set_baseline(
+    context: typer.Context,
+    day: Annotated[dt.datetime, typer.Argument(metavar="DAY", formats=["%Y-%m-%d"])],
+) -> None:
+    """Start the baseline on a day, and remake the maps from there."""
+    print(_client(context).set_baseline(day.date()))
+
+
+@app.command()
+def reprocess(context: typer.Context, first: First = None, last: Last = None) -> None:
+    """Have the site make its maps again from the stored shots."""
+    print(_client(context).reprocess(first, last))
+
+
+@app.command()
+def logs(
+    context: typer.Context,
+    service: Annotated[
+        str, typer.Argument(metavar="[SERVICE]", help="controller, edge, serve, run or sim.")
+    ] = "controller",
+    lines: Lines = 50,
+    as_json: Json = False,
+) -> None:
+    """Print the end of a service's log."""
+    from groundtone.remote.describe import describe_log
+
+    _show(_client(context).logs(service, lines), describe_log, as_json)
+
+
+@app.command()
+def journal(context: typer.Context, lines: Lines = 50, as_json: Json = False) -> None:
+    """List who gave which command, and when."""
+    from groundtone.remote.describe import describe_journal
+
+    _show(_client(context).journal(lines), describe_journal, as_json)
+
+
+@app.command()
+def pull(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be.")],
+    shots: Annotated[bool, typer.Option("--shots", help="Also the daily shots.")] = False,
+    cubes: Annotated[bool, typer.Option("--cubes", help="Also the daily images.")] = False,
+    first: First = None,
+    last: Last = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only errors.")] = False,
+) -> None:
+    """Fetch the days that are new or changed. It resumes after a cut."""
+    from groundtone.remote.progress import pull_progress
+
+    with pull_progress(quiet) as progress:
+        files = _client(context).pull(
+            folder, shots=shots, cubes=cubes, first=first, last=last, progress=progress
+        )
+    if not quiet:
+        print(f"{folder} is up to date: {count(len(files), 'file')} fetched.")

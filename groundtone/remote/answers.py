@@ -1,0 +1,57 @@
+"""The shapes of the site's answers. Times are ISO 8601 UTC, and days are YYYY-MM-DD."""
+
+from typing import Literal, TypedDict
+
+from groundtone.remote.protocol import Role
+
+
+class Alarm(TypedDict):
+    id: int
+    code: str
+    subject: str
+    severity: str
+    text: str
+    raised: str
+    cleared: str | None
+    acknowledged: str | None
+    acknowledged_by: str | None
+
+
+class Bungalow(TypedDict):
+    name: str
+    time: str
+    temperature_c: float
+    humidity_pct: float
+
+
+class Status(TypedDict):
+    site: str
+    time: str
+    user: str
+    role: Role
+    health: Literal["ok", "warning", "critical"]
+    concerns: list[str]
+    simulated: bool
+    services: dict[str, bool]
+    paused: bool
+    level_v: float
+    max_level_v: float
+    sources: int
+    disabled_sources: list[str]
+    last_step: str | None
+    playing_sources: list[str]
+    data_time: str | None
+    last_maps: str | None
+    days_due: int
+    free_bytes: int
+    bungalows: list[Bungalow]
+    alarms: list[Alarm]
+
+
+class JournalEntry(TypedDict):
+    time: str
+    user: str
+    command: str
+    arguments: dict[str, object]
+    outcome: Literal["done", "failed", "refused", "expired", "interrupted", "running"]
+    text: str

@@ -1,0 +1,117 @@
+"""The operator's verbs."""
+
+import datetime as dt
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self, cast
+
+from groundtone.remote.answers import Alarm, JournalEntry, Status
+from groundtone.remote.keys import read_key
+from groundtone.remote.link import Link
+from groundtone.remote.protocol import checked_timeout
+from groundtone.remote.pull import Wanted, pull
+from groundtone.remote.transfer import ask, command
+
+# A site that has answered once is waited for this long in the middle of a pull.
+_LONGEST_CUT_S = 120.0
+
+
+class Client:
+    """A connection to the site that a key file belongs to, for one thread at a time.
+
+    It connects when first used, and again whenever the link drops. A call raises
+    `UnreachableError` once the site has been silent for `timeout_s`. A command expires that long
+    after it is given. Commands return the site's account of what it did.
+    """
+
+    def __init__(
+        self, key: str | os.PathLike[str], *, address: str | None = None, timeout_s: float = 8.0
+    ) -> None:
+        self._link = Link(read_key(Path(key)), address)
+        self._timeout_s = checked_timeout(timeout_s)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def status(self) -> Status:
+        return cast(Status, self._ask("status"))
+
+    def alarms(self) -> list[Alarm]:
+        """Those that are active, or that nobody has acknowledged. Newest first."""
+        return list(self._ask("alarms"))
+
+    def logs(self, service: str, lines: int = 50) -> list[dict[str, Any]]:
+        """The last records of a service's log, oldest first."""
+        return list(self._ask("logs", service=service, lines=lines))
+
+    def journal(self, lines: int = 50) -> list[JournalEntry]:
+        """The last commands that anyone gave, oldest first."""
+        return list(self._ask("journal", lines=lines))
+
+    def acknowledge(self, alarm: int) -> str:
+        return self._command("acknowledge", alarm=alarm)
+
+    def pause(self) -> str:
+        """Silence every source from the next step. Recording goes on."""
+        return self._command("pause")
+
+    def resume(self) -> str:
+        return self._command("resume")
+
+    def enable(self, source: str) -> str:
+        return self._command("enable", source=source)
+
+    def disable(self, source: str) -> str:
+        return self._command("disable", source=source)
+
+    def set_level(self, volts: float | None) -> str:
+        """Peak volts at the pillars, from the next step. None returns to the site file's level."""
+        return self._command("set-level", volts=volts)
+
+    def clear_fault(self, source: str) -> str:
+        return self._command("clear-fault", source=source)
+
+    def accept(self, event: int) -> str:
+        """Confirm a microseismic event. The latest verdict stands."""
+        return self._command("accept", event=event)
+
+    def reject(self, event: int) -> str:
+        return self._command("reject", event=event)
+
+    def set_baseline(self, first: dt.date) -> str:
+        """Start the baseline on a day. The site makes the maps again from there on."""
+        return self._command("set-baseline", first=str(first))
+
+    def reprocess(self, first: dt.date | None = None, last: dt.date | None = None) -> str:
+        return self._command("reprocess", first=first and str(first), last=last and str(last))
+
+    def pull(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        shots: bool = False,
+        cubes: bool = False,
+        first: dt.date | None = None,
+        last: dt.date | None = None,
+        progress: Callable[[Path, int, int], object] | None = None,
+    ) -> list[Path]:
+        """Bring a folder up to date with the site's products, and return the files fetched.
+
+        `progress` is called with a file, its packed bytes so far, and its packed size.
+        """
+        self._ask("time")
+        wanted, patience_s = Wanted(shots, cubes, first, last), max(self._timeout_s, _LONGEST_CUT_S)
+        return list(pull(self._link, Path(folder), wanted, patience_s, progress))
+
+    def _ask(self, verb: str, **arguments: object) -> Any:
+        return ask(self._link, verb, arguments, self._timeout_s)
+
+    def _command(self, verb: str, **arguments: object) -> str:
+        return command(self._link, verb, arguments, self._timeout_s)

@@ -1,0 +1,91 @@
+"""The site's answers as text for a terminal."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from groundtone.remote.answers import Alarm, JournalEntry, Status
+from groundtone.remote.wording import size, span
+
+_VERDICTS = {"ok": "all is well", "warning": "WARNING", "critical": "CRITICAL"}
+
+
+def describe_status(status: Status) -> str:
+    def ago(moment: str | None) -> str:
+        if moment is None:
+            return "none yet"
+        now, then = map(dt.datetime.fromisoformat, (status["time"], moment))
+        return f"{_clock(moment)} UTC, {span((now - then).total_seconds())} ago"
+
+    name = status["site"] + " (simulated)" * status["simulated"]
+    verdict = ": ".join(filter(None, (_VERDICTS[status["health"]], "; ".join(status["concerns"]))))
+    drive = f"{len(status['playing_sources'])} of {status['sources']} playing"
+    due = f"; days still to make: {status['days_due']}" * bool(status["days_due"])
+    services = status["services"].items()
+    rows = [
+        ("sources", f"{'PAUSED' if status['paused'] else drive}, level {status['level_v']:g} V"),
+        ("disabled", ", ".join(status["disabled_sources"])),
+        ("services", ", ".join(f"{n} {'running' if up else 'stopped'}" for n, up in services)),
+        ("newest data", ago(status["data_time"])),
+        ("newest maps", (status["last_maps"] or "none yet") + due),
+        *(
+            ("bungalow", f"{room['name']}: {room['temperature_c']:.1f} °C at {ago(room['time'])}")
+            for room in status["bungalows"]
+        ),
+        ("disk", f"{size(status['free_bytes'])} free"),
+        ("you", f"{status['user']}, {status['role']}"),
+    ]
+    parts = [_plain(f"{name}: {verdict}"), table([row for row in rows if row[1]])]
+    return "\n\n".join(parts + [describe_alarms(status["alarms"])] * bool(status["alarms"]))
+
+
+def describe_alarms(alarms: Sequence[Alarm]) -> str:
+    rows = [
+        (
+            str(alarm["id"]),
+            "cleared" if alarm["cleared"] else alarm["severity"],
+            _clock(alarm["raised"]),
+            alarm["acknowledged_by"] or "-",
+            f"{alarm['code']}, {alarm['subject']}: {alarm['text']}",
+        )
+        for alarm in alarms
+    ]
+    header = ("alarm", "state", "raised (UTC)", "acknowledged", "what")
+    return table([header, *rows]) if rows else "No alarms."
+
+
+def describe_journal(entries: Sequence[JournalEntry]) -> str:
+    rows = [
+        (
+            _clock(entry["time"]),
+            entry["user"],
+            " ".join([entry["command"], *(str(v) for v in entry["arguments"].values() if v)]),
+            entry["outcome"] + ("" if entry["outcome"] == "done" else f": {entry['text']}"),
+        )
+        for entry in entries
+    ]
+    return table([("time (UTC)", "who", "command", "outcome"), *rows]) if rows else "No commands."
+
+
+def describe_log(records: Sequence[Mapping[str, Any]]) -> str:
+    lines = []
+    for record in records:
+        head = " ".join(
+            str(record[part]) for part in ("time", "level", "message") if part in record
+        )
+        lines += [head, *record.get("traceback", "").splitlines()]
+    return "\n".join(map(_plain, lines)) or "Nothing has been logged."
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(_plain("  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def _clock(moment: str) -> str:
+    return f"{dt.datetime.fromisoformat(moment):%Y-%m-%d %H:%M:%S}"
+
+
+def _plain(text: str) -> str:
+    """An instrument's garbage in a log must not steer the operator's terminal."""
+    return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)

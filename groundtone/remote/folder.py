@@ -1,0 +1,89 @@
+"""A pulled folder: where each file goes, and the record of which version it is."""
+
+import datetime as dt
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from survey.errors import InputError
+from survey.files import replacing
+
+RECORD = "pulled.json"
+_MOST_REREAD_BYTES = 4 * 2**20
+# Files of the site as a whole, and files of a day. The site never names a path: these do.
+SITE_FILES = {"site": ".json"}
+DAILY_FILES = {
+    "attributes": ".npz",
+    "events": ".csv",
+    "alarms": ".csv",
+    "climate": ".csv",
+    "stations": ".csv",
+    "shots": ".sgy",
+    "cubes": ".sgy",
+}
+
+
+def path_of(folder: Path, kind: str, day: str) -> Path:
+    if kind in SITE_FILES:
+        return folder / f"{kind}{SITE_FILES[kind]}"
+    return folder / kind / f"{dt.date.fromisoformat(day)}{DAILY_FILES[kind]}"
+
+
+def daily_files(folder: Path, kind: str) -> dict[dt.date, Path]:
+    """Oldest first."""
+    pattern = f"[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]{DAILY_FILES[kind]}"
+    return {dt.date.fromisoformat(p.stem): p for p in sorted((folder / kind).glob(pattern))}
+
+
+def between(versions: dict[str, str], first: dt.date, last: dt.date) -> dict[str, str]:
+    """A file of the whole site has no day, and is always kept."""
+    return {day: v for day, v in versions.items() if not day or str(first) <= day <= str(last)}
+
+
+def listing_digest(versions: dict[str, str]) -> str:
+    """Lets the two sides see that they agree on every day, without sending the days."""
+    return hashlib.sha256(json.dumps(versions, sort_keys=True).encode()).hexdigest()[:16]
+
+
+class Record:
+    """For each file: the site's version of it, and its checksum and size when it came."""
+
+    def __init__(self, folder: Path, site_public: str) -> None:
+        self._folder, self._site_public = folder, site_public
+        try:
+            held = json.loads((folder / RECORD).read_bytes())
+            site, files = held["site"], dict(held["files"])
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            site, files = site_public, {}
+        if site != site_public:
+            raise InputError(folder, "it holds another site's files; pull into a new folder")
+        self._files: dict[str, dict[str, dict[str, Any]]] = files
+
+    def versions(self, kind: str) -> dict[str, str]:
+        """Of the files that are still as they came."""
+        entries = self._files.get(kind, {}).items()
+        return {
+            day: e["version"] for day, e in entries if _intact(path_of(self._folder, kind, day), e)
+        }
+
+    def note(self, kind: str, day: str, version: str) -> None:
+        path = path_of(self._folder, kind, day)
+        entry = {"version": version, "sha256": _sha256(path), "bytes": path.stat().st_size}
+        self._files.setdefault(kind, {})[day] = entry
+        with replacing(self._folder / RECORD) as scratch:
+            scratch.write_text(
+                json.dumps({"site": self._site_public, "files": self._files}, sort_keys=True)
+            )
+
+
+def _intact(path: Path, entry: dict[str, Any]) -> bool:
+    """Reading every shot again would take too long, so big files are judged by their size."""
+    if not path.is_file() or path.stat().st_size != entry["bytes"]:
+        return False
+    return bool(entry["bytes"] > _MOST_REREAD_BYTES or _sha256(path) == entry["sha256"])
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

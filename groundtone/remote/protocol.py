@@ -1,0 +1,40 @@
+"""What crosses the link: one msgpack map each way, inside ZeroMQ's CURVE encryption.
+
+A request has an `id`, a `verb`, its `arguments`, and the `room` in bytes that the link can carry in
+good time. Each gets one reply, and promptly. It holds either a `fault` and its `text`, or the
+`digest` and `size` of the packed answer with as much `data` as there was room for. The verb `piece`
+fetches the rest, from any offset. Any request may be repeated.
+"""
+
+from enum import StrEnum
+from typing import Literal
+
+from survey.errors import GroundtoneError
+
+Role = Literal["viewer", "operator"]
+
+MOST_REQUEST_BYTES = 4096
+LEAST_ROOM, MOST_ROOM = 512, 2**20
+LONGEST_LIFE_S = 600.0
+
+
+class Fault(StrEnum):
+    WAIT = "wait"  # still working, or asked too often: ask again
+    GONE = "gone"  # that answer is no longer held: ask the first question again
+    REFUSED = "refused"  # the key, or its role, does not allow it
+    FAILED = "failed"
+
+
+class UnreachableError(GroundtoneError):
+    """The site did not answer in time."""
+
+
+class RefusedError(GroundtoneError):
+    """The site does not know the key, or the key's role does not allow the command."""
+
+
+def checked_timeout(timeout_s: float) -> float:
+    """The timeout is also a command's life."""
+    if not 0 < timeout_s <= LONGEST_LIFE_S:
+        raise GroundtoneError(f"the timeout must be above 0 and at most {LONGEST_LIFE_S:g} s")
+    return timeout_s

@@ -1,0 +1,114 @@
+"""Bringing a folder up to date with the site, a file at a time."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from groundtone.remote.folder import (
+    DAILY_FILES,
+    SITE_FILES,
+    Record,
+    between,
+    listing_digest,
+    path_of,
+)
+from groundtone.remote.link import Link
+from groundtone.remote.packing import unpack_blocks
+from groundtone.remote.protocol import RefusedError, UnreachableError
+from groundtone.remote.transfer import ask, download
+from survey.errors import GroundtoneError, InputError
+from survey.files import replacing
+from survey.locks import locked
+
+FileProgress = Callable[[Path, int, int], object]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    shots: bool = False
+    cubes: bool = False
+    first: dt.date | None = None
+    last: dt.date | None = None
+
+    @property
+    def kinds(self) -> list[str]:
+        asked = {"shots": self.shots, "cubes": self.cubes}
+        return [kind for kind in SITE_FILES | DAILY_FILES if asked.get(kind, True)]
+
+
+def pull(
+    link: Link,
+    folder: Path,
+    wanted: Wanted,
+    patience_s: float,
+    progress: FileProgress | None = None,
+) -> Iterator[Path]:
+    """Fetch what is new or changed, newest days first, and yield each file once it is safe.
+
+    A file that the site cannot supply does not hold up the others, and is reported at the end.
+    """
+    if (folder / "site.toml").exists():
+        raise InputError(folder, "this is a site folder; pull into a folder of its own")
+    progress, failures = progress or (lambda path, held_bytes, all_bytes: None), []
+    with locked(folder / ".lock", f"another pull into {folder} is running"):
+        record = Record(folder, link.key.site_public)
+        due = list(_due(link, record, wanted, patience_s))
+        for kind, day, version in sorted(
+            due, key=lambda file: (not file[1], file[1]), reverse=True
+        ):
+            try:
+                path = _fetch(link, folder, kind, day, patience_s, progress)
+            except (UnreachableError, RefusedError):
+                raise
+            except GroundtoneError as error:
+                failures.append(f"{kind} {day}: {error}")
+            else:
+                record.note(kind, day, version)
+                yield path
+    if failures:
+        raise GroundtoneError(f"{len(failures)} could not be fetched, such as {failures[0]}")
+
+
+def _due(
+    link: Link, record: Record, wanted: Wanted, patience_s: float
+) -> Iterator[tuple[str, str, str]]:
+    first, last = wanted.first or dt.date.min, wanted.last or dt.date.max
+    for kind in wanted.kinds:
+        held = between(record.versions(kind), first, last)
+        question = {
+            "kind": kind,
+            "held": listing_digest(held),
+            "first": str(first),
+            "last": str(last),
+        }
+        for day, version in (ask(link, "versions", question, patience_s) or {}).items():
+            if held.get(day) != version:
+                yield kind, day, version
+
+
+def _fetch(
+    link: Link, folder: Path, kind: str, day: str, patience_s: float, progress: FileProgress
+) -> Path:
+    path = path_of(folder, kind, day)
+    unfinished = path.with_name(f".{path.name}.part")
+    path.parent.mkdir(exist_ok=True)
+    with unfinished.open("a+b") as held:
+        wanted = {"kind": kind, "day": day or None}
+        download(link, "file", wanted, held, patience_s, partial(progress, path))
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            file.writelines(unpack_blocks(held))
+    if kind == "attributes":
+        _add_spreadsheet(path)
+    unfinished.unlink()
+    return path
+
+
+def _add_spreadsheet(path: Path) -> None:
+    """Made here, because the same numbers as text would be twice the size on the link."""
+    from groundtone.exports.attributes import write_attributes_csv
+    from groundtone.remote.attributes import read_pulled_day
+
+    with replacing(path.with_suffix(".csv")) as scratch:
+        write_attributes_csv(scratch, [read_pulled_day(path)])

@@ -1,0 +1,127 @@
+"""Who may connect. The site keeps its own secret key, and only the public keys of its users."""
+
+import json
+import logging
+import re
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import zmq
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from groundtone.remote.keys import Key, write_key, write_secret
+from groundtone.remote.protocol import Role
+from survey.clock import iso
+from survey.errors import GroundtoneError, InputError
+from survey.files import replacing
+from survey.locks import locked
+from survey.settings.fields import split_address
+from survey.settings.remote import tcp_address
+from survey.site import Site
+
+log = logging.getLogger(__name__)
+
+_NAME = re.compile(r"\w[\w.@' -]{0,63}")
+_EVERY_INTERFACE = ("*", "0.0.0.0", "[::]")
+_PATIENCE_S = 10.0
+
+
+class User(BaseModel, frozen=True):
+    name: str
+    role: Role
+    public: str
+    added: str
+
+
+_USERS = TypeAdapter(list[User])
+
+
+def remote_folder(site: Site) -> Path:
+    site.store.mkdir(exist_ok=True)
+    folder = site.store / "remote"
+    folder.mkdir(0o700, exist_ok=True)
+    return folder
+
+
+def site_keys(site: Site) -> tuple[str, str]:
+    """The site's public and secret keys, made when they are first needed."""
+    path = remote_folder(site) / "site.secret"
+    with _changing(site):
+        if not path.exists():
+            with replacing(path) as scratch:
+                write_secret(scratch, zmq.curve_keypair()[1].decode())
+    try:
+        secret = path.read_text("ascii").strip()
+        return zmq.curve_public(secret.encode()).decode(), secret
+    except (ValueError, zmq.ZMQError):
+        raise InputError(path, "the site's key is damaged; restore it from a copy") from None
+
+
+def list_users(site: Site) -> list[User]:
+    try:
+        return _USERS.validate_json(_roster(site).read_bytes())
+    except FileNotFoundError:
+        return []
+    except ValidationError:
+        raise InputError(_roster(site), "damaged; remove it, and add the users again") from None
+
+
+def user_with(site: Site, public: str) -> User | None:
+    """Read afresh each time, so that a removal counts at once. An unreadable list admits nobody."""
+    try:
+        return next((user for user in list_users(site) if user.public == public), None)
+    except (OSError, InputError) as error:
+        log.error("nobody can connect: %s", error)
+        return None
+
+
+def add_user(site: Site, name: str, role: Role, out: Path, address: str | None = None) -> Key:
+    if not _NAME.fullmatch(name):
+        raise GroundtoneError(
+            f"{name!r} cannot be a name: use up to 64 letters, digits, spaces and . @ ' - _"
+        )
+    try:
+        address = tcp_address(address or _own_address(site))
+    except ValueError as error:
+        raise GroundtoneError(f"the address {error}") from None
+    public, secret = (half.decode() for half in zmq.curve_keypair())
+    key = Key(site.settings.name, address, name, site_keys(site)[0], public, secret)
+    with _changing(site):
+        users = list_users(site)
+        if any(user.name == name for user in users):
+            raise GroundtoneError(f"{name} already has a key; remove it first, or use another name")
+        write_key(out, key)
+        _save(site, [*users, User(name=name, role=role, public=public, added=iso(time.time_ns()))])
+    return key
+
+
+def remove_user(site: Site, name: str) -> None:
+    with _changing(site):
+        users = list_users(site)
+        if all(user.name != name for user in users):
+            names = ", ".join(user.name for user in users) or "nobody"
+            raise GroundtoneError(f"{name} has no key here; keys are held by {names}")
+        _save(site, [user for user in users if user.name != name])
+
+
+def _own_address(site: Site) -> str:
+    host, port = split_address(site.settings.remote.bind)
+    return f"{socket.gethostname() if host in _EVERY_INTERFACE else host}:{port}"
+
+
+def _save(site: Site, users: list[User]) -> None:
+    with replacing(_roster(site)) as scratch:
+        write_secret(scratch, json.dumps([user.model_dump() for user in users], indent=1))
+
+
+def _roster(site: Site) -> Path:
+    return site.store / "remote" / "users.json"
+
+
+@contextmanager
+def _changing(site: Site) -> Iterator[None]:
+    with locked(remote_folder(site) / "users.lock", "the keys are being changed", _PATIENCE_S):
+        yield

@@ -1,0 +1,95 @@
+"""Every command: who gave it, when, and what came of it.
+
+It is a database of its own, so that the edge's work on the store never holds up a command.
+"""
+
+import json
+import sqlite3
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from groundtone.remote.answers import JournalEntry
+from survey.clock import iso
+
+_SCHEMA = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL;
+CREATE TABLE IF NOT EXISTS commands (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    time_ns INTEGER NOT NULL,
+    user TEXT NOT NULL,
+    command TEXT NOT NULL,
+    arguments TEXT NOT NULL,
+    outcome TEXT NOT NULL,
+    text TEXT NOT NULL,
+    UNIQUE (user, id)
+);
+UPDATE commands SET outcome = 'interrupted',
+    text = 'the site restarted during this command, which may have taken effect; see the status'
+WHERE outcome = 'running';
+"""
+
+
+class Journal:
+    """A command is entered before it runs, so no restart lets it run twice. Thread-safe."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._lock = threading.Lock()
+        self._db: sqlite3.Connection | None = None
+
+    def begin(
+        self, user: str, command_id: str, command: str, arguments: dict[str, Any]
+    ) -> tuple[str, str] | None:
+        """Enter a new command. For one that was entered before, return its outcome and text."""
+        query = "SELECT outcome, text FROM commands WHERE user = ? AND id = ?"
+        for outcome, text in self._execute(query, user, command_id):
+            return outcome, text
+        self._execute(
+            "INSERT INTO commands VALUES (NULL, ?, ?, ?, ?, ?, 'running', '')",
+            *(command_id, time.time_ns(), user, command, json.dumps(arguments)),
+        )
+        return None
+
+    def finish(self, user: str, command_id: str, outcome: str, text: str) -> None:
+        statement = "UPDATE commands SET outcome = ?, text = ? WHERE user = ? AND id = ?"
+        self._execute(statement, outcome, text, user, command_id)
+
+    def last(self, count: int) -> list[JournalEntry]:
+        """Oldest first."""
+        query = """SELECT time_ns, user, command, arguments, outcome, text
+                   FROM commands ORDER BY number DESC LIMIT ?"""
+        return [
+            JournalEntry(
+                time=iso(time_ns),
+                user=user,
+                command=command,
+                arguments=json.loads(arguments),
+                outcome=outcome,
+                text=text,
+            )
+            for time_ns, user, command, arguments, outcome, text in self._execute(query, count)[
+                ::-1
+            ]
+        ]
+
+    def close(self) -> None:
+        with self._lock:
+            if self._db is not None:
+                self._db.close()
+
+    def _execute(self, statement: str, *values: object) -> list[Any]:
+        # Opened on first use, so that a damaged journal does not keep the port shut.
+        with self._lock:
+            if self._db is None:
+                db = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False)
+                try:
+                    db.executescript(_SCHEMA)
+                except sqlite3.Error:
+                    db.close()
+                    raise
+                self._db = db
+            return self._db.execute(statement, values).fetchall()

@@ -1,0 +1,114 @@
+"""`groundtone serve`: the site's one port."""
+
+import logging
+import threading
+import time
+from contextlib import ExitStack, closing
+
+import msgpack
+import zmq
+from zmq.utils import z85
+
+from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault
+from groundtone.remote.server.access import list_users, site_keys, user_with
+from groundtone.remote.server.allowance import Allowance
+from groundtone.remote.server.desk import Desk, Reply, fault
+from groundtone.remote.server.webhook import announcing
+from survey import vitals
+from survey.errors import GroundtoneError
+from survey.settings.fields import split_address
+from survey.site import Site
+
+log = logging.getLogger(__name__)
+
+_AUTHENTICATOR = "inproc://zeromq.zap.01"
+_CURVE_OVERHEAD_BYTES = 64
+_QUEUED_MESSAGES = 8
+_BUSY_POLL_MS, _IDLE_POLL_MS = 2, 100
+_PATIENCE_S = 60.0
+_REMOVED = fault(Fault.REFUSED, "the site refused this key: it has been removed")
+
+
+def serve(site: Site, stop: threading.Event) -> None:
+    with closing(Port(site)) as port, announcing(site):
+        users = len(list_users(site))
+        hint = "" if users else "; `groundtone access add` makes one"
+        log.info("listening at %s; keys: %d%s", site.settings.remote.bind, users, hint)
+        port.run(stop)
+
+
+class Port:
+    """With no authenticator, CURVE admits any key. So ours lives and dies with the port's loop."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._complaints = Allowance(per_second=0.5)
+        with ExitStack() as exits:
+            context: zmq.Context[zmq.Socket[bytes]] = exits.enter_context(zmq.Context())
+            context.linger = 0
+            self._desk = exits.enter_context(closing(Desk(site)))
+            self._authenticator = exits.enter_context(context.socket(zmq.REP))
+            self._authenticator.bind(_AUTHENTICATOR)
+            self._socket = exits.enter_context(context.socket(zmq.ROUTER))
+            self._listen()
+            self._exits = exits.pop_all()
+
+    def run(self, stop: threading.Event) -> None:
+        poller = zmq.Poller()
+        poller.register(self._authenticator, zmq.POLLIN)
+        poller.register(self._socket, zmq.POLLIN)
+        with vitals.heartbeat("port", _PATIENCE_S) as beat:
+            while not stop.is_set():
+                beat()
+                ready = dict(
+                    poller.poll(_BUSY_POLL_MS if self._desk.owes_replies else _IDLE_POLL_MS)
+                )
+                if self._authenticator in ready:
+                    self._authenticate()
+                if self._socket in ready:
+                    self._receive()
+                for peer, public, reply in self._desk.replies():
+                    self._send(peer, reply if user_with(self._site, public) else _REMOVED)
+
+    def close(self) -> None:
+        self._exits.close()
+
+    def _listen(self) -> None:
+        socket, bind = self._socket, self._site.settings.remote.bind
+        socket.curve_server = True
+        socket.curve_secretkey = site_keys(self._site)[1].encode()
+        socket.zap_domain = b"groundtone"
+        socket.maxmsgsize = MOST_REQUEST_BYTES + _CURVE_OVERHEAD_BYTES
+        socket.rcvhwm = socket.sndhwm = _QUEUED_MESSAGES
+        # A dropped link says no goodbye, and its connection must not be kept for ever.
+        socket.tcp_keepalive, socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl = 1, 120, 30
+        socket.ipv6 = bind.startswith("[")
+        host, port = split_address(bind)
+        try:
+            socket.bind(f"tcp://{'127.0.0.1' if host == 'localhost' else host}:{port}")
+        except zmq.ZMQError as error:
+            cause = zmq.strerror(error.errno or 0)
+            raise GroundtoneError(f"cannot listen at {bind} (remote.bind): {cause}") from None
+
+    def _authenticate(self) -> None:
+        """ZeroMQ RFC 27. The user id that we return comes back on each of the peer's messages."""
+        version, number, _, address, _, mechanism, *keys = self._authenticator.recv_multipart()
+        public = z85.encode(keys[0]) if mechanism == b"CURVE" else b""
+        known = user_with(self._site, public.decode()) is not None
+        if not known:
+            vitals.count("remote_keys_refused")
+            if self._complaints.take("", time.monotonic()):
+                log.warning("an unknown key from %s is refused", address.decode())
+        verdict = b"200" if known else b"400"
+        self._authenticator.send_multipart([version, number, verdict, b"", public, b""])
+
+    def _receive(self) -> None:
+        peer, *_, frame = self._socket.recv_multipart(copy=False)
+        user = user_with(self._site, str(frame.get("User-Id")))
+        reply = self._desk.receive(peer.bytes, user, frame.bytes) if user else _REMOVED
+        if reply is not None:
+            self._send(peer.bytes, reply)
+
+    def _send(self, peer: bytes, reply: Reply) -> None:
+        """A ROUTER never blocks: what a peer does not collect is dropped."""
+        self._socket.send_multipart([peer, msgpack.packb(reply)])

@@ -1,0 +1,102 @@
+"""How the site is, in one small answer."""
+
+import shutil
+
+from bus.messages import StepLog
+from bus.orders import read_orders
+from edge.store import agenda, logbook
+from edge.store.store import Store
+from groundtone.cli.terminal import count
+from groundtone.remote.answers import Alarm, Bungalow, Status
+from groundtone.remote.server.access import User
+from groundtone.remote.server.alarms import open_alarms
+from groundtone.remote.server.webhook import delivery_trouble
+from groundtone.remote.wording import span
+from survey.clock import DAY, SECOND, iso
+from survey.locks import LockedError, locked
+from survey.site import Site
+
+# The edge stores about once a step, so its data is always a little behind.
+_LATE_STEPS = 3
+
+
+def site_status(store: Store, user: User, now_ns: int) -> Status:
+    site, orders = store.site, read_orders(store.site)
+    marker, maps, step = site.store / "instruments", store.days("attributes"), _last_step(store)
+    data_ns, unsettled = store.fact("data time"), open_alarms(store)
+    services = {name: _running(site, name) for name in ("controller", "edge")}
+    critical, warnings = _concerns(
+        site, services, unsettled, (now_ns - (data_ns or now_ns)) / SECOND
+    )
+    sounding = step and services["controller"] and now_ns - step.start_ns < _late_s(site) * SECOND
+    return Status(
+        site=site.settings.name,
+        time=iso(now_ns),
+        user=user.name,
+        role=user.role,
+        health="critical" if critical else "warning" if warnings else "ok",
+        concerns=critical + warnings,
+        simulated=marker.exists() and marker.read_text().strip() == "simulated",
+        services=services,
+        paused=orders.paused,
+        level_v=orders.level_v or site.settings.drive.level_v,
+        max_level_v=site.settings.drive.max_v,
+        sources=len(site.sources),
+        disabled_sources=sorted(orders.disabled_sources),
+        last_step=iso(step.start_ns) if step else None,
+        playing_sources=[tone.source for tone in step.tones] if step and sounding else [],
+        data_time=iso(data_ns) if data_ns else None,
+        last_maps=str(maps[-1]) if maps else None,
+        days_due=len(agenda.due_days(store, agenda.Stage.PUBLISH)),
+        free_bytes=shutil.disk_usage(site.store).free,
+        bungalows=_bungalows(store),
+        alarms=unsettled,
+    )
+
+
+def _concerns(
+    site: Site, services: dict[str, bool], unsettled: list[Alarm], data_age_s: float
+) -> tuple[list[str], list[str]]:
+    """What is critical, and what deserves a look. A site that only ingests runs no services."""
+    critical, warnings = [], []
+    if site.settings.instruments:
+        critical += [f"the {name} is not running" for name, alive in services.items() if not alive]
+        if not critical and data_age_s > _late_s(site):
+            warnings.append(f"the newest data is {span(data_age_s)} old")
+    active = [alarm["severity"] for alarm in unsettled if not alarm["cleared"]]
+    if number := active.count("critical"):
+        critical.append(count(number, "critical alarm"))
+    if number := active.count("warning"):
+        warnings.append(count(number, "warning"))
+    if number := len(unsettled) - len(active):
+        warnings.append(f"{count(number, 'past alarm')} to acknowledge")
+    if trouble := delivery_trouble(site):
+        warnings.append(f"the webhook is failing: {trouble}")
+    return critical, warnings
+
+
+def _late_s(site: Site) -> float:
+    return _LATE_STEPS * site.settings.tones.dwell_s + site.settings.bus.grace_s
+
+
+def _running(site: Site, service: str) -> bool:
+    try:
+        with locked(site.store / "run" / f"{service}.lock", ""):
+            return False
+    except LockedError:
+        return True
+
+
+def _last_step(store: Store) -> StepLog | None:
+    (start_ns,) = store.db.execute("SELECT max(start_ns) FROM step_logs").fetchone()
+    return logbook.step_log(store, start_ns)
+
+
+def _bungalows(store: Store) -> list[Bungalow]:
+    """Each one's last reading, if that was within a day of the newest."""
+    query = """SELECT bungalow, max(time_ns), temperature_c, humidity_pct FROM climate
+               WHERE time_ns > (SELECT max(time_ns) FROM climate) - ? GROUP BY bungalow"""
+    return [
+        Bungalow(name=name, time=iso(ns), temperature_c=round(c, 2), humidity_pct=round(pct, 2))
+        for name, ns, c, pct in store.db.execute(query, (DAY,))
+    ]

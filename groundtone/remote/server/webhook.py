@@ -1,0 +1,154 @@
+"""Posting each alarm to a webhook, as it is raised and as it clears: in order, at least once."""
+
+import base64
+import html
+import http.client
+import json
+import logging
+import sqlite3
+import threading
+import urllib.error
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from pydantic import BaseModel, ValidationError
+
+from edge.store.store import Store
+from groundtone.remote.answers import Alarm
+from groundtone.remote.server.access import remote_folder
+from groundtone.remote.server.alarms import alarms_after
+from survey import vitals
+from survey.errors import GroundtoneError
+from survey.files import replacing
+from survey.site import Site
+
+log = logging.getLogger(__name__)
+
+_POLL_S, _LONGEST_RETRY_S = 1.0, 300.0
+_TIMEOUT_S = 15.0
+# The receiver will never take this one notice, which must not hold up the later ones.
+_UNACCEPTABLE = (400, 413, 422)
+
+
+class Told(BaseModel):
+    """The last alarm that was announced, those whose clearing is still to be, and what is amiss.
+
+    Alarms up to `history` came before the webhook did, and are announced only if still open.
+    """
+
+    history: int = 0
+    last: int = 0
+    active: set[int] = set()
+    trouble: str | None = None
+
+
+@contextmanager
+def announcing(site: Site) -> Iterator[None]:
+    stop = threading.Event()
+    thread = threading.Thread(target=_keep_announcing, args=(site, stop), daemon=True)
+    if site.settings.remote.webhook:
+        thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        if thread.is_alive():
+            thread.join(_TIMEOUT_S)
+
+
+def delivery_trouble(site: Site) -> str | None:
+    told = _read_told(site) if site.settings.remote.webhook else None
+    return told.trouble if told else None
+
+
+def announce_due(site: Site, stop: threading.Event) -> bool:
+    """False if a notice is still owed."""
+    with Store(site) as store:
+        if (told := _read_told(site)) is None:
+            newest = max((alarm["id"] for alarm in alarms_after(store)), default=0)
+            _save(site, told := Told(history=newest))
+        recent = alarms_after(store, min(told.active, default=told.last + 1) - 1)
+    for alarm in recent:
+        settled = alarm["id"] <= told.history and alarm["cleared"] and alarm["acknowledged"]
+        if alarm["id"] > told.last and not settled:
+            if stop.is_set() or not _deliver(site, told, "raised", alarm):
+                return False
+            told.last = alarm["id"]
+            told.active.add(alarm["id"])
+            _save(site, told)
+        if alarm["cleared"] and alarm["id"] in told.active:
+            if stop.is_set() or not _deliver(site, told, "cleared", alarm):
+                return False
+            told.active.remove(alarm["id"])
+            _save(site, told)
+    return True
+
+
+def _keep_announcing(site: Site, stop: threading.Event) -> None:
+    wait_s = 0.0
+    with vitals.heartbeat("webhook", 12 * _LONGEST_RETRY_S) as beat:
+        while not stop.wait(wait_s):
+            beat()
+            try:
+                done = announce_due(site, stop)
+            except (GroundtoneError, OSError, sqlite3.Error) as error:
+                log.error("alarms cannot be announced: %s", error)
+                done = False
+            wait_s = _POLL_S if done else min(max(2 * wait_s, _POLL_S), _LONGEST_RETRY_S)
+
+
+def _deliver(site: Site, told: Told, change: str, alarm: Alarm) -> bool:
+    name, state = site.settings.name, alarm["severity"] if change == "raised" else change
+    # Chat services read `text` as markup.
+    text = html.escape(f"{name}, {state}: {alarm['subject']}: {alarm['text']}", quote=False)
+    notice = {"id": f"{alarm['id']}-{change}", "site": name, "change": change, "text": text}
+    try:
+        _post(site.settings.remote.webhook or "", json.dumps(notice | {"alarm": alarm}).encode())
+    except urllib.error.HTTPError as refusal:
+        refusal.close()
+        trouble, final = f"it answered {refusal.code}", refusal.code in _UNACCEPTABLE
+    except (OSError, http.client.HTTPException) as error:
+        trouble, final = str(getattr(error, "reason", error)), False
+    else:
+        told.trouble = None
+        return True
+    # The address is never logged: it is often a secret, and viewers can read the log.
+    log.warning("the webhook did not take alarm %d: %s", alarm["id"], trouble)
+    vitals.count("webhook_failures")
+    told.trouble = trouble
+    _save(site, told)
+    return final
+
+
+def _post(url: str, body: bytes) -> None:
+    """Redirects are not followed, as they would turn the POST into a GET with no alarm in it."""
+    parts, headers = urlsplit(url), {"Content-Type": "application/json", "User-Agent": "Groundtone"}
+    login, _, host = parts.netloc.rpartition("@")
+    if login:
+        headers["Authorization"] = f"Basic {base64.b64encode(unquote(login).encode()).decode()}"
+    request = urllib.request.Request(parts._replace(netloc=host).geturl(), body, headers)
+    urllib.request.build_opener(_NoRedirects).open(request, timeout=_TIMEOUT_S).close()
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    def redirect_request(self, *_: object, **__: object) -> None:
+        return None
+
+
+def _read_told(site: Site) -> Told | None:
+    try:
+        return Told.model_validate_json(_path(site).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return None
+
+
+def _save(site: Site, told: Told) -> None:
+    with replacing(_path(site)) as scratch:
+        scratch.write_text(told.model_dump_json())
+
+
+def _path(site: Site) -> Path:
+    return remote_folder(site) / "webhook.json"
