@@ -1,18 +1,28 @@
 """Running a site's services as child processes that start and stop together."""
 
+import ctypes
+import logging
+import os
+import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from typing import IO
 
 from groundtone.hardware import claim_store
 from groundtone.service import service
+from survey import vitals
 from survey.errors import GroundtoneError
 from survey.site import Site
 from survey.tone_plan import schedule_for
 
+log = logging.getLogger(__name__)
+
 _STOP_S = 60.0
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 1.0, 60.0
+_PR_SET_PDEATHSIG = 1
 
 Children = dict[str, subprocess.Popen[bytes]]
 
@@ -21,15 +31,53 @@ def run_site(site: Site, simulate: bool) -> None:
     if site.wiring:
         schedule_for(site)
     commands = (
-        [["sim"], ["edge"], ["controller", "--simulate"]]
+        [["sim"], ["serve"], ["edge"], ["controller", "--simulate"]]
         if simulate
-        else [["edge"], ["controller"]]
+        else [["serve"], ["edge"], ["controller"]]
     )
-    with service(site, "run") as stop:
+    with service(site, "run") as stop, ExitStack() as exits:
         claim_store(site, simulate)
-        with children(site, commands) as running:
+        kept = {c[0]: exits.enter_context(closing(KeptService(site, c))) for c in commands}
+        with vitals.heartbeat("supervisor", 2 * _STOP_S) as beat:
             while not stop.wait(0.2):
-                check_alive(running)
+                beat()
+                for name, child in kept.items():
+                    # A new simulator has new ports, which only a new controller looks up.
+                    if child.revive() and name == "sim":
+                        kept["controller"].process.terminate()
+
+
+class KeptService:
+    """A service that is started again when it stops: later each time, unless it had settled."""
+
+    def __init__(self, site: Site, command: Sequence[str]) -> None:
+        self._site, self._command = site, command
+        self._retry_s = 0.0
+        self._due: float | None = None
+        self._start()
+
+    def revive(self) -> bool:
+        """True if it was started just now."""
+        name, now = self._command[0], time.monotonic()
+        if self._due is None and self.process.poll() is not None:
+            settled = now - self._started > _LONGEST_RETRY_S
+            longer_s = 0 if settled else min(2 * self._retry_s, _LONGEST_RETRY_S)
+            self._retry_s = max(longer_s, _FIRST_RETRY_S)
+            self._due = now + self._retry_s
+            log.error("%s; it starts again in %g s", _ending(name, self.process), self._retry_s)
+        if self._due is None or now < self._due:
+            return False
+        vitals.count("restarts", child=name)
+        self._start()
+        return True
+
+    def close(self) -> None:
+        _stop(self.process)
+
+    def _start(self) -> None:
+        self.process = _start(self._site, self._command)
+        self._started = time.monotonic()
+        self._due = None
 
 
 @contextmanager
@@ -39,27 +87,44 @@ def children(
     """Start services in order, and stop them in reverse, so that the sources fall silent first."""
     with ExitStack() as exits:
         running = {}
-        for name, *options in commands:
-            # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
-            command = [
-                sys.executable,
-                "-P",
-                "-m",
-                "groundtone",
-                name,
-                *options,
-                "--",
-                str(site.folder),
-            ]
-            running[name] = subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log)
-            exits.callback(_stop, running[name])
+        for command in commands:
+            running[command[0]] = process = _start(site, command, log)
+            exits.callback(_stop, process)
         yield running
 
 
 def check_alive(running: Children, hint: str = "") -> None:
     for name, process in running.items():
         if process.poll() is not None:
-            raise GroundtoneError(f"{name} stopped, with exit status {process.returncode}{hint}")
+            raise GroundtoneError(f"{_ending(name, process)}{hint}")
+
+
+def _start(
+    site: Site, command: Sequence[str], log: IO[bytes] | None = None
+) -> subprocess.Popen[bytes]:
+    # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
+    words = [sys.executable, "-P", "-m", "groundtone", *command, "--", str(site.folder)]
+    return subprocess.Popen(words, stdin=subprocess.DEVNULL, stderr=log, preexec_fn=_tether())
+
+
+def _tether() -> Callable[[], None] | None:
+    """Run in a new child, this has Linux send it SIGTERM when we die, even of SIGKILL."""
+    if sys.platform != "linux":
+        return None
+    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+
+    def tether() -> None:
+        prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGTERM))
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return tether
+
+
+def _ending(name: str, process: subprocess.Popen[bytes]) -> str:
+    if process.returncode < 0:
+        return f"{name} was ended by signal {-process.returncode}"
+    return f"{name} stopped, with exit status {process.returncode}"
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
