@@ -1,17 +1,22 @@
 """Raw records into the archive. The bus and `ingest` both come through here."""
 
+import logging
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edge.store import agenda, raw
+from edge.store import agenda, losses, raw
 from edge.store.store import Store
-from survey.clock import nanoseconds
+from survey import vitals
+from survey.clock import day_of, iso, nanoseconds
 from survey.formats import mseed
 from survey.site import Site
 
+log = logging.getLogger(__name__)
+
 _RATE_TOLERANCE = 1e-6
-_LATEST_NS = 2**62
+LATEST_NS = 2**62
 
 
 class WrongRateError(Exception):
@@ -28,8 +33,8 @@ class Delivery:
     reached_ns: dict[str, int] = field(default_factory=dict)
     unknown_streams: set[str] = field(default_factory=set)
 
-    def add(self, records: bytes) -> None:
-        """Take whole records, or raise and take none of them."""
+    def add(self, records: bytes) -> list[mseed.Segment]:
+        """Take whole records, or raise and take none of them. Returns what is this site's."""
         segments, streams = mseed.decode(records), set(self.site.streams)
         ours = [segment for segment in segments if segment.stream in streams]
         self._check(ours)
@@ -39,23 +44,30 @@ class Delivery:
             self.slices.append(raw.Slice(records, spans))
             self.size_bytes += len(records)
             self.reached_ns |= {segment.stream: segment.end_ns for segment in ours}
+        return ours
 
     def archive(self, store: Store, origin: str) -> set[int]:
-        """Within a transaction, store what is waiting. Returns the steps that are now owed."""
+        """Within a transaction, store what is waiting. Returns the steps that it bears on."""
         if not self.slices:
             return set()
-        raw.add_slices(store, self.slices, origin)
+        # The median, so that one channel's wild clock cannot age the others' records.
+        day = day_of(statistics.median_low(self.reached_ns.values()) - 1)
+        raw.add_slices(store, self.slices, origin, day)
+        touched = self._steps_touched(store)
+        _owe(store, touched)
+        self.slices, self.size_bytes, self.reached_ns = [], 0, {}
+        return touched
+
+    def _steps_touched(self, store: Store) -> set[int]:
         steps, memory_ns = self.site.steps, nanoseconds(self.site.settings.tones.period_s)
         spans = raw.merge_spans([span for piece in self.slices for span in piece.spans])
-        owed = {start for span in spans for start in steps.overlapping(*span)}
+        touched = {start for span in spans for start in steps.overlapping(*span)}
         # A step looks one period back, so late samples also change a following step's result.
         for _, last_ns in spans:
             following_ns = steps.containing(last_ns + memory_ns - 1)
             if raw.recorded_spans(store, following_ns, steps.end(following_ns)):
-                owed.add(following_ns)
-        agenda.owe_steps(store, owed)
-        self.slices, self.size_bytes = [], 0
-        return owed
+                touched.add(following_ns)
+        return touched
 
     def _check(self, segments: Sequence[mseed.Segment]) -> None:
         rate_hz = self.site.settings.tones.sample_rate_hz
@@ -65,5 +77,18 @@ class Delivery:
                     f"{segment.stream} is sampled at {segment.rate_hz:.10g} Hz, "
                     f"but tones.sample_rate_hz is {rate_hz}"
                 )
-            if not 0 <= segment.start_ns < _LATEST_NS:
+            if not 0 <= segment.start_ns < LATEST_NS:
                 raise mseed.CorruptRecordError(f"{segment.stream} has an impossible start time")
+
+
+def _owe(store: Store, steps: set[int]) -> None:
+    sealed = {start_ns for start_ns in steps if losses.is_sealed(store, start_ns)}
+    agenda.owe_steps(store, steps - sealed)
+    if sealed:
+        vitals.count("sealed_steps_refused", len(sealed))
+        log.warning(
+            "late data for %d steps from %s is archived but not used: "
+            "what it would be merged with is no longer kept",
+            len(sealed),
+            iso(min(sealed)),
+        )

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from typing import Literal
 
 from bus.messages import Condition
 from edge.store.store import Store
@@ -25,6 +26,9 @@ class Alarm:
 
 def report(store: Store, condition: Condition) -> None:
     """Raise or clear the alarm for a code and subject. Saying the same twice changes nothing."""
+    # Reading first keeps the usual case, no change, from waiting for another process's write.
+    if condition.active == is_active(store, condition.code, condition.subject):
+        return
     if condition.active:
         statement = """INSERT INTO alarms (code, subject, severity, text, raised_ns)
                        SELECT :code, :subject, :severity, :text, :time_ns WHERE NOT EXISTS (
@@ -35,14 +39,48 @@ def report(store: Store, condition: Condition) -> None:
                        WHERE code = :code AND subject = :subject AND cleared_ns IS NULL"""
     if store.db.execute(statement, condition.model_dump()).rowcount:
         change = f"raised: {condition.text}" if condition.active else "cleared"
-        log.warning("alarm %s of %s %s", condition.code, condition.subject, change)
+        fields = {"alarm": condition.code, "subject": condition.subject, "active": condition.active}
+        log.warning("alarm %s of %s %s", condition.code, condition.subject, change, extra=fields)
+
+
+def state(
+    store: Store,
+    code: str,
+    subject: str,
+    complaint: str | None,
+    severity: Literal["warning", "critical"] = "warning",
+) -> None:
+    """Raise an alarm of the edge's own at the data's time, or clear it if there is no complaint."""
+    condition = Condition(
+        time_ns=store.fact("data time") or 0,
+        code=code,
+        subject=subject,
+        active=bool(complaint),
+        severity=severity,
+        text=complaint or "",
+    )
+    report(store, condition)
+
+
+def is_active(store: Store, code: str, subject: str) -> bool:
+    query = "SELECT 1 FROM alarms WHERE code = ? AND subject = ? AND cleared_ns IS NULL"
+    return store.db.execute(query, (code, subject)).fetchone() is not None
+
+
+def count_active(store: Store) -> dict[str, int]:
+    """By severity."""
+    query = "SELECT severity, count(*) FROM alarms WHERE cleared_ns IS NULL GROUP BY severity"
+    return {"warning": 0, "critical": 0} | dict(store.db.execute(query))
 
 
 def acknowledge(store: Store, alarm_id: int, who: str, time_ns: int) -> None:
     """The first acknowledgement stands."""
     statement = """UPDATE alarms SET acknowledged_ns = coalesce(acknowledged_ns, ?),
                    acknowledged_by = coalesce(acknowledged_by, ?) WHERE id = ?"""
-    if not store.db.execute(statement, (time_ns, who, alarm_id)).rowcount:
+    if (
+        not 0 < alarm_id < 2**63
+        or not store.db.execute(statement, (time_ns, who, alarm_id)).rowcount
+    ):
         raise GroundtoneError(f"there is no alarm {alarm_id}")
 
 

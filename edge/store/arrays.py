@@ -1,7 +1,6 @@
 """Products that are named arrays, kept as NumPy .npz files with no pickles."""
 
 import datetime as dt
-import zipfile
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,5 +29,8 @@ def load_arrays(product: Product, *names: str) -> Arrays:
     try:
         with product.path.open("rb") as file, np.load(file) as archive:
             return {name: archive[name] for name in names or archive.files}
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
-        raise InputError(product.path, f"this file of the store is damaged: {error}") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # a flipped bit can make the zip and header parsers raise anything
+        cause = f"this file of the store is damaged ({error}); see `groundtone verify --repair`"
+        raise InputError(product.path, cause) from None

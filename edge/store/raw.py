@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from edge.store.store import Store
+from edge.store.store import Product, Store
 from survey.clock import DAY, SECOND, day_of
 
 KIND = "raw"
@@ -24,10 +24,9 @@ class Slice:
     spans: list[Span]
 
 
-def add_slices(store: Store, slices: Sequence[Slice], origin: str) -> None:
-    """Archive slices as one file, within a transaction."""
+def add_slices(store: Store, slices: Sequence[Slice], origin: str, day: dt.date) -> None:
+    """Archive slices as one file of a day, within a transaction."""
     data = b"".join(piece.records for piece in slices)
-    day = day_of(min(first_ns for piece in slices for first_ns, _ in piece.spans))
     name = hashlib.sha256(data).hexdigest()[:20]
     if store.find(KIND, day, name):
         return
@@ -57,6 +56,18 @@ def read_slices(store: Store, first_ns: int, last_ns: int) -> Iterator[bytes]:
         with (store.root / path).open("rb") as file:
             file.seek(offset)
             yield file.read(length)
+
+
+def files_between(store: Store, first_ns: int, last_ns: int) -> list[Product]:
+    """The files that have samples in [first, last)."""
+    condition = """id IN (SELECT product FROM raw_spans
+                          WHERE first_ns > ? AND first_ns < ? AND last_ns > ?)"""
+    return store.select(condition, first_ns - _LONGEST_SPAN_NS, last_ns, first_ns)
+
+
+def spans_of(store: Store, product: Product) -> list[Span]:
+    query = "SELECT first_ns, last_ns FROM raw_spans WHERE product = ?"
+    return merge_spans(store.db.execute(query, (product.id,)).fetchall())
 
 
 def recorded_spans(store: Store, first_ns: int, last_ns: int) -> list[Span]:

@@ -10,15 +10,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+from edge.store.pending import Pending
 from edge.store.provenance import site_snapshot, software_version
 from edge.store.schema import FORMAT_VERSION, table_definitions
 from survey.errors import InputError
-from survey.files import replacing
+from survey.files import replacing, scratch_for
 from survey.locks import locked
 from survey.site import Site
 
 _WRITER_PATIENCE_S = 1800.0
 _BUSY_S = 60.0
+_JOURNAL_BYTES = 16 * 2**20
 _PRODUCT_COLUMNS = "id, kind, day, name, revision, path, sha256, bytes"
 
 
@@ -39,12 +41,12 @@ class Store:
 
     def __init__(self, site: Site) -> None:
         self.site, self.root = site, site.store
-        self.root.mkdir(parents=True, exist_ok=True)
-        self._written: list[Path] = []
-        self._obsolete: list[Path] = []
+        (self.root / "run").mkdir(parents=True, exist_ok=True)
+        self.days_put_off: frozenset[dt.date] = frozenset()
         self._writing = False
         self._settings_digest, self._snapshot = site_snapshot(site)
         self.db = sqlite3.connect(self.root / "index.sqlite", _BUSY_S, isolation_level=None)
+        self._pending = Pending(self.root, self.db)
         try:
             self._prepare()
         except BaseException:
@@ -76,14 +78,13 @@ class Store:
         """All of its rows and files are kept, or none."""
         self.db.execute("BEGIN IMMEDIATE")
         try:
+            self._pending.settle_predecessor()
             yield
             self.db.execute("COMMIT")
-        except BaseException:
+        finally:
             if self.db.in_transaction:
                 self.db.execute("ROLLBACK")
-            self._discard(self._written)
-            raise
-        self._discard(self._obsolete)
+            self._pending.settle()
 
     def put(
         self,
@@ -97,9 +98,9 @@ class Store:
         """Add a file within a transaction, replacing any product of the same kind, day and name."""
         assert self.db.in_transaction
         previous = self.find(kind, day, name)
-        revision = previous.revision + 1 if previous else 1
+        revision = 1 + (previous.revision if previous else self._damaged_revision(kind, day, name))
         path = Path(kind, str(day), f"{name or kind}.r{revision}{suffix}")
-        self._written.append(self.root / path)
+        self._pending.add(self.root / path, scratch_for(self.root / path))
         with replacing(self.root / path) as scratch, scratch.open("w+b") as file:
             write(file)
             size = file.seek(0, 2)
@@ -118,16 +119,22 @@ class Store:
     def remove(self, product: Product) -> None:
         assert self.db.in_transaction
         self.db.execute("DELETE FROM products WHERE id = ?", (product.id,))
-        self._obsolete.append(product.path)
+        self._pending.add(product.path)
 
     def find(self, kind: str, day: dt.date, name: str = "") -> Product | None:
-        return next(iter(self._select("kind = ? AND day = ? AND name = ?", kind, day, name)), None)
+        return next(iter(self.select("kind = ? AND day = ? AND name = ?", kind, day, name)), None)
 
     def products(self, kind: str, day: dt.date | None = None) -> list[Product]:
         """By day, then in the order that they were written."""
         if day is None:
-            return self._select("kind = ?", kind)
-        return self._select("kind = ? AND day = ?", kind, day)
+            return self.select("kind = ?", kind)
+        return self.select("kind = ? AND day = ?", kind, day)
+
+    def select(self, condition: str, *values: object) -> list[Product]:
+        """The products that meet a condition in SQL, by day."""
+        query = f"SELECT {_PRODUCT_COLUMNS} FROM products WHERE {condition} ORDER BY day, id"
+        values = tuple(str(value) if isinstance(value, dt.date) else value for value in values)
+        return [self._product(row) for row in self.db.execute(query, values)]
 
     def days(self, kind: str) -> list[dt.date]:
         rows = self.db.execute(
@@ -150,7 +157,7 @@ class Store:
         try:
             (version,) = self.db.execute("PRAGMA user_version").fetchone()
         except sqlite3.DatabaseError as error:
-            raise InputError(self.root / "index.sqlite", str(error)) from None
+            raise InputError(self.root / "index.sqlite", str(error)) from error
         if version > FORMAT_VERSION:
             raise InputError(
                 self.root,
@@ -163,18 +170,16 @@ class Store:
                     f"BEGIN IMMEDIATE; {table_definitions()}"
                     f"PRAGMA user_version={FORMAT_VERSION}; COMMIT;"
                 )
-        self.db.executescript("PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;")
+        self.db.executescript(
+            "PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;"
+            f"PRAGMA journal_size_limit={_JOURNAL_BYTES};"
+        )
 
-    def _select(self, condition: str, *values: object) -> list[Product]:
-        query = f"SELECT {_PRODUCT_COLUMNS} FROM products WHERE {condition} ORDER BY day, id"
-        return [self._product(row) for row in self.db.execute(query, [str(v) for v in values])]
+    def _damaged_revision(self, kind: str, day: dt.date, name: str) -> int:
+        query = "SELECT total(revision) FROM damaged WHERE kind = ? AND day = ? AND name = ?"
+        return int(self.db.execute(query, (kind, str(day), name)).fetchone()[0])
 
     def _product(self, row: tuple[Any, ...]) -> Product:
         number, kind, day, name, revision, path, sha256, size = row
         day = dt.date.fromisoformat(day)
         return Product(number, kind, day, name, revision, self.root / path, sha256, size)
-
-    def _discard(self, paths: list[Path]) -> None:
-        for path in paths:
-            path.unlink(missing_ok=True)
-        self._written, self._obsolete = [], []

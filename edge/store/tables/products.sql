@@ -7,7 +7,7 @@ CREATE TABLE IF NOT EXISTS products (
     day TEXT NOT NULL,
     name TEXT NOT NULL,
     revision INTEGER NOT NULL,
-    path TEXT NOT NULL,
+    path TEXT NOT NULL UNIQUE,
     sha256 TEXT NOT NULL,
     bytes INTEGER NOT NULL,
     provenance TEXT NOT NULL,
