@@ -1,5 +1,44 @@
 """Commands that look after a running site."""
 
+from typing import Annotated
+
 import typer
 
+from groundtone.cli.arguments import SiteFolder
+
 app = typer.Typer()
+
+
+@app.command()
+def verify(
+    folder: SiteFolder,
+    repair: Annotated[
+        bool,
+        typer.Option("--repair", help="Set bad files aside, and make again what can be made."),
+    ] = False,
+) -> None:
+    """Check every file of the store against its checksum."""
+    from groundtone.verify import verify_site
+    from survey.site import load_site
+
+    if not verify_site(load_site(folder), repair):
+        raise typer.Exit(1)
+
+
+@app.command()
+def alarms(
+    folder: SiteFolder,
+    acknowledge: Annotated[
+        list[int] | None,
+        typer.Option(metavar="ID", help="Acknowledge this alarm first. May be repeated."),
+    ] = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="Include those that are cleared and acknowledged.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the alarms that are active, or that nobody has acknowledged."""
+    from groundtone.alarm_list import show_alarms
+    from survey.site import load_site
+
+    show_alarms(load_site(folder), acknowledge or [], every, as_json)

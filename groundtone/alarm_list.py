@@ -1,0 +1,65 @@
+"""`groundtone alarms`: the store's alarms, for a person on site."""
+
+import json
+import os
+import pwd
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from edge.store import alarms
+from edge.store.alarms import Alarm
+from edge.store.store import Store
+from survey.clock import iso, to_datetime
+from survey.site import Site
+
+
+def show_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bool) -> None:
+    with Store(site) as store:
+        if acknowledge:
+            with store.transaction():
+                for alarm_id in acknowledge:
+                    alarms.acknowledge(store, alarm_id, _user(), time.time_ns())
+        listed = alarms.alarms_after(store)[::-1] if every else alarms.open_alarms(store)
+    if as_json:
+        print(json.dumps(list(map(_plain, listed)), indent=1))
+    elif listed:
+        print("\n".join(map(_describe, listed)))
+    else:
+        print("No alarm has been raised" if every else "No alarm is open")
+
+
+def _user() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return f"user {os.getuid()}"
+
+
+def _plain(alarm: Alarm) -> dict[str, Any]:
+    return {
+        name.removesuffix("_ns"): iso(value)
+        if name.endswith("_ns") and value is not None
+        else value
+        for name, value in asdict(alarm).items()
+    }
+
+
+def _describe(alarm: Alarm) -> str:
+    history = [f"raised {_when(alarm.raised_ns)}"]
+    if alarm.cleared_ns is not None:
+        history.append(f"cleared {_when(alarm.cleared_ns)}")
+    if alarm.acknowledged_ns is not None:
+        history.append(f"acknowledged by {alarm.acknowledged_by} {_when(alarm.acknowledged_ns)}")
+    state = "ACTIVE" if alarm.cleared_ns is None else "cleared"
+    lines = [
+        f"{alarm.id:>5}  {state:<7}  {alarm.severity:<8}  {alarm.code}  {alarm.subject}",
+        *(f"{'':7}{line}" for line in (alarm.text, ", ".join(history)) if line),
+    ]
+    # An instrument's words must not be able to steer the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+
+def _when(time_ns: int) -> str:
+    return f"{to_datetime(time_ns):%Y-%m-%d %H:%M:%S}Z" if time_ns else "before any data"
