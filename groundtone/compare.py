@@ -1,80 +1,145 @@
 """`groundtone compare`: the 4D attributes of any two files of traces."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from edge.attributes.compare import compare_traces, window_of
+from edge.attributes.compare import compare_traces
 from edge.attributes.pairing import pair_traces
 from groundtone.cli.terminal import count, notice, track
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError
 from survey.files import replacing
 from survey.formats.gather import Gather
-from survey.formats.segy_reader import read_segy
+from survey.formats.seismic_files import read_gather
 from survey.formats.tables import write_table
 
-_PAIRS_AT_ONCE = 1000
+_SAMPLES_AT_ONCE = 500_000
+_FEWEST_SAMPLES = 3
 _SUMMARY = {
-    "time_shift_ms": "Time shift      {:10.4f} ms",
-    "amplitude_pct": "Amplitude       {:10.2f} %",
-    "nrms_pct": "NRMS            {:10.1f} %",
-    "predictability_pct": "Predictability  {:10.1f} %",
+    "time_shift_ms": "Time shift      {:z10.4f} ms",
+    "amplitude_pct": "Amplitude       {:z10.2f} %",
+    "nrms_pct": "NRMS            {:z10.1f} %",
+    "predictability_pct": "Predictability  {:z10.1f} %",
 }
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The samples that a pair has in common, and the window among them."""
+
+    first_s: float
+    length: int
+    window: slice
 
 
 def compare_files(
     base_path: Path, monitor_path: Path, window_s: tuple[float, float] | None, out: Path | None
 ) -> None:
-    base, monitor = read_segy(base_path), read_segy(monitor_path)
+    if out is not None and out.resolve() in (base_path.resolve(), monitor_path.resolve()):
+        raise InputError(out, "--out would overwrite one of the files being compared")
+    base, monitor = _read(base_path), _read(monitor_path)
     if not math.isclose(base.interval_s, monitor.interval_s, rel_tol=1e-6):
-        intervals = (
-            f"{1e3 * monitor.interval_s:g} ms, but {base_path} at {1e3 * base.interval_s:g} ms"
-        )
-        raise InputError(monitor_path, f"sampled at {intervals}")
-    length = min(base.samples.shape[1], monitor.samples.shape[1])
-    window = _window(window_s, length, base.interval_s)
+        ours, theirs = (f"{1e3 * gather.interval_s:g} ms" for gather in (monitor, base))
+        raise InputError(monitor_path, f"sampled at {ours}, but {base_path} at {theirs}")
     pairing = pair_traces(base, monitor)
     for message in pairing.notices:
         notice(message)
 
-    parts = [
-        _compare(base, monitor, pairing.rows[first : first + _PAIRS_AT_ONCE], length, window)
-        for first in track(range(0, len(pairing.rows), _PAIRS_AT_ONCE), "Comparing")
-    ]
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    batches = _batches(base, monitor, pairing.rows, window_s)
+    columns = _labels(base, monitor, pairing.rows)
+    measured: dict[str, Floats] = {}
+    for pairs, span in track(batches, "Comparing"):
+        for name, values in _measure(base, monitor, pairing.rows[pairs], span).items():
+            measured.setdefault(name, np.full(len(pairing.rows), np.nan))[pairs] = values
+    columns = measured | columns
     if out is not None:
         with replacing(out) as scratch:
-            write_table(scratch, list(columns), np.column_stack(list(columns.values())).tolist())
-
-    span = f"{window.start * base.interval_s:g} to {window.stop * base.interval_s:g} s"
-    print(f"Medians of {count(len(pairing.rows), 'trace pair')}, paired {pairing.method}, {span}")
-    for name, line in _SUMMARY.items():
-        measured = columns[name][np.isfinite(columns[name])]
-        print(line.format(round(np.median(measured), 6) + 0.0 if measured.size else math.nan))
+            table = np.column_stack(list(columns.values()))
+            write_table(scratch, list(columns), (row.tolist() for row in table))
+    _summarise(columns, pairing.method, [span for _, span in batches], base.interval_s)
 
 
-def _window(window_s: tuple[float, float] | None, length: int, interval_s: float) -> slice:
-    end_s = length * interval_s
-    first_s, last_s = window_s or (0, end_s)
-    if not (0 <= first_s <= last_s - 3 * interval_s and last_s <= end_s + interval_s / 2):
+def _read(path: Path) -> Gather:
+    gather = read_gather(path)
+    for doubt in gather.doubts:
+        notice(f"{path}: {doubt}")
+    return gather
+
+
+def _batches(
+    base: Gather, monitor: Gather, rows: Integers, window_s: tuple[float, float] | None
+) -> list[tuple[Integers, _Span]]:
+    """The live pairs, grouped by their recording delays."""
+    here, there = rows.T
+    live = np.flatnonzero(np.isfinite(base.samples[here, 0] + monitor.samples[there, 0]))
+    if not len(live):
+        raise GroundtoneError("in every pair, one of the traces is dead or not a number")
+    delays_s = np.column_stack([base.delay_s[here], monitor.delay_s[there]])[live]
+    batches = []
+    for base_s, monitor_s in np.unique(delays_s, axis=0):
+        # Time is counted on the base's samples, so only a monitor is ever interpolated.
+        lead = (monitor_s - base_s) / base.interval_s
+        first = max(math.ceil(lead - 1e-5), 0)
+        last = min(base.samples.shape[1], math.floor(lead + 1e-5) + monitor.samples.shape[1])
+        span = _span(base_s + first * base.interval_s, last - first, base.interval_s, window_s)
+        pairs = live[(delays_s == (base_s, monitor_s)).all(axis=1)]
+        parts = min(math.ceil(len(pairs) * span.length / _SAMPLES_AT_ONCE), len(pairs))
+        batches += [(part, span) for part in np.array_split(pairs, parts)]
+    return batches
+
+
+def _span(
+    first_s: float, length: int, interval_s: float, window_s: tuple[float, float] | None
+) -> _Span:
+    if length < 1:
+        raise GroundtoneError("with their recording delays, the traces have no time in common")
+    if window_s is None:
+        return _Span(first_s, length, slice(0, length))
+    start, stop = np.rint((np.array(window_s) - first_s) / interval_s).clip(-1, 2**31)
+    # A window may start at the shot even though the recording starts a little later.
+    start = 0 if window_s[0] >= 0 and start < 0 else start
+    if not (start >= 0 and start + _FEWEST_SAMPLES <= stop <= length):
+        hint = ". Is it in milliseconds?" if stop > 20 * length else ""
         raise GroundtoneError(
-            f"the window, {first_s:g} to {last_s:g} s, must hold three samples or more "
-            f"of the traces' common 0 to {end_s:g} s"
+            f"the window, {window_s[0]:g} to {window_s[1]:g} s, must hold three samples or more "
+            f"of the traces' common {first_s:g} to {first_s + length * interval_s:g} s{hint}"
         )
-    window = window_of((first_s, last_s), 1 / interval_s)
-    return slice(window.start, min(window.stop, length))
+    return _Span(first_s, length, slice(int(start), int(stop)))
 
 
-def _compare(
-    base: Gather, monitor: Gather, rows: Integers, length: int, window: slice
-) -> dict[str, Floats]:
-    first, second = base.samples[rows[:, 0], :length], monitor.samples[rows[:, 1], :length]
-    live = np.isfinite(first).all(axis=1) & np.isfinite(second).all(axis=1)
-    first[~live] = second[~live] = 0
-    columns = compare_traces(first, second, window, 1 / base.interval_s)
-    columns |= {"base_trace": rows[:, 0] + 1.0, "monitor_trace": rows[:, 1] + 1.0}
+def _measure(base: Gather, monitor: Gather, rows: Integers, span: _Span) -> dict[str, Floats]:
+    first = base.retimed(rows[:, 0], span.first_s, span.length)
+    second = monitor.retimed(rows[:, 1], span.first_s, span.length)
+    return compare_traces(first, second, span.window, 1 / base.interval_s)
+
+
+def _labels(base: Gather, monitor: Gather, rows: Integers) -> dict[str, Floats]:
+    here, there = rows.T
+    labels: dict[str, Floats] = {
+        "base_trace": base.numbers[here].astype(float),
+        "monitor_trace": monitor.numbers[there].astype(float),
+    }
     for end, positions in (("source", base.source), ("receiver", base.receiver)):
-        columns |= {f"{end}_x": positions[rows[:, 0], 0], f"{end}_y": positions[rows[:, 0], 1]}
-    return columns
+        labels |= {
+            f"{end}_{axis}": positions[here, i] for i, axis in enumerate(("x", "y", "depth"))
+        }
+    return labels
+
+
+def _summarise(
+    columns: dict[str, Floats], method: str, spans: list[_Span], interval_s: float
+) -> None:
+    first_s = min(span.first_s + span.window.start * interval_s for span in spans)
+    last_s = max(span.first_s + span.window.stop * interval_s for span in spans)
+    pairs = count(len(columns["nrms_pct"]), "trace pair")
+    print(f"Medians of {pairs}, paired {method}, {round(first_s, 9) + 0.0:g} to {last_s:g} s")
+    for name, line in _SUMMARY.items():
+        known = columns[name][np.isfinite(columns[name])]
+        print(line.format(np.median(known) if known.size else math.nan))
+    if silent := int(np.isnan(columns["time_shift_ms"]).sum()):
+        notice(f"{count(silent, 'pair')} with a dead or silent trace gave no time shift")
+    if skips := int(np.nansum(columns["cycle_skip"])):
+        notice(f"the time shift of {count(skips, 'pair')} may be a cycle out (column cycle_skip)")

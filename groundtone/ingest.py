@@ -1,45 +1,110 @@
 """`groundtone ingest`: take each file that can be taken, then close the days that they touch."""
 
 import datetime as dt
-from collections.abc import Sequence
+import os
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.daily import why_no_maps
-from edge.intake.files import take_file
+from edge.intake.files import NothingOfOursError, Receipt, take_file
 from edge.pipeline import close_days
 from edge.store.store import Store
 from groundtone.cli.terminal import complain, count, notice, track
 from survey.errors import InputError
+from survey.formats.seismic_files import UnknownFormatError
 from survey.site import Site
+
+_NAMED = 10
+
+
+@dataclass
+class _Batch:
+    """What became of each file."""
+
+    receipts: list[Receipt] = field(default_factory=list)
+    refused: int = 0
+    foreign: list[NothingOfOursError] = field(default_factory=list)
+    not_seismic: list[Path] = field(default_factory=list)
+
+    def refuse(self, error: InputError) -> None:
+        complain(str(error))
+        self.refused += 1
 
 
 def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None) -> bool:
-    """Returns whether every file was taken."""
-    days, notices = set[dt.date](), dict[str, None]()
-    new = known = refused = 0
+    """Returns whether no file was refused. A folder stands for every file below it."""
+    batch, named = _Batch(), set(paths)
+    files = [file for path in paths for file in _files_in(path, site, batch)]
     with Store(site) as store:
-        for path in track(paths, "Reading files"):
+        for path in track(files, "Reading files"):
             try:
-                receipt = take_file(store, path, fallback_day)
+                batch.receipts.append(take_file(store, path, fallback_day))
+            except NothingOfOursError as error:
+                batch.foreign.append(error)
             except InputError as error:
-                complain(str(error))
-                refused += 1
-                continue
-            days |= receipt.days
-            notices |= dict.fromkeys(receipt.notices)
-            new, known = new + receipt.new, known + (not receipt.new)
-        for message in notices:
+                if isinstance(error, UnknownFormatError) and path not in named:
+                    batch.not_seismic.append(path)
+                else:
+                    batch.refuse(error)
+        for message in _notices(batch):
             notice(message)
-        close_days(store, days, track)
-        if new or known:
-            others = {"already in the store": known, "refused": refused}
-            print(
-                f"Took {count(new, 'file')}",
-                *(f"{n} {why}" for why, n in others.items() if n),
-                sep="; ",
-            )
-            print(_holdings(store))
-    return not refused
+        if not batch.receipts:
+            # Other streams are normal beside the site's own. Alone, they are a mistake.
+            for stranger in batch.foreign[:_NAMED]:
+                batch.refuse(stranger)
+            if not batch.refused:
+                complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
+            return False
+        close_days(store, {day for receipt in batch.receipts for day in receipt.days}, track)
+        print(_tally(batch))
+        print(_holdings(store))
+    return not batch.refused
+
+
+def _files_in(path: Path, site: Site, batch: _Batch) -> Iterator[Path]:
+    """Hidden files, and the site's own store, are left out."""
+    if not path.is_dir():
+        yield path
+        return
+
+    def unreadable(error: OSError) -> None:
+        batch.refuse(InputError(Path(error.filename), error.strerror or "cannot be read"))
+
+    # Archives are often put together from links, which may lead in a circle.
+    visited = {site.store.resolve()}
+    for folder, below, names in os.walk(path, onerror=unreadable, followlinks=True):
+        is_new = Path(folder).resolve() not in visited
+        visited.add(Path(folder).resolve())
+        below[:] = sorted(name for name in below if is_new and not name.startswith("."))
+        yield from (Path(folder, n) for n in sorted(names) if is_new and not n.startswith("."))
+
+
+def _notices(batch: _Batch) -> Iterator[str]:
+    for receipt in batch.receipts:
+        yield from receipt.notices
+    unknown = {stream for receipt in batch.receipts for stream in receipt.unknown_streams}
+    unknown |= {stream for error in batch.foreign for stream in error.streams}
+    if unknown and batch.receipts:
+        yield f"left out {count(len(unknown), 'stream')} not in the site's tables: {_some(unknown)}"
+    if others := batch.not_seismic:
+        yield f"passed over {count(len(others), 'file')} of no known format: {_some(others)}"
+
+
+def _some(names: Collection[object]) -> str:
+    return ", ".join(sorted(map(str, names))[:_NAMED]) + ", …" * (len(names) > _NAMED)
+
+
+def _tally(batch: _Batch) -> str:
+    new = sum(receipt.new for receipt in batch.receipts)
+    others = {
+        "already in the store": len(batch.receipts) - new,
+        "with none of the site's streams": len(batch.foreign),
+        "refused": batch.refused,
+    }
+    return "; ".join(
+        [f"Took {count(new, 'file')}", *(f"{n} {why}" for why, n in others.items() if n)]
+    )
 
 
 def _holdings(store: Store) -> str:

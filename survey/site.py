@@ -6,12 +6,14 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from survey.clock import Steps, nanoseconds
 from survey.errors import InputError
 from survey.settings import Settings
 from survey.settings.instruments import Digitiser, Instruments
 from survey.site_file import read_settings
-from survey.stations import NO_STATIONS, Stations, read_stations
+from survey.stations import NO_STATIONS, WIDEST_SITE_M, Stations, read_stations
 from survey.velocity import Velocity, read_velocity
 from survey.wiring import Wire, read_wiring
 
@@ -76,8 +78,23 @@ def load_site(folder: Path) -> Site:
         wiring = read_wiring(folder / instruments.wiring, sources, instruments.bungalows)
 
     site = Site(folder, settings, sources, receivers, velocity, wiring)
+    _check_one_map(site)
     _check_streams(site)
     return site
+
+
+def _check_one_map(site: Site) -> None:
+    """One table in other units, or with x and y swapped, is plausible until it meets the rest."""
+    others = {"sources": site.sources.xy}
+    if site.velocity and site.velocity.control:
+        others["velocity points"] = site.velocity.control.xy
+    middle = np.median(site.receivers.xy, axis=0)
+    for name, xy in others.items():
+        if len(xy) and (distance := np.linalg.norm(xy - middle, axis=1).min()) > WIDEST_SITE_M:
+            raise site.error(
+                f"the {name} are {distance / 1e3:,.0f} km from the receivers; "
+                "are both tables in the same projected metres, with x east and y north?"
+            )
 
 
 def _check_streams(site: Site) -> None:

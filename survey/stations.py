@@ -76,6 +76,8 @@ def read_stations(path: Path, stream_column: str) -> Stations:
         streams=tuple(_stream_of(row, stream_column) for row in rows),
     )
     refuse_repeats(rows, "id")
+    for row, stream in zip(rows, stations.streams, strict=True):
+        row.cells[stream_column] = stream or ""
     refuse_repeats(rows, stream_column)
     refuse_degrees(path, stations.xy, stations.depth)
     _refuse_strays(rows, stations.xy)
@@ -122,7 +124,8 @@ def _depth_of(row: Row) -> float:
 def _stream_of(row: Row, column: str) -> str | None:
     if (stream := row.optional(column)) and not _STREAM.fullmatch(stream):
         raise row.error(f"{column} {stream!r} is not NET.STA.LOC.CHA")
-    return stream
+    # Some programs write an empty location as two dashes.
+    return stream and stream.replace(".--.", "..")
 
 
 def refuse_repeats(rows: list[Row], *columns: str) -> None:

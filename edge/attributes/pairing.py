@@ -10,6 +10,7 @@ from survey.errors import GroundtoneError
 from survey.formats.gather import Gather
 
 _SAME_PLACE_M = 0.75
+_IS_DEPTH = np.array([False, False, True] * 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +25,22 @@ class Pairing:
 def pair_traces(base: Gather, monitor: Gather) -> Pairing:
     """By position where both files have it, else in order."""
     here, there = (np.hstack([gather.source, gather.receiver]) for gather in (base, monitor))
-    notices = []
+    # A depth that only one file gives cannot help.
+    given = ~_IS_DEPTH | (here.any(axis=0) & there.any(axis=0))
+    here, there = here[:, given], there[:, given]
+    obstacle, notices = "their headers give no positions to pair them by", []
     if _has_positions(here) and _has_positions(there):
-        rows = _by_position(here, there)
-        if len(rows):
-            if left := len(here) + len(there) - 2 * len(rows):
-                notices.append(f"{left} traces have no partner at their position, and are left out")
+        rows, obstacle = _by_position(here, there), "they share no position"
+        left = len(here) + len(there) - 2 * len(rows)
+        mistrusted = (base.doubts or monitor.doubts) and left and len(here) == len(there)
+        if len(rows) and not mistrusted:
+            if left:
+                notices.append(f"traces with no partner at their position are left out: {left:,}")
             return Pairing(rows, "by position", notices)
-        notices.append("the two files share no position, so their traces are paired in order")
+        notices.append("the two files' positions differ, so their traces are paired in order")
     if len(here) != len(there):
         raise GroundtoneError(
-            f"the base has {len(here)} traces and the monitor {len(there)}, "
-            "and their headers give no positions to pair them by"
+            f"the base has {len(here)} traces and the monitor {len(there)}, and {obstacle}"
         )
     return Pairing(np.column_stack([np.arange(len(here))] * 2), "in order", notices)
 

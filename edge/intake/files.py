@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import json
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,12 +14,21 @@ from edge.store.store import Store
 from survey.clock import day_of
 from survey.errors import InputError
 from survey.formats import mseed
-from survey.formats.segy_reader import read_segy
+from survey.formats.seismic_files import Format, format_of, read_gather
 
 # Slices are short because a step reads them whole. An archive file is built in memory.
 _SLICE_BYTES = 32 * 2**10
 _ARCHIVE_BYTES = 64 * 2**20
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
+
+
+class NothingOfOursError(InputError):
+    """A sound recording, but of streams that are not in the site's tables."""
+
+    def __init__(self, path: Path, streams: set[str]) -> None:
+        held = f"it holds {', '.join(sorted(streams)[:5]) or 'no samples'}"
+        super().__init__(path, f"none of its streams is in the site's tables; {held}")
+        self.streams = streams
 
 
 @dataclass(frozen=True)
@@ -27,20 +37,14 @@ class Receipt:
 
     days: set[dt.date]
     notices: list[str] = field(default_factory=list)
+    unknown_streams: set[str] = field(default_factory=set)
     new: bool = True
 
 
 def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> Receipt:
-    try:
-        with path.open("rb") as file:
-            head = file.read(8)
-            file.seek(0)
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(path, error.strerror or "cannot be read") from None
-    if not head:
-        raise InputError(path, "the file is empty")
-    is_raw = mseed.looks_like_mseed(head)
+    is_raw = format_of(path) is Format.MSEED
+    with path.open("rb") as file:
+        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     with store.writing(), store.transaction():
         if is_raw:
             return _take_records(store, path, sha256)
@@ -48,39 +52,56 @@ def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> 
 
 
 def _take_records(store: Store, path: Path, sha256: str) -> Receipt:
-    if known := store.db.execute(
-        "SELECT days FROM ingested WHERE sha256 = ?", (sha256,)
-    ).fetchone():
+    # A file that held unknown streams is worth reading again once the tables have changed.
+    in_part = _digest(sha256, sorted(store.site.streams))
+    query = "SELECT days FROM ingested WHERE sha256 IN (?, ?)"
+    if known := store.db.execute(query, (sha256, in_part)).fetchone():
         return Receipt(set(map(dt.date.fromisoformat, known[0].split())), new=False)
     delivery, steps = Delivery(store.site), set[int]()
     for records in mseed.read_slices(path, _SLICE_BYTES):
         try:
             delivery.add(records)
-        except (mseed.CorruptRecordError, WrongRateError) as error:
+        except WrongRateError as error:
             raise InputError(path, str(error)) from None
+        except mseed.CorruptRecordError as error:
+            raise InputError(path, f"damaged miniSEED: {error}") from None
         if delivery.size_bytes >= _ARCHIVE_BYTES:
             steps |= delivery.archive(store, path.name)
     steps |= delivery.archive(store, path.name)
-    unknown = sorted(delivery.unknown_streams)
     if not steps:
-        held = f"it holds {', '.join(unknown[:5])}" if unknown else "it holds no samples"
-        raise InputError(path, f"none of its streams is in the site's tables; {held}")
-    days = set(map(day_of, steps))
-    row = (sha256, path.name, " ".join(map(str, sorted(days))))
+        raise NothingOfOursError(path, delivery.unknown_streams)
+    days, key = set(map(day_of, steps)), in_part if delivery.unknown_streams else sha256
+    row = (key, _printable(path), " ".join(map(str, sorted(days))))
     store.db.execute("INSERT INTO ingested VALUES (?, ?, ?)", row)
-    return Receipt(days, [f"stream {stream} is not in the site's tables" for stream in unknown])
+    return Receipt(days, unknown_streams=delivery.unknown_streams)
 
 
 def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | None) -> Receipt:
-    gather = read_segy(path)
+    site, gather = store.site, read_gather(path)
+    if gather.doubts:
+        raise InputError(path, "; ".join(gather.doubts))
     day = gather.day or _day_in_name(path) or fallback_day
     if day is None:
         raise InputError(path, "neither its headers nor its name give a date; pass --day")
-    if store.find("shots", day, sha256[:20]):
+    traces, notices = match_gather(site, path, gather)
+    # Named by what it gave, so that stations added to the tables later get their traces.
+    pairs = zip(traces.source.tolist(), traces.receiver.tolist(), strict=True)
+    name = _digest(sha256, [(site.sources.ids[s], site.receivers.ids[r]) for s, r in pairs])[:20]
+    if store.find("shots", day, name):
         return Receipt({day}, new=False)
-    traces, notices = match_gather(store.site, path, gather)
-    add_shots(store, day, sha256[:20], traces, {"file": path.name, "sha256": sha256})
+    if fallback_day not in (None, day):
+        notices.append(f"{path}: taken for its own date, {day}; --day is for files with none")
+    add_shots(store, day, name, traces, {"file": path.name, "sha256": sha256})
     return Receipt({day}, notices)
+
+
+def _digest(sha256: str, used: object) -> str:
+    return hashlib.sha256(json.dumps([sha256, used]).encode()).hexdigest()
+
+
+def _printable(path: Path) -> str:
+    """SQLite takes only Unicode, and a file's name need not be."""
+    return path.name.encode(errors="replace").decode()
 
 
 def _day_in_name(path: Path) -> dt.date | None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from edge.shots.archive import Traces
-from survey.arrays import Floats, Integers
+from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats.gather import Gather
 from survey.site import Site
@@ -15,6 +15,7 @@ from survey.stations import Stations
 
 # Wide enough for headers that hold whole metres.
 _TOLERANCE_M = 0.75
+_PLACE = "x {:.10g}, y {:.10g}, depth {:g} m"
 
 
 def match_gather(site: Site, path: Path, gather: Gather) -> tuple[Traces, list[str]]:
@@ -23,10 +24,11 @@ def match_gather(site: Site, path: Path, gather: Gather) -> tuple[Traces, list[s
     source, receiver = _rows(site.sources, gather.source), _rows(site.receivers, gather.receiver)
     matched = (source >= 0) & (receiver >= 0)
     if not matched.any():
-        raise InputError(path, f"no trace matches the site's tables; {_example(gather, source, 0)}")
+        raise InputError(path, f"no trace matches the site's tables; {_example(site, gather, 0)}")
     live = matched & np.isfinite(gather.samples).all(axis=1) & gather.samples.any(axis=1)
     if not live.any():
         raise InputError(path, "every trace is dead, zero or not a number")
+    _check_span(site, path, gather, live)
     pairs, counts = np.unique(np.column_stack([source, receiver])[live], axis=0, return_counts=True)
     if counts.max() > 1:
         s, r = pairs[counts.argmax()]
@@ -35,34 +37,60 @@ def match_gather(site: Site, path: Path, gather: Gather) -> tuple[Traces, list[s
 
     notices = []
     if strangers := np.count_nonzero(~matched):
-        example = _example(gather, source, int(np.argmin(matched)))
+        example = _example(site, gather, int(np.argmin(matched)))
         notices.append(f"{path}: {strangers} traces match nothing in the tables; {example}")
     if dead := np.count_nonzero(matched & ~live):
         notices.append(
             f"{path}: {dead} traces are dead, zero or not a number, and count as missing"
         )
-    samples = gather.samples[live, : site.settings.tones.period_samples]
+    recorded = round(gather.end_s[live].min() / gather.interval_s)
+    length = min(recorded, site.settings.tones.period_samples)
+    samples = gather.retimed(np.flatnonzero(live), 0.0, length)
     return Traces(source[live], receiver[live], samples), notices
 
 
 def _check_sampling(site: Site, path: Path, gather: Gather) -> None:
-    settings, rate_hz = site.settings, site.settings.tones.sample_rate_hz
+    rate_hz = site.settings.tones.sample_rate_hz
     if not len(site.sources):
         raise InputError(path, "the site has no sources table, so it cannot take shots")
     if not math.isclose(gather.interval_s * rate_hz, 1, rel_tol=1e-6):
         found = f"{1 / gather.interval_s:g} Hz"
         raise InputError(path, f"sampled at {found}, but tones.sample_rate_hz is {rate_hz}")
-    length_s = gather.samples.shape[1] / rate_hz
-    if settings.monitoring and length_s < settings.monitoring.below_s[1]:
-        raise InputError(path, f"its traces end at {length_s:g} s, before monitoring.below_s does")
+
+
+def _check_span(site: Site, path: Path, gather: Gather, live: Booleans) -> None:
+    """What a delay leaves unrecorded is stored as zeros, so no window may reach into it."""
+    monitoring, slack_s = site.settings.monitoring, gather.interval_s / 2
+    first_s, last_s = gather.delay_s[live].max(), gather.end_s[live].min()
+    if monitoring and first_s > monitoring.above_s[0] + slack_s:
+        raise InputError(path, f"its traces start at {first_s:g} s, after monitoring.above_s does")
+    if monitoring and last_s < monitoring.below_s[1] - slack_s:
+        raise InputError(path, f"its traces end at {last_s:g} s, before monitoring.below_s does")
+    if last_s < gather.interval_s or first_s >= site.settings.tones.period_s:
+        span = f"{first_s:g} to {last_s:g} s"
+        raise InputError(path, f"its traces run from {span}, outside the period after the shot")
 
 
 def _rows(table: Stations, positions: Floats) -> Integers:
     distance, row = KDTree(np.column_stack([table.xy, table.depth])).query(positions, p=np.inf)
-    return np.where(distance <= _TOLERANCE_M, row, -1)
+    rows = np.where(distance <= _TOLERANCE_M, row, -1)
+    if positions[:, 2].any():
+        return rows
+    # The file gives no depths, which matters only where stations share a hole.
+    distance, row = KDTree(table.xy).query(positions[:, :2], k=2, p=np.inf)
+    alone = (distance[:, 0] <= _TOLERANCE_M) & (distance[:, 1] > _TOLERANCE_M)
+    return np.where(alone, row[:, 0], rows)
 
 
-def _example(gather: Gather, source: Integers, trace: int) -> str:
-    end = "source" if source[trace] < 0 else "receiver"
-    x, y, depth = getattr(gather, end)[trace] + 0.0
-    return f"trace {trace + 1} has its {end} at x {x:.10g}, y {y:.10g}, depth {depth:g} m"
+def _example(site: Site, gather: Gather, trace: int) -> str:
+    """A trace's position beside the nearest station's, which shows up a wrong scalar or unit."""
+    end, table, place = "source", site.sources, gather.source[trace]
+    if _rows(table, gather.source)[trace] >= 0:
+        end, table, place = "receiver", site.receivers, gather.receiver[trace]
+    places = np.column_stack([table.xy, table.depth])
+    nearest = int(np.linalg.norm(places - place, axis=1).argmin())
+    found, known = (_PLACE.format(*(xyz + 0.0)) for xyz in (place, places[nearest]))
+    return (
+        f"trace {gather.numbers[trace]} has its {end} at {found}, "
+        f"and the nearest, {table.ids[nearest]}, is at {known}"
+    )

@@ -1,5 +1,6 @@
 """One stretch of every channel, read from the archive onto a common grid of samples."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,13 @@ from edge.store.store import Store
 from survey.arrays import Floats
 from survey.clock import SECOND
 from survey.formats import mseed
+from survey.formats.limits import LARGEST_SAMPLE
+from survey.resampling import REACH, read_later
 
 # Beyond this, two runs of one channel do not share a clock.
-_SAME_LAG_S = 2e-6
+_SAME_LAG_S = 1e-6
+# In samples. Interpolating across a tear of this size errs by about its square.
+_SLIGHT_TEAR = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,45 +31,84 @@ class Window:
     lag_s: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """The part of a segment within the window. It is `late` on the channel's grid, in samples."""
+
+    place: slice
+    late: float
+    values: Floats
+
+
 def read_window(store: Store, first: int, count: int) -> Window:
     """Read `count` samples from `first`, counted since 1970.
 
     Repeats change nothing and order does not matter: where two records disagree about a sample,
-    as after a clock has stepped back, that sample is missing.
+    as after a clock has stepped back, that sample is missing. Where a clock tears by part of a
+    sample, the shorter side is interpolated onto the longer one's times.
     """
     site, rate_hz = store.site, store.site.settings.tones.sample_rate_hz
     streams = site.receivers.streams + site.sources.streams
-    runs: dict[str | None, list[tuple[int, float, Floats]]] = {stream: [] for stream in streams}
+    runs: dict[str | None, list[tuple[float, Floats]]] = {stream: [] for stream in streams}
     first_ns, last_ns = first * SECOND // rate_hz, (first + count) * SECOND // rate_hz
     half_sample_ns = SECOND // rate_hz // 2
     records = b"".join(raw.read_slices(store, first_ns - half_sample_ns + 1, last_ns))
     for segment in mseed.decode(records):
-        nearest = (segment.start_ns * rate_hz + SECOND // 2) // SECOND
-        inside = segment.samples[max(first - nearest, 0) : max(first + count - nearest, 0)]
-        if segment.stream in runs and len(inside):
-            lag_s = (segment.start_ns * rate_hz - nearest * SECOND) / rate_hz / SECOND
-            runs[segment.stream].append((max(nearest - first, 0), lag_s, inside))
+        start = (segment.start_ns * rate_hz - first * SECOND) / SECOND
+        if segment.stream in runs and -len(segment.samples) < math.floor(start + 0.5) < count:
+            runs[segment.stream].append((start, segment.samples))
 
     samples = np.full((len(streams), count), np.nan, np.float32)
-    lags = [_place(row, runs[stream]) for row, stream in zip(samples, streams, strict=True)]
-    return Window(first, samples, np.array(lags))
+    with np.errstate(over="ignore", invalid="ignore"):
+        lags = [
+            _fill(row, runs[stream], _SAME_LAG_S * rate_hz)
+            for row, stream in zip(samples, streams, strict=True)
+        ]
+    return Window(first, samples, np.array(lags) / rate_hz)
 
 
-def _place(row: Floats, runs: list[tuple[int, float, Floats]]) -> float:
-    """Fill a row from the runs that share the longest one's lag, and return that lag."""
-    if not runs:
+def _fill(row: Floats, segments: list[tuple[float, Floats]], same_lag: float) -> float:
+    """Fill a row from (start, values), and return the longest one's lag. All are in samples."""
+    if not segments:
         return 0.0
-    _, lag_s, _ = max(runs, key=lambda run: (len(run[2]), run[1]))
+    _, start = max((min(at + len(values), len(row)) - max(at, 0), at) for at, values in segments)
+    lag = round(start - math.floor(start + 0.5), 9)
+    runs = [_within(len(row), at - lag, values) for at, values in segments]
+    runs.sort(key=lambda run: (run.place.start, run.late))
+    _place(row, runs)
+    if any(abs(run.late) > same_lag for run in runs):
+        _retime(row, runs, same_lag)
+    return lag
+
+
+def _within(count: int, start: float, values: Floats) -> _Run:
+    nearest = math.floor(start + 0.5)
+    inside, first = values[max(-nearest, 0) : max(count - nearest, 0)], max(nearest, 0)
+    return _Run(slice(first, first + len(inside)), start - nearest, inside)
+
+
+def _place(row: Floats, runs: list[_Run]) -> None:
     disputed, filled_to = [], 0
-    for start, own_lag_s, values in sorted(runs, key=lambda run: run[0]):
-        if abs(own_lag_s - lag_s) <= _SAME_LAG_S:
-            overlap = row[start : min(filled_to, start + len(values))]
-            disputed.append(
-                start + np.flatnonzero(overlap != values[: len(overlap)].astype(row.dtype))
-            )
-            row[start : start + len(values)] = values
-            filled_to = max(filled_to, start + len(values))
+    for run in runs:
+        overlap = row[run.place.start : min(filled_to, run.place.stop)]
+        differing = overlap != run.values[: len(overlap)].astype(row.dtype)
+        disputed.append(run.place.start + np.flatnonzero(differing))
+        row[run.place] = run.values
+        filled_to = max(filled_to, run.place.stop)
     row[np.concatenate(disputed)] = np.nan
-    if any(values.dtype.kind == "f" for _, _, values in runs):
-        row[np.isinf(row)] = np.nan
-    return lag_s
+    if any(run.values.dtype.kind == "f" for run in runs):
+        row[~(abs(row) < LARGEST_SAMPLE)] = np.nan
+
+
+def _retime(row: Floats, runs: list[_Run], same_lag: float) -> None:
+    """Samples too near a gap, or a large tear, to be interpolated are missing."""
+    late = np.full(len(row), np.nan)
+    for run in runs:
+        row[run.place][abs(late[run.place] - run.late) > same_lag] = np.nan
+        late[run.place] = run.late
+    recorded, late = (np.pad(values, REACH, constant_values=np.nan) for values in (row, late))
+    for run in runs:
+        if abs(run.late) > same_lag and len(run.values):
+            around = slice(run.place.start, run.place.stop + 2 * REACH)
+            usable = abs(late[around] - run.late) <= _SLIGHT_TEAR
+            row[run.place] = read_later(np.where(usable, recorded[around], np.nan), -run.late)

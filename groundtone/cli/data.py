@@ -15,7 +15,10 @@ app = typer.Typer()
 @app.command()
 def ingest(
     folder: SiteFolder,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="miniSEED or SEG-Y.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="miniSEED, SEG-Y or SEG-2, or folders of them."),
+    ],
     day: Annotated[dt.date | None, day_option(help="For shots that carry no date.")] = None,
 ) -> None:
     """Take raw recordings or daily shots, and compute their products."""
@@ -29,17 +32,19 @@ def ingest(
 
 @app.command()
 def compare(
-    base: Annotated[Path, typer.Argument(help="The earlier SEG-Y file.")],
+    base: Annotated[Path, typer.Argument(help="The earlier file.")],
     monitor: Annotated[Path, typer.Argument(help="The later one.")],
     window: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="T0 T1", help="In seconds; by default the whole common trace."),
+        typer.Option(
+            metavar="T0 T1", help="Seconds after the shot; by default the whole common trace."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Also write a row for each pair.")
     ] = None,
 ) -> None:
-    """Measure the 4D attributes between two SEG-Y files."""
+    """Measure the 4D attributes between two SEG-Y or SEG-2 files."""
     from groundtone.compare import compare_files
 
     compare_files(base, monitor, window, out)

@@ -2,16 +2,81 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from pathlib import Path
 
-from survey.arrays import Floats
+import numpy as np
+
+from survey.arrays import Floats, Integers
+from survey.errors import InputError
+from survey.formats import limits
+from survey.resampling import REACH, read_later
+
+_ON_THE_GRID = 1e-5
+_TRACES_AT_ONCE = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """Samples are (trace, time) from time zero; a dead trace is NaN. Positions are x, y, depth."""
+    """Samples are (trace, time); a dead trace is NaN. Positions are x, y and depth in metres.
+
+    `delay_s` is the time of each trace's first sample after the shot, and `numbers` its place in
+    the file, from one. `doubts` say why the positions or the day are not to be trusted.
+    """
 
     samples: Floats
     interval_s: float
     source: Floats
     receiver: Floats
     day: dt.date | None
+    delay_s: Floats
+    numbers: Integers
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def end_s(self) -> Floats:
+        return np.asarray(self.delay_s + self.samples.shape[1] * self.interval_s)
+
+    def retimed(self, rows: Integers, first_s: Floats | float, length: int) -> Floats:
+        """Some traces from a time after the shot, with zeros where nothing was recorded."""
+        retimed = np.zeros((len(rows), length), np.float32)
+        skipped = np.round((first_s - self.delay_s[rows]) / self.interval_s, 7)
+        for skip in np.unique(skipped):
+            alike, whole = np.flatnonzero(skipped == skip), round(float(skip))
+            first, last = max(whole, 0), min(whole + length, self.samples.shape[1])
+            for part in np.array_split(alike, len(alike) // _TRACES_AT_ONCE + 1):
+                traces = self.samples[rows[part]]
+                if abs(skip - whole) > _ON_THE_GRID:
+                    padded = np.pad(traces, ((0, 0), (REACH, REACH)), "reflect", reflect_type="odd")
+                    traces = read_later(padded, skip - whole)
+                if first < last:
+                    retimed[part, first - whole : last - whole] = traces[:, first:last]
+        return retimed
+
+
+def as_traces(values: Floats) -> Floats:
+    """32-bit (trace, time) samples. One impossible value makes its whole trace dead."""
+    sound = (abs(values) < limits.LARGEST_SAMPLE).all(axis=1, keepdims=True)
+    return np.where(sound, values, np.nan).astype(np.float32, copy=False)
+
+
+def refuse_too_large(path: Path, traces: int, samples: int) -> None:
+    for count, most, what in (
+        (samples, limits.TRACE_SAMPLES, "samples a trace"),
+        (traces, limits.FILE_TRACES, "traces"),
+        (traces * samples, limits.FILE_SAMPLES, "samples"),
+    ):
+        if count > most:
+            raise InputError(path, f"it claims {count:,} {what}; the limit is {most:,}")
+
+
+def one_interval(path: Path, intervals_s: Floats) -> float:
+    """The sample interval on which all the headers that give one agree."""
+    given = np.unique(intervals_s[intervals_s != 0])
+    if not len(given):
+        raise InputError(path, "no header gives a sample interval")
+    if len(given) > 1:
+        both = f"{1e3 * given[0]:g} and {1e3 * given[-1]:g} ms"
+        raise InputError(path, f"its headers disagree about the sample interval: {both}")
+    if not 1e-9 <= given[0] <= 1e3:
+        raise InputError(path, f"a sample interval of {given[0]:g} s is impossible")
+    return float(given[0])

@@ -1,17 +1,24 @@
 """miniSEED 2 and 3, through libmseed. Streams are named NET.STA.LOC.CHA."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pymseed
 from numpy.typing import NDArray
+from pymseed.clib import clibmseed as libmseed
+from pymseed.clib import ffi
 
 from survey.clock import SECOND
 from survey.errors import InputError
+
+_UNPACK_AND_CHECK = libmseed.MSF_UNPACKDATA | libmseed.MSF_VALIDATECRC
+# Version 2 stamps a record to 100 µs, or to 1 µs with blockette 1001.
+_COARSE_STAMP_NS, _FINE_STAMP_NS = 100_000, 1000
 
 
 class CorruptRecordError(Exception):
@@ -33,25 +40,91 @@ class Segment:
 
 
 def decode(records: bytes) -> list[Segment]:
-    """The time series in whole records laid end to end. Text records are passed over."""
-    pymseed.clear_error_messages()
+    """The time series in whole records laid end to end. Text records are passed over.
+
+    A segment ends wherever the clock tears, however slightly, so each sample keeps its own time.
+    """
     try:
-        with pymseed.MS3TraceList.from_buffer(records, unpack_data=True) as traces:
-            segments = [
-                Segment(
-                    _stream(trace.sourceid), run.starttime, run.samprate, run.take_np_datasamples()
-                )
-                for trace in traces
-                for run in trace
-                if run.samprate > 0 and run.sampletype in ("i", "f", "d")
-            ]
+        try:
+            runs = _runs(records)
+        except pymseed.PymseedError:
+            # libmseed cannot join integers to floats. Real damage fails here again.
+            singly = pymseed.MS3Record.from_buffer(records)
+            runs = [run for record in singly for run in _runs(record.record)]
+            runs.sort(key=lambda run: (run.stream, run.start_ns))
     except (pymseed.PymseedError, ValueError) as error:
         raise CorruptRecordError(str(error)) from None
+    return list(_rejoin(runs))
+
+
+def _runs(records: bytes) -> list[Segment]:
+    pymseed.clear_error_messages()
+    with pymseed.MS3TraceList() as traces, ffi.from_buffer(records) as buffer:
+        # pymseed offers only libmseed's default tolerance, which hides tears of half a sample.
+        handle, flags = ffi.new("MS3TraceList **", traces._mstl), _UNPACK_AND_CHECK
+        status = libmseed.mstl3_readbuffer(handle, buffer, len(buffer), 0, flags, _exact()[0], 0)
+        if status < 0:
+            raise pymseed.MiniSEEDError(status, "a record cannot be decoded")
+        if not _ends_with_a_record(buffer, status):
+            raise CorruptRecordError("the last record is incomplete")
+        runs = [
+            Segment(_stream(trace.sourceid), run.starttime, run.samprate, run.take_np_datasamples())
+            for trace in traces
+            for run in trace
+            if run.samprate > 0 and run.sampletype in ("i", "f", "d")
+        ]
     # libmseed only warns when a compressed record fails its own check, and returns rubbish.
     for message in pymseed.get_error_messages():
         if "integrity" in message:
             raise CorruptRecordError(message)
-    return segments
+    return runs
+
+
+def _ends_with_a_record(buffer: Any, count: int) -> bool:
+    """libmseed passes over a piece of a record, which would spoil whatever was laid after it."""
+    size, offset, version = len(buffer), 0, ffi.new("uint8_t *")
+    for left in range(count, 0, -1):
+        length = libmseed.ms3_detect(buffer + offset, size - offset, version)
+        if length <= 0 or offset + left * length == size:
+            return True
+        offset += length
+    return offset == size
+
+
+@cache
+def _exact() -> tuple[Any, Any]:
+    """A tolerance of nothing, and the callback that must live as long as it does."""
+    callback = ffi.callback("double(MS3Record *)", lambda _: 0.0)
+    return ffi.new("MS3Tolerance *", {"time": callback}), callback
+
+
+def _rejoin(runs: list[Segment]) -> Iterator[Segment]:
+    """Join runs that were parted only by the rounding of their time stamps."""
+    group, count = list[Segment](), 0
+    for run in runs:
+        if group and not _follows(group[0], count, run):
+            yield _joined(group)
+            group, count = [], 0
+        group.append(run)
+        count += len(run.samples)
+    if group:
+        yield _joined(group)
+
+
+def _follows(first: Segment, count: int, run: Segment) -> bool:
+    """Judged from the first run, so that a slow drift cannot add up unseen."""
+    if (run.stream, run.rate_hz) != (first.stream, first.rate_hz):
+        return False
+    coarse = not (first.start_ns % _COARSE_STAMP_NS or run.start_ns % _COARSE_STAMP_NS)
+    tear_ns = run.start_ns - first.start_ns - count * SECOND / run.rate_hz
+    resolution_ns = _COARSE_STAMP_NS if coarse else _FINE_STAMP_NS
+    return abs(tear_ns) < min(resolution_ns - 1, SECOND / run.rate_hz / 2)
+
+
+def _joined(group: list[Segment]) -> Segment:
+    if len(group) == 1:
+        return group[0]
+    return replace(group[0], samples=np.concatenate([run.samples for run in group]))
 
 
 def start_of(record: bytes) -> int:
@@ -96,13 +169,18 @@ def read_slices(path: Path, slice_bytes: int) -> Iterator[bytes]:
 
 
 def looks_like_mseed(head: bytes) -> bool:
-    version_2 = len(head) >= 8 and not head[:6].strip(b"0123456789 \0") and head[6] in b"DRQM"
-    return version_2 or head.startswith(b"MS\x03")
+    """Version 2 opens with a sequence number and a quality code, and has a clock at byte 24."""
+    return bool(re.match(rb"(?s)MS\x03|[0-9 \0]{6}[DRQM][ \0].{16}[\0-\x17]", head))
 
 
 @lru_cache(maxsize=65_536)
 def _stream(source_id: str) -> str:
-    return ".".join(code or "" for code in pymseed.sourceid2nslc(source_id))
+    try:
+        codes = pymseed.sourceid2nslc(source_id)
+    except ValueError:
+        # Version 3 allows any name. No table can list it, so it is just an unknown stream.
+        return source_id
+    return ".".join("" if code in (None, "--") else code for code in codes)
 
 
 @lru_cache(maxsize=65_536)

@@ -1,72 +1,164 @@
-"""Reading SEG-Y through segyio, which neither applies scalars nor detects the byte order."""
+"""Reading SEG-Y, revisions 0 to 2. Byte positions count from one, as the standard does.
 
+segyio trusts the binary header's sample count and applies no scalar, so the bytes are read here.
+"""
+
+import calendar
 import datetime as dt
 from pathlib import Path
 
 import numpy as np
-import segyio
-from segyio import BinField, TraceField
 
-from survey.arrays import Floats
+from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
-from survey.formats.gather import Gather
+from survey.formats.dates import full_year
+from survey.formats.gather import Gather, as_traces, one_interval
+from survey.formats.headings import FOOT_M
+from survey.formats.segy_layout import (
+    HEAD_BYTES,
+    TRACE_HEADER_BYTES,
+    Segy,
+    byte_order,
+    locate_traces,
+)
+from survey.formats.segy_samples import FORMATS, decode_samples
 
-_DEAD = 2
-_FORMAT_BYTES = slice(3224, 3226)
+_KIND, _ELEVATION_SCALAR, _COORDINATE_SCALAR, _COORDINATE_UNITS = 29, 69, 71, 89
+_DELAY, _INTERVAL, _YEAR, _DAY, _WEIGHT, _TIME_SCALAR = 109, 117, 157, 159, 169, 215
+# Each length's byte in the standard trace header, and in revision 2's first extension.
+_SOURCE = ((73, 97), (77, 105), (49, 57))
+_GROUP = ((81, 113), (85, 121), (41, 33))
+_MIDPOINT = ((181, 161), (185, 169))
+
+_DEAD_OR_DUMMY = (2, 3)
+_AUXILIARY = (*range(4, 11), *range(18, 23))
+_FEET = 2
+_ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
+_SCALARS = (0, 1, 10, 100, 1000, 10_000)
+_LARGEST_COORDINATE_M = 1e8
+_SAMPLES_AT_ONCE = 2**20
 
 
 def read_segy(path: Path) -> Gather:
+    """The seismic traces, cut to the shortest live one. Auxiliary traces are left out."""
+    file = _open(path)
+    headers, counts = locate_traces(file)
+    kinds = file.column(headers, _KIND, "i2")
+    seismic = np.flatnonzero(~np.isin(kinds, _AUXILIARY))
+    dead = np.isin(kinds[seismic], _DEAD_OR_DUMMY)
+    if dead.all():
+        raise InputError(path, "every trace is marked as dead or auxiliary (byte 29)")
+    headers = headers[seismic]
+    live = headers[~dead]
+    source, receiver = _positions(file, headers)
+    days = _days(file, live)
+    return Gather(
+        samples=_samples(file, headers, dead, int(counts[seismic][~dead].min())),
+        interval_s=_interval_s(file, live),
+        source=source,
+        receiver=receiver,
+        day=days[0] if len(days) == 1 else None,
+        delay_s=_delays_s(file, headers),
+        numbers=seismic + 1,
+        doubts=_doubts(file, live, np.hstack([source, receiver])[~dead], days),
+    )
+
+
+def _open(path: Path) -> Segy:
     try:
-        with segyio.open(path, ignore_geometry=True, endian=_byte_order(path)) as file:
-            samples = file.trace.raw[:].astype(np.float32).reshape(file.tracecount, -1)
-            samples[_column(file, TraceField.TraceIdentificationCode) == _DEAD] = np.nan
-            return Gather(
-                samples=samples,
-                interval_s=_interval_s(path, file),
-                source=_positions(file, TraceField.SourceX, TraceField.SourceDepth, 1),
-                receiver=_positions(file, TraceField.GroupX, TraceField.ReceiverGroupElevation, -1),
-                day=_day(path, file),
-            )
-    except (RuntimeError, IndexError, ValueError) as error:
-        raise InputError(path, f"truncated or damaged SEG-Y ({error})") from None
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+            if order := byte_order(head):
+                return Segy(path, np.asarray(np.memmap(file, np.uint8, "r")), order)
     except OSError as error:
-        raise InputError(path, error.strerror or f"not readable as SEG-Y ({error})") from None
-
-
-def _byte_order(path: Path) -> str:
-    with path.open("rb") as file:
-        code = file.read(_FORMAT_BYTES.stop)[_FORMAT_BYTES]
-    for order in ("big", "little"):
-        if len(code) == 2 and int.from_bytes(code, order) in (1, 2, 3, 5, 6, 8):
-            return order
+        raise InputError(path, error.strerror or "cannot be read") from None
+    if len(head) < HEAD_BYTES:
+        raise InputError(path, f"truncated, or not SEG-Y: it is only {len(head):,} bytes long")
     raise InputError(path, "not SEG-Y: there is no known sample format code at byte 3225")
 
 
-def _column(file: segyio.SegyFile, field: int) -> Floats:
-    return np.asarray(file.attributes(field)[:], float)
+def _samples(file: Segy, headers: Integers, dead: Booleans, length: int) -> Floats:
+    kind, size = FORMATS[file.format]
+    samples, live = np.full((len(headers), length), np.nan, np.float32), np.flatnonzero(~dead)
+    for rows in np.array_split(live, len(live) * length // _SAMPLES_AT_ONCE + 1):
+        raw = file.blocks(headers[rows] + file.header_bytes, length * size)
+        values = decode_samples(raw, file.format, file.order)
+        if kind != "f":
+            # An integer's last bit is worth 2⁻ᴺ, and N may change from trace to trace.
+            values *= 0.5 ** file.column(headers[rows], _WEIGHT, "i2").clip(0, 64)[:, None]
+        samples[rows] = as_traces(values)
+    return samples
 
 
-def _scaled(file: segyio.SegyFile, field: int, scalar_field: int) -> Floats:
-    scalar = _column(file, scalar_field)
-    return np.asarray(_column(file, field) * np.maximum(scalar, 1) / np.maximum(-scalar, 1))
+def _interval_s(file: Segy, headers: Integers) -> float:
+    if extended_us := file.since_revision_2(3273, "d"):
+        return one_interval(file.path, np.array([extended_us / 1e6]))
+    microseconds = np.append(file.column(headers, _INTERVAL, "u2"), file.field(3217, "H"))
+    return one_interval(file.path, microseconds / 1e6)
 
 
-def _positions(file: segyio.SegyFile, x_field: int, z_field: int, downwards: int) -> Floats:
-    x, y = (_scaled(file, field, TraceField.SourceGroupScalar) for field in (x_field, x_field + 4))
-    return np.column_stack([x, y, downwards * _scaled(file, z_field, TraceField.ElevationScalar)])
+def _scaled(values: Integers, scalars: Integers) -> Floats:
+    """A positive scalar multiplies, a negative one divides, and zero means one."""
+    factors = scalars.astype(float)
+    return np.asarray(values * np.maximum(factors, 1) / np.maximum(-factors, 1))
 
 
-def _interval_s(path: Path, file: segyio.SegyFile) -> float:
-    microseconds = file.bin[BinField.Interval] or file.header[0][TraceField.TRACE_SAMPLE_INTERVAL]
-    if microseconds <= 0:
-        raise InputError(path, "neither header gives a sample interval")
-    return float(microseconds) / 1e6
+def _delays_s(file: Segy, headers: Integers) -> Floats:
+    delays, scalars = (file.column(headers, byte, "i2") for byte in (_DELAY, _TIME_SCALAR))
+    odd = ~np.isin(abs(scalars), _SCALARS)
+    # Before revision 1 the scalar's bytes were free for any use.
+    if file.revision[0] in (1, 2) and delays[odd].any():
+        raise InputError(file.path, f"its time scalar (byte 215) is {scalars[odd][0]}")
+    return _scaled(delays, np.where(odd, 1, scalars)) / 1e3
 
 
-def _day(path: Path, file: segyio.SegyFile) -> dt.date | None:
-    years, days = _column(file, TraceField.YearDataRecorded), _column(file, TraceField.DayOfYear)
-    dated = (years >= 1900) & (years < 2200) & (days >= 1) & (days <= 366)
-    dates = set(zip(years[dated], days[dated], strict=True))
-    if len(dates) > 1:
-        raise InputError(path, f"its traces come from {len(dates)} different days")
-    return next((dt.date(int(year), 1, 1) + dt.timedelta(day - 1) for year, day in dates), None)
+def _positions(file: Segy, headers: Integers) -> tuple[Floats, Floats]:
+    source, group = (
+        np.column_stack(
+            [
+                _metres(file, headers, x, _COORDINATE_SCALAR),
+                _metres(file, headers, y, _COORDINATE_SCALAR),
+                downwards * _metres(file, headers, z, _ELEVATION_SCALAR) + 0.0,
+            ]
+        )
+        for (x, y, z), downwards in ((_SOURCE, 1), (_GROUP, -1))
+    )
+    if not source[:, :2].any() and not group[:, :2].any():
+        # A stacked trace has only its bin's position.
+        for axis, place in enumerate(_MIDPOINT):
+            source[:, axis] = group[:, axis] = _metres(file, headers, place, _COORDINATE_SCALAR)
+    return source, group
+
+
+def _metres(file: Segy, headers: Integers, place: tuple[int, int], scalar_byte: int) -> Floats:
+    values = _scaled(file.column(headers, place[0], "i4"), file.column(headers, scalar_byte, "i2"))
+    if file.header_bytes > TRACE_HEADER_BYTES:
+        exact = file.column(headers + TRACE_HEADER_BYTES, place[1], "f8")
+        values = np.where(np.isfinite(exact) & (exact != 0), exact.clip(-1e15, 1e15), values)
+    return values * (FOOT_M if file.field(3255, "h") == _FEET else 1.0)
+
+
+def _days(file: Segy, headers: Integers) -> list[dt.date]:
+    stamps = np.column_stack([file.column(headers, byte, "i2") for byte in (_YEAR, _DAY)])
+    dated = [(full_year(year), day) for year, day in np.unique(stamps, axis=0).tolist() if year > 0]
+    return sorted(
+        {
+            dt.date(year, 1, 1) + dt.timedelta(day - 1)
+            for year, day in dated
+            if 1900 <= year < 2200 and 1 <= day <= 365 + calendar.isleap(year)
+        }
+    )
+
+
+def _doubts(file: Segy, headers: Integers, places: Floats, days: list[dt.date]) -> tuple[str, ...]:
+    units = np.unique(file.column(headers, _COORDINATE_UNITS, "i2"))
+    doubts = [f"its coordinates are in {_ANGLES[u]} (byte 89)" for u in units if u in _ANGLES]
+    for name, byte in (("coordinate", _COORDINATE_SCALAR), ("elevation", _ELEVATION_SCALAR)):
+        scalars = file.column(headers, byte, "i2")
+        if len(odd := scalars[~np.isin(abs(scalars), _SCALARS)]):
+            doubts.append(f"its {name} scalar (byte {byte}) is {odd[0]}, not a power of ten")
+    if (largest := abs(places).max()) > _LARGEST_COORDINATE_M:
+        doubts.append(f"a coordinate of {largest:.4g} m is on no map; is a scalar's sign wrong?")
+    if len(days) > 1:
+        doubts.append(f"its traces come from {len(days)} days, {days[0]} to {days[-1]}")
+    return tuple(doubts)

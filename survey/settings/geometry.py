@@ -2,9 +2,7 @@
 
 from pydantic import Field
 
-from survey.settings.fields import (
-    Section,
-)
+from survey.settings.fields import Section
 
 
 class Geometry(Section):
