@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -38,11 +38,16 @@ def _connection(
     """Watch and command a site from afar."""
 
 
+def _given(context: typer.Context) -> dict[str, Any]:
+    """What stood before the verb."""
+    assert context.parent is not None
+    return context.parent.params
+
+
 def _client(context: typer.Context) -> "Client":
     from groundtone.remote.client import Client
 
-    assert context.parent is not None
-    given = context.parent.params
+    given = _given(context)
     client = Client(given["key"], address=given["address"], timeout_s=given["timeout"])
     return context.with_resource(client)
 
@@ -190,3 +195,34 @@ def pull(
         )
     if not quiet:
         print(f"{folder} is up to date: {count(len(files), 'file')} fetched.")
+
+
+@app.command()
+def dashboard(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 0,
+    folder: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to pull into; by default one in ~/.cache."),
+    ] = None,
+    days: Annotated[
+        int, typer.Option(min=1, max=36_500, help="How many of the last to fetch.")
+    ] = 60,
+    wells: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Pressures and rates to lay over the curves.")
+    ] = None,
+) -> None:
+    """Serve the site's live page on this computer, until interrupted."""
+    from groundtone.remote.dashboard import launch
+    from groundtone.remote.dashboard.watch import Watch
+    from groundtone.remote.keys import read_key
+    from groundtone.remote.protocol import checked_timeout
+    from groundtone.service import stop_on_signals
+
+    given = _given(context)
+    key, timeout_s = read_key(Path(given["key"])), checked_timeout(given["timeout"])
+    watch = Watch(key, folder or launch.cache_folder(key), days, given["address"], timeout_s)
+    with launch.dashboard(watch, port, wells) as url, stop_on_signals() as stop:
+        print(f"Open {url}\nKeep that address to yourself. Ctrl-C stops the dashboard.", flush=True)
+        while not stop.wait(1):
+            pass

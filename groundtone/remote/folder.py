@@ -36,9 +36,12 @@ def daily_files(folder: Path, kind: str) -> dict[dt.date, Path]:
     return {dt.date.fromisoformat(p.stem): p for p in sorted((folder / kind).glob(pattern))}
 
 
-def between(versions: dict[str, str], first: dt.date, last: dt.date) -> dict[str, str]:
-    """A file of the whole site has no day, and is always kept."""
-    return {day: v for day, v in versions.items() if not day or str(first) <= day <= str(last)}
+def between(
+    versions: dict[str, str], first: dt.date, last: dt.date, latest: int | None = None
+) -> dict[str, str]:
+    """The days in a span, or its `latest` few. A file of the whole site has no day, and stays."""
+    days = sorted(day for day in versions if not day or str(first) <= day <= str(last))
+    return {day: versions[day] for day in days[-(latest or 0) :]}
 
 
 def listing_digest(versions: dict[str, str]) -> str:

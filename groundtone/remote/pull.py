@@ -31,6 +31,7 @@ class Wanted:
     cubes: bool = False
     first: dt.date | None = None
     last: dt.date | None = None
+    latest: int | None = None
 
     @property
     def kinds(self) -> list[str]:
@@ -76,12 +77,13 @@ def _due(
 ) -> Iterator[tuple[str, str, str]]:
     first, last = wanted.first or dt.date.min, wanted.last or dt.date.max
     for kind in wanted.kinds:
-        held = between(record.versions(kind), first, last)
+        held = record.versions(kind)
         question = {
             "kind": kind,
-            "held": listing_digest(held),
+            "held": listing_digest(between(held, first, last, wanted.latest)),
             "first": str(first),
             "last": str(last),
+            "latest": wanted.latest,
         }
         for day, version in (ask(link, "versions", question, patience_s) or {}).items():
             if held.get(day) != version:

@@ -31,7 +31,7 @@ class Movie {
     byId("maps").classList.toggle("wide", columns > 3 * rows);
     byId("day-label").textContent = this.days[this.day];
     const fold = this.fold.row(this.day)[this.bin];
-    byId("bin-label").textContent = `Bin at x ${x.toFixed(0)} m, y ${y.toFixed(0)} m, fold ${fold || 0}`;
+    byId("bin-label").textContent = `Bin at x ${Math.round(x)} m, y ${Math.round(y)} m, fold ${fold || 0}`;
     for (const layer of this.layers) {
       this.drawMap(layer);
       this.drawCurve(layer);

@@ -75,10 +75,13 @@ class AskVersions(Question):
     held: str = ""
     first: dt.date = dt.date.min
     last: dt.date = dt.date.max
+    latest: int | None = Field(None, ge=1)
 
     def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
         with Store(site) as store:
-            versions = between(OFFERS[self.kind].versions(store), self.first, self.last)
+            versions = between(
+                OFFERS[self.kind].versions(store), self.first, self.last, self.latest
+            )
         return parcel_of(None if listing_digest(versions) == self.held else versions)
 
 

@@ -1,0 +1,47 @@
+// The top of the page: how old it is, whether the site is well, and its alarms.
+
+const VERDICTS = { ok: "All is well", warning: "Needs a look", critical: "Critical" };
+
+function showLink({ live, age_s: age, trouble, pull_trouble: pullTrouble, fetching }) {
+  const old = age === null ? "Nothing has been heard from the site." : `What you see is ${timeSpan(age)} old.`;
+  document.body.classList.toggle("stale", !live);
+  Object.assign(byId("stale"), { hidden: live || !trouble, textContent: `No contact. ${old} (${trouble})` });
+  const files = fetching ? ` · fetching ${fetching}` : pullTrouble ? ` · files may be behind: ${pullTrouble}` : "";
+  byId("link").textContent = live ? `Live, heard ${timeSpan(age)} ago${files}`
+    : age === null ? "Calling the site…" : `Last heard ${timeSpan(age)} ago`;
+}
+
+function showHealth(status) {
+  document.body.classList.toggle("may-command", status.role === "operator");
+  byId("who").textContent = `${status.simulated ? "Simulated instruments · " : ""}${status.user}, ${status.role}`;
+  Object.assign(byId("health"), { hidden: false, className: status.paused && status.health === "ok" ? "warning" : status.health });
+  byId("verdict").textContent = status.paused && status.health === "ok" ? "Paused" : VERDICTS[status.health];
+  byId("concerns").textContent = status.concerns.join(" · ");
+  byId("pause").hidden = status.paused;
+  byId("resume").hidden = !status.paused;
+  Object.assign(byId("set-level").elements.volts, { max: status.max_level_v, placeholder: status.level_v });
+  refill("tiles", healthTiles(status), ([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value)));
+  byId("alarm-list").hidden = !status.alarms.length;
+  refill("alarms", status.alarms, alarmRow);
+}
+
+function healthTiles(status) {
+  const age = (time) => (Date.parse(status.time) - Date.parse(time)) / 1000;
+  return [
+    ["Sources", status.paused ? "Paused" : `${status.playing_sources.length} of ${status.sources} playing`],
+    ["Drive level", `${status.level_v} V`],
+    ["Newest data", status.data_time ? `${timeSpan(age(status.data_time))} old` : "None yet"],
+    ["Newest maps", (status.last_maps ?? "None yet") + (status.days_due ? `, ${status.days_due} due` : "")],
+    ...status.bungalows.map(({ name, time, temperature_c: celsius }) =>
+      [`Bungalow ${name}`, `${celsius.toFixed(1)} °C${age(time) > 3600 ? `, ${timeSpan(age(time))} ago` : ""}`]),
+    ["Free disk", `${(status.free_bytes / 1e9).toFixed(0)} GB`],
+  ];
+}
+
+function alarmRow({ id, code, subject, severity, text, raised, cleared, acknowledged_by: by }) {
+  const state = cleared ? "cleared" : severity;
+  return tableRow(
+    String(id), make("span", { className: `state ${state}`, title: code }, state), clockTime(raised), subject, wideCell(text),
+    by ?? commandButton("Acknowledge", `Acknowledge alarm ${id}, of ${subject}?`, "acknowledge", { alarm: id }),
+  );
+}
