@@ -129,6 +129,12 @@ stations = ["GT.*"]
 # How long the edge waits for a late channel before it goes on without it.
 grace_s = {preset.grace_s}
 
+[remote]
+# The site's one port. "0.0.0.0:7420" opens it to the network; `groundtone access add` makes keys.
+bind = "127.0.0.1:7420"
+# Each alarm is posted here as JSON, when it is raised and when it clears.
+# webhook = "https://example.org/alarms"
+
 [simulator]
 seed = 1
 # Unless set, steam starts baseline_days after the simulator does.
