@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperGroup
 
 from groundtone.cli.arguments import day_option
 from groundtone.cli.terminal import count
@@ -14,7 +15,25 @@ from groundtone.cli.terminal import count
 if TYPE_CHECKING:
     from groundtone.remote.client import Client
 
-app = typer.Typer(no_args_is_help=True)
+
+class _Verbs(TyperGroup):
+    """Takes the connection's options anywhere on the line, and not only before the key."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        connection, rest, words = [], [], iter(args)
+        for word in words:
+            if word == "--":
+                rest += [word, *words]
+            elif word.partition("=")[0] in ("--address", "--timeout"):
+                connection += [word] if "=" in word else [word, next(words, "")]
+            else:
+                rest.append(word)
+        if rest and rest[0] in self.commands and not Path(rest[0]).is_file():
+            ctx.fail(f"the key file comes first: groundtone remote KEY {rest[0]}")
+        return super().parse_args(ctx, connection + rest)
+
+
+app = typer.Typer(cls=_Verbs, no_args_is_help=True)
 
 Answer = TypeVar("Answer")
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
@@ -206,13 +225,13 @@ def dashboard(
         typer.Option(metavar="DIR", help="The folder to pull into; by default one in ~/.cache."),
     ] = None,
     days: Annotated[
-        int, typer.Option(min=1, max=36_500, help="How many of the last to fetch.")
+        int, typer.Option(min=1, max=36_500, help="How many of the last days to fetch.")
     ] = 60,
     wells: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Pressures and rates to lay over the curves.")
     ] = None,
 ) -> None:
-    """Serve the site's live page on this computer, until interrupted."""
+    """Serve the site's live page on this computer."""
     from groundtone.remote.dashboard import launch
     from groundtone.remote.dashboard.watch import Watch
     from groundtone.remote.keys import read_key

@@ -149,10 +149,15 @@ def test_each_key_has_its_own_allowance():
 
 
 def test_a_site_that_is_down_is_unreachable(key, cli):
-    outcome = cli("remote", "--timeout", 0.3, "--address", free_address(), key, "pause")
+    address = free_address()
+    outcome = cli("remote", key, "--timeout=0.3", "pause", "--address", address)
     assert outcome.status == 1
-    assert "unreachable" in outcome.err
-    assert "was not sent" in outcome.err
+    assert f"unreachable at {address}" in outcome.err
+    assert "in 0.3 s. The command was not sent" in outcome.err
+
+
+def test_a_forgotten_key_is_pointed_out(cli):
+    assert "groundtone remote KEY pause" in cli("remote", "pause").err
 
 
 def test_another_site_at_the_address_is_told_apart(served, key):
