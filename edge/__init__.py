@@ -1,1 +1,5 @@
-"""From records to products. Data flows intake, separation, shots, deghost, imaging, attributes."""
+"""From records to products.
+
+Data flows through intake, separation, shots, conditioning, deghost, imaging and attributes.
+`daily.flow` is the method in one page, and `pipeline` decides what is due.
+"""

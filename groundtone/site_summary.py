@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.daily import why_no_maps
+from edge.daily import what_is_not_removed, why_no_maps
 from survey.clock import SECOND
 from survey.grid import site_grid, site_midpoints
 from survey.limits import current_a, drive_v
@@ -75,8 +75,7 @@ def notices(site: Site) -> Iterator[str]:
         return
     assert site.velocity is not None
     assert settings.monitoring is not None
-    if not site.receivers.vertical_arrays:
-        yield "no receivers form a vertical array, so weather in the ghosts is not removed"
+    yield from what_is_not_removed(site)
     ghost_s = 2 * site.sources.depth.max() / site.velocity.near_surface + _GHOST_MARGIN_S
     if (
         gap_s := settings.monitoring.below_s[0] - settings.monitoring.reservoir_s[1]

@@ -23,6 +23,15 @@ class Grid:
     rows: int
     columns: int
 
+    def numbers(self) -> list[float]:
+        """The form in which a grid is stored."""
+        return [*self.origin, self.azimuth_deg, self.bin_m, self.rows, self.columns]
+
+    @classmethod
+    def from_numbers(cls, numbers: Floats) -> "Grid":
+        x, y, azimuth_deg, bin_m, rows, columns = numbers.tolist()
+        return cls((x, y), azimuth_deg, bin_m, int(rows), int(columns))
+
     @property
     def size(self) -> int:
         return self.rows * self.columns

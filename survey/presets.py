@@ -24,6 +24,8 @@ class Preset:
     baseline_days: int = 12
     baud: int = 9600
     near_surface_velocity: float = 1700
+    shear_velocity: float | None = None
+    migration: str = "prestack"
 
 
 def _lattice(xs: range, ys: range, *depths: float) -> list[Position]:
@@ -38,7 +40,7 @@ PRESETS = {
         sample_rate_hz=250,
         bin_m=15,
         offset_m=(0, 200),
-        above_s=(0.17, 0.25),
+        above_s=(0.15, 0.23),
         reservoir_s=(0.27, 0.29),
         below_s=(0.34, 0.42),
         period_s=0.6,
@@ -48,6 +50,8 @@ PRESETS = {
         grace_s=5,
         baseline_days=6,
         baud=115_200,
+        # The site is under two Fresnel zones across: too small to migrate.
+        migration="none",
     ),
     "schoonebeek": Preset(
         sources=[
@@ -63,6 +67,7 @@ PRESETS = {
         above_s=(0.455, 0.555),
         reservoir_s=(0.625, 0.643),
         below_s=(0.713, 0.813),
+        shear_velocity=350,
     ),
     "peace-river": Preset(
         sources=_lattice(range(300, 1501, 200), range(140, 1461, 220), 25),

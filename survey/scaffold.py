@@ -63,6 +63,7 @@ def _site_file(name: str, preset: Preset, cycles: int | None, injection: dt.date
     injection_line = (
         f"injection_start = {injection}" if injection else "# injection_start = 2030-01-31"
     )
+    shear, shear_prefix = preset.shear_velocity or 350, "" if preset.shear_velocity else "# "
     return f"""\
 # Units are SI and stand in each key's name. Depth is positive down; x and y are projected metres.
 # `groundtone check` validates this folder and prints what it implies.
@@ -97,6 +98,10 @@ baseline_days = {preset.baseline_days}
 above_s = {list(preset.above_s)}
 reservoir_s = {list(preset.reservoir_s)}
 below_s = {list(preset.below_s)}
+# "prestack", "poststack", or "none" for a plain stack where the site is too small to migrate.
+migration = "{preset.migration}"
+# The shear waves between these speeds are muted.
+{shear_prefix}shear_mute_m_s = [{0.95 * shear:g}, {1.05 * shear:g}]
 
 [drive]
 # Peak values at the pillar. These limits back up the hard-wired ones; they do not replace them.
@@ -137,6 +142,8 @@ bind = "127.0.0.1:7420"
 
 [simulator]
 seed = 1
+# Adds shear waves, and their conversions at two ditches.
+{shear_prefix}shear_velocity = {shear}
 # Unless set, steam starts baseline_days after the simulator does.
 {injection_line}
 """

@@ -25,9 +25,8 @@ class DayAttributes:
 
 
 def save_attributes(store: Store, attributes: DayAttributes, inputs: Mapping[str, Any]) -> None:
-    grid = attributes.grid
     arrays = {
-        "grid": [*grid.origin, grid.azimuth_deg, grid.bin_m, grid.rows, grid.columns],
+        "grid": attributes.grid.numbers(),
         "bins": attributes.bins.astype(np.int32),
         **{
             _COLUMN + name: values.astype(np.float32) for name, values in attributes.columns.items()
@@ -41,9 +40,7 @@ def load_attributes(product: Product) -> DayAttributes:
 
 
 def attributes_from(day: dt.date, arrays: Arrays) -> DayAttributes:
-    x, y, azimuth_deg, bin_m, rows, columns = arrays["grid"].tolist()
-    grid = Grid((x, y), azimuth_deg, bin_m, int(rows), int(columns))
     named = {
         name.removeprefix(_COLUMN): a for name, a in arrays.items() if name.startswith(_COLUMN)
     }
-    return DayAttributes(day, grid, arrays["bins"], named)
+    return DayAttributes(day, Grid.from_numbers(arrays["grid"]), arrays["bins"], named)

@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.fft
 
 from edge.attributes.compare import gain_pct
 from edge.attributes.repeatability import nrms_pct, predictability_pct
-from edge.attributes.time_shift import advance, measure_shift
+from edge.attributes.time_shift import advance, measure_shift, spread
 from survey.arrays import Floats
+
+# Standard errors. Of bins that did not change, about three in a thousand pass by chance.
+SIGNIFICANT = 3.0
+# Rounding makes shifts of this size, and errors to match, even from identical days.
+_LEAST_ERROR_MS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -23,12 +29,40 @@ def reservoir_attributes(
     """Columns by name, for finite (bin, time) images."""
     base, monitor = base.astype(float), monitor.astype(float)
     above, below = (measure_shift(base, monitor, w) for w in (windows.above, windows.below))
+    shift_ms = 1e3 * (below.samples - above.samples) / rate_hz
+    error_ms = np.maximum(1e3 * np.hypot(above.error, below.error) / rate_hz, _LEAST_ERROR_MS)
+    skipped = above.ambiguous | below.ambiguous
+
     # Half of the delay has built up by the middle of the reservoir.
     aligned = advance(monitor, (above.samples + below.samples) / 2)
+    quiet = base[:, windows.above], monitor[:, windows.above]
+    noise, reservoir = quiet[1] - quiet[0], base[:, windows.reservoir]
+    nrms, predictability, freedom = nrms_pct(*quiet), predictability_pct(*quiet), _freedom(noise)
     return {
-        "time_shift_ms": 1e3 * (below.samples - above.samples) / rate_hz,
-        "amplitude_pct": gain_pct(base[:, windows.reservoir], aligned[:, windows.reservoir]),
-        "nrms_pct": nrms_pct(base[:, windows.above], monitor[:, windows.above]),
-        "predictability_pct": predictability_pct(base[:, windows.above], monitor[:, windows.above]),
-        "time_shift_error_ms": 1e3 * np.hypot(above.error, below.error) / rate_hz,
+        "time_shift_ms": shift_ms,
+        "amplitude_pct": gain_pct(reservoir, aligned[:, windows.reservoir]),
+        "nrms_pct": nrms,
+        "predictability_pct": predictability,
+        "time_shift_error_ms": error_ms,
+        "amplitude_error_pct": _gain_error_pct(reservoir, noise),
+        "nrms_error_pct": nrms / np.sqrt(2 * freedom),
+        "predictability_error_pct": abs(100 - predictability) * np.sqrt(2 / freedom),
+        "significant": ((abs(shift_ms) > SIGNIFICANT * error_ms) & ~skipped).astype(float),
+        "cycle_skip": skipped.astype(float),
     }
+
+
+def _gain_error_pct(base: Floats, noise: Floats) -> Floats:
+    """The reservoir's window is too short, and too changed, to show its own noise."""
+    length = max(base.shape[1], noise.shape[1])
+    probe = np.pad(base, ((0, 0), (0, length - base.shape[1])))
+    repeated = np.pad(noise, ((0, 0), (0, length - noise.shape[1])), mode="wrap")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.asarray(100 * spread(repeated, probe) / np.vecdot(base, base))
+
+
+def _freedom(noise: Floats) -> Floats:
+    """How many independent samples band-limited noise amounts to."""
+    power = abs(scipy.fft.fft(noise)) ** 2 + 1e-100
+    # A periodogram's square is on average twice the spectrum's.
+    return np.asarray(2 * power.sum(axis=1) ** 2 / np.sum(power**2, axis=1))

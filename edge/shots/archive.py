@@ -34,7 +34,7 @@ class Traces:
 def add_shots(
     store: Store, day: dt.date, name: str, traces: Traces, inputs: Mapping[str, Any]
 ) -> None:
-    """Within a transaction, store one part of a day, and owe the products that follow from it."""
+    """Within a transaction, store one part of a day, and owe the products from that day on."""
     site = store.site
     arrays = {
         "sample_rate_hz": site.settings.tones.sample_rate_hz,
@@ -46,7 +46,7 @@ def add_shots(
         "noise": np.full(len(traces.source), np.nan) if traces.noise is None else traces.noise,
     }
     put_arrays(store, KIND, day, arrays, name, inputs)
-    agenda.owe_days(store, agenda.Stage.PUBLISH, [day])
+    agenda.owe_days(store, agenda.Stage.PUBLISH, [d for d in store.days(KIND) if d >= day])
 
 
 def load_shots(store: Store, day: dt.date, length: int | None = None) -> Floats:

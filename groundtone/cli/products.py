@@ -1,13 +1,17 @@
 """Commands that export the products, or make them again."""
 
 import datetime as dt
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from groundtone.cli.arguments import SiteFolder, day_option
-from groundtone.cli.terminal import show_warnings, track
+from groundtone.cli.terminal import count, show_warnings, track
+
+if TYPE_CHECKING:
+    from edge.store.store import Store
 
 app = typer.Typer()
 
@@ -29,3 +33,48 @@ def export(
 
     show_warnings()
     print(f"Wrote {out}: {export_product(load_site(folder), what, out, day, track)}")
+
+
+@app.command()
+def reprocess(
+    folder: SiteFolder,
+    first: Annotated[dt.date | None, day_option("--from", help="By default the first day.")] = None,
+    last: Annotated[dt.date | None, day_option("--to", help="By default the last.")] = None,
+) -> None:
+    """Make the maps again, from the stored shots."""
+    from edge.baseline import request_reprocess
+
+    _publish(folder, lambda store: request_reprocess(store, first, last))
+
+
+@app.command()
+def baseline(
+    folder: SiteFolder,
+    first: Annotated[dt.date | None, day_option("--from", help="Start it on this day.")] = None,
+) -> None:
+    """Show the baseline's days, or set it anew."""
+    from edge.baseline import set_baseline
+
+    _publish(folder, None if first is None else lambda store: set_baseline(store, first))
+
+
+def _publish(folder: Path, request: "Callable[[Store], list[dt.date]] | None") -> None:
+    from edge.baseline import monitored_days
+    from edge.daily import publish_due_days
+    from edge.daily.layout import Layout
+    from edge.store.store import Store
+    from survey.site import load_site
+
+    show_warnings()
+    site = load_site(folder)
+    needed = Layout.of(site).monitoring.baseline_days
+    with Store(site) as store:
+        owed = request(store) if request else []
+        days = monitored_days(store)[:needed]
+        if len(days) < needed:
+            print(f"The baseline has {len(days)} of its {count(needed, 'day')}; maps start then")
+            return
+        print(f"The baseline is {days[0]} to {days[-1]}")
+        if owed:
+            publish_due_days(store, track)
+            print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")

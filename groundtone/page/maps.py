@@ -15,8 +15,11 @@ _DRAWN = {
     "time_shift_ms": 2e-4,
     "time_shift_error_ms": 2e-4,
     "amplitude_pct": 0.01,
+    "amplitude_error_pct": 0.01,
     "nrms_pct": 0.01,
     "fold": 1.0,
+    "significant": 1.0,
+    "filled": 1.0,
 }
 
 

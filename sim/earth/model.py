@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from sim.earth.pulses import sample_arrivals
+from sim.earth.shear import shear_arrivals
 from sim.earth.steam import SteamChamber
 from sim.earth.weather import Weather
 from survey.arrays import Floats
@@ -33,6 +34,10 @@ class Earth:
     def response(self, day: dt.date, source: int) -> Floats:
         """The impulse response, one period long, as (receiver, time), in counts a pilot count."""
         families = [*self._reflections(day, source), *self._direct_waves(day, source)]
+        if shear_velocity := self.site.settings.simulator.shear_velocity:
+            families += shear_arrivals(
+                self.site, source, shear_velocity, self.weather.soil_temperature_c(day)
+            )
         times, amplitudes = (np.hstack(part) for part in zip(*families, strict=True))
         tones = self.site.settings.tones
         amplitudes *= self._sensitivity[:, None]

@@ -11,4 +11,5 @@ from survey.settings.fields import (
 
 class Simulator(Section):
     seed: int = Field(1, ge=0)
+    shear_velocity: float | None = Field(None, ge=50, le=1500)
     injection_start: dt.date | None = None

@@ -2,13 +2,16 @@
 
 const LAYERS = [
   { id: "shift", column: "time_shift_ms", error: "time_shift_error_ms", factor: 1000, least: 20, scale: diverging },
-  { id: "amplitude", column: "amplitude_pct", factor: 1, least: 1, scale: diverging },
+  { id: "amplitude", column: "amplitude_pct", error: "amplitude_error_pct", factor: 1, least: 1, scale: diverging },
   { id: "nrms", column: "nrms_pct", factor: 1, least: 1, scale: sequential },
 ];
+
+const NOT_SIGNIFICANT = [208, 212, 217];
 
 class Movie {
   constructor({ days, grid, columns }, sources) {
     Object.assign(this, { days, grid, sources, times: days.map(Date.parse), fold: unpack(columns.fold) });
+    Object.assign(this, { significant: unpack(columns.significant), filled: unpack(columns.filled) });
     this.layers = LAYERS.map((layer) => {
       const data = unpack(columns[layer.column], layer.factor);
       const limit = roundUp(Math.max(percentile(data.values, 0.998), layer.least), [1, 1.5, 2, 3, 4, 6, 8, 10]);
@@ -51,11 +54,17 @@ class Movie {
       square: columns < 12 * rows,
     });
     paint(plot, columns, rows, (column, down) => {
-      const value = values[(rows - 1 - down) * columns + column];
-      return Number.isFinite(value) ? layer.colours.rgb(value) : null;
+      const bin = (rows - 1 - down) * columns + column;
+      if (!Number.isFinite(values[bin])) return null;
+      return byId("grey").checked && !this.isSignificant(layer, bin) ? NOT_SIGNIFICANT : layer.colours.rgb(values[bin]);
     });
     this.markSources(plot);
     const across = plot.width / columns, down = plot.height / rows, row = Math.floor(this.bin / columns);
+    plot.context.fillStyle = INK;
+    this.filled.row(this.day).forEach((filled, bin) => {
+      const u = plot.left + ((bin % columns) + 0.5) * across, v = plot.top + (rows - 0.5 - Math.floor(bin / columns)) * down;
+      if (filled) plot.context.fillRect(u - 1, v - 1, 2, 2);
+    });
     Object.assign(plot.context, { strokeStyle: INK, lineWidth: 2 });
     plot.context.strokeRect(plot.left + (this.bin % columns) * across, plot.top + (rows - 1 - row) * down, across, down);
     canvas.onclick = ({ offsetX, offsetY }) => {
@@ -64,6 +73,11 @@ class Movie {
       this.bin = picked * columns + column;
       this.draw();
     };
+  }
+
+  isSignificant(layer, bin) {
+    if (layer.id === "shift") return this.significant.row(this.day)[bin] === 1;
+    return !layer.errors || Math.abs(layer.data.row(this.day)[bin]) > 3 * layer.errors.row(this.day)[bin];
   }
 
   markSources({ context, px, py, left, top, width, height }) {
@@ -102,6 +116,7 @@ class Movie {
       slider.value = this.day = day;
       this.draw();
     };
+    byId("grey").onchange = () => this.draw();
     slider.oninput = () => show(Number(slider.value));
     play.onclick = () => {
       const step = () => show((this.day + 1) % this.days.length);

@@ -19,12 +19,27 @@ function drawTemperatures(bungalows) {
   }));
 }
 
+function showSteps(steps) {
+  const worst = Math.max(...steps.map(([, nrms]) => nrms));
+  byId("steps").replaceChildren();
+  for (const [step, nrms] of steps) {
+    const row = byId("steps").insertRow(), bar = document.createElement("div");
+    row.insertCell().textContent = step;
+    row.insertCell().textContent = `${nrms.toFixed(2)} %`;
+    bar.style.width = `${(100 * nrms) / worst}%`;
+    row.insertCell().append(bar);
+  }
+}
+
 function showReport(data) {
   const movie = new Movie(data.maps, data.sources);
   byId("shot").hidden = !data.shot;
+  byId("section").hidden = !data.section;
+  if (data.steps) showSteps(data.steps);
   movie.bindControls();
   window.onresize = () => {
     movie.draw();
+    if (data.section) drawSection(data.section);
     if (data.shot) drawShot(data.shot);
     drawEvents(data.events);
     drawTemperatures(data.temperatures);

@@ -20,3 +20,17 @@ function drawShot(shot) {
     });
   }
 }
+
+function drawSection(section) {
+  const [base, day] = section.days, [first, last] = section.time_s;
+  byId("section-label").textContent = `Inline ${section.row} on ${day}, against ${base}`;
+  const image = unpack(section.image), limit = percentile(image.values, 0.99) || 1;
+  for (const [name, traces, colours] of [["image", image, greys(limit)], ["difference", unpack(section.difference), diverging(limit / 10)]]) {
+    const plot = drawTraces(byId(`section-${name}`), traces, colours, { x: [0, section.length_m], y: [last, first], xLabel: "m along the inline" });
+    for (const [label, times] of Object.entries(section.windows)) {
+      stroke(plot, times.map((time) => [0.01 * section.length_m, time]), SERIES[2], 4);
+      Object.assign(plot.context, { fillStyle: INK, textAlign: "left" });
+      if (name === "difference") plot.context.fillText(label, plot.left + 10, plot.py((times[0] + times[1]) / 2));
+    }
+  }
+}

@@ -1,0 +1,28 @@
+"""What each step of the flow is worth: an image of the day as it stands after that step."""
+
+import datetime as dt
+from collections.abc import Callable
+
+import numpy as np
+
+from edge.daily import steps
+from edge.daily.workbench import Workbench
+from edge.imaging import archive
+from survey.arrays import Floats
+
+AS_RECORDED, MIGRATED, WEATHER_REMOVED = "As recorded", "Migrated", "Weather removed"
+
+
+def images_after_each_step(bench: Workbench, day: dt.date) -> dict[str, Floats]:
+    """Plain stacks until the migration. The day must have been published."""
+    layout, images = bench.layout, {}
+
+    def stack(step: str, result: Callable[[], Floats]) -> None:
+        images[step] = steps.form_image(result(), layout, "none")
+
+    stack(AS_RECORDED, lambda: steps.as_recorded(np.nan_to_num(bench.shots(day)), layout))
+    image = bench.run_flow(day, stack).image
+    if layout.monitoring.migration != "none":
+        images[MIGRATED] = image
+    images[WEATHER_REMOVED] = archive.load_cube(bench.store.products(archive.KIND, day)[0]).samples
+    return images

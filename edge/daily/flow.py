@@ -1,0 +1,101 @@
+"""The daily flow, as arrays in and arrays out. This page is the whole method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.attributes.reservoir import reservoir_attributes
+from edge.conditioning.gains import fixed_gains
+from edge.daily import steps
+from edge.daily.calibration import Calibration
+from edge.daily.layout import Layout
+from edge.deghost.time_lapse import predict_weather, weather_covariance
+from edge.deghost.weather import weather_indices
+from survey.arrays import Booleans, Floats, Integers
+
+# Told the name of each step, and how to get its result ready for stacking.
+Observer = Callable[[str, Callable[[], Floats]], None]
+
+
+def unobserved(step: str, result: Callable[[], Floats]) -> None:
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class ImagedDay:
+    """A day's image with the weather still in it, and what was done to its traces."""
+
+    image: Floats
+    ghost_model: Floats
+    verdicts: Integers
+    gains: Floats
+    filled: Booleans
+    fillings: Floats
+
+
+def calibrate(baseline: Sequence[Floats], layout: Layout) -> Calibration:
+    """Learn, from some of the baseline's days, everything that must then stay the same."""
+    reference = steps.typical_day(baseline)
+    gains = fixed_gains(reference, layout.spread, layout.overburden_s)
+    levelled = reference * gains[..., None]
+    arrays = steps.calibrate_arrays(levelled, layout)
+    muted = steps.mute_direct_waves(steps.deghost(levelled, arrays, layout), layout)
+    muted = steps.mute_shear_cone(muted, layout)
+    return Calibration(reference, gains, arrays, steps.learn_slow_waves(muted, layout))
+
+
+def image_day(
+    shots: Floats,
+    last_good: Callable[[Booleans], Floats],
+    known: Calibration,
+    layout: Layout,
+    observe: Observer = unobserved,
+) -> ImagedDay:
+    """`last_good` gives the marked traces as they were, levelled, on their last good day."""
+    verdicts = steps.judge(shots, known, layout)
+    good, filled = steps.sort_traces(verdicts, known, layout)
+    gains = steps.levelling_gains(shots, good, known, layout)
+    shots = np.where(good[..., None], shots * gains[..., None], 0)
+    ghost_model = steps.measure_ghosts(shots, good, known, layout)
+    shots[filled] = fillings = last_good(filled)
+    observe("Checked and levelled", lambda: steps.as_recorded(shots, layout))
+
+    shots = steps.deghost(shots, known.arrays, layout)
+    shots = steps.mute_direct_waves(shots, layout)
+    observe("Deghosted", lambda: shots)
+    shots = steps.mute_shear_cone(shots, layout)
+    observe("Shear cone muted", lambda: shots)
+    shots = steps.remove_slow_waves(shots, known.radon_picks, layout)
+    observe("Radon filtered", lambda: shots)
+    image = steps.form_image(shots, layout, layout.monitoring.migration)
+    return ImagedDay(image, ghost_model, verdicts, gains, filled, fillings)
+
+
+def remove_weather(
+    images: Floats, ghost_models: Floats, age_days: Floats, layout: Layout
+) -> Floats:
+    """The last of (day, bin, time) images, as it would be in the baseline's mean weather.
+
+    `age_days` counts from the baseline's end, and is zero within it.
+    """
+    windows, shape = layout.windows, (layout.grid.rows, layout.grid.columns)
+    weather = weather_covariance(
+        weather_indices(ghost_models, age_days == 0), images[..., windows.above]
+    )
+    # The overburden is judged apart, so that it stays well fitted where the reservoir changes.
+    split = (windows.above.stop + windows.reservoir.start) // 2
+    target = slice(windows.reservoir.start - split, windows.below.stop - split)
+    upper = predict_weather(images[..., :split], weather, age_days, windows.above, shape)
+    lower = predict_weather(images[..., split:], weather, age_days, target, shape)
+    return np.asarray(images[-1] - np.hstack([upper, lower]))
+
+
+def measure(
+    base: Floats, image: Floats, filled: Booleans, known: Calibration, layout: Layout
+) -> tuple[Integers, dict[str, Floats]]:
+    """The live bins, and their attributes and flags."""
+    coverage = steps.coverage(filled, known, layout)
+    live = np.flatnonzero(coverage["fold"])
+    attributes = reservoir_attributes(base[live], image[live], layout.windows, layout.rate_hz)
+    return live, attributes | {name: values[live] for name, values in coverage.items()}

@@ -1,0 +1,135 @@
+"""Publishing the days that are due, in order. A day sees itself, earlier days and the baseline."""
+
+import datetime as dt
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from bus.messages import Condition
+from edge.attributes import archive
+from edge.attributes.calendar import calendar_columns, days_looked_at
+from edge.baseline import monitored_days
+from edge.conditioning.quality import Verdict
+from edge.daily import flow
+from edge.daily.layout import what_is_not_removed, why_no_maps
+from edge.daily.workbench import Workbench, evenly
+from edge.imaging.archive import Cube, save_cube
+from edge.store import agenda, alarms
+from edge.store.agenda import Stage
+from edge.store.store import Store
+from survey.arrays import Floats
+from survey.clock import DAY, midnight
+from survey.progress import Track, untracked
+
+log = logging.getLogger(__name__)
+
+# Bounded, so that day 400 costs what day 40 does. The older days bring in the other seasons.
+_RECENT_DAYS, _OLDER_DAYS = 24, 16
+_MOST_FILLED_TO_LEARN_FROM = 0.05
+_BAD_SHOT_SHARE = 0.05
+
+
+def publish_due_days(store: Store, track: Track = untracked) -> None:
+    if why_no_maps(store.site) or not _ready(store):
+        return
+    with store.writing():
+        while _ready(store):
+            _Publisher(Workbench(store)).run(track)
+
+
+def _ready(store: Store) -> bool:
+    monitoring = store.site.settings.monitoring
+    assert monitoring is not None
+    due = agenda.due_days(store, Stage.PUBLISH)
+    return bool(due) and len(monitored_days(store)) >= monitoring.baseline_days
+
+
+class _Publisher:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, self._store, self._layout = bench, bench.store, bench.layout
+        self._held: dict[dt.date, flow.ImagedDay] = {}
+
+    def run(self, track: Track) -> None:
+        bench, due = self._bench, self._due_days()
+        for day in track(bench.baseline, "Imaging the baseline"):
+            self._held[day] = bench.imaged(day, afresh=day in due)
+        base = np.mean([self._held[day].image for day in bench.baseline], axis=0)
+        for day in track(due, "Mapping days"):
+            if day not in bench.baseline:
+                self._held[day] = bench.imaged(day, afresh=True)
+            if not self._publish(day, base):
+                return
+
+    def _due_days(self) -> list[dt.date]:
+        """Every day, if the baseline's shots have changed. None from before the baseline."""
+        store, bench = self._store, self._bench
+        with store.transaction():
+            if store.fact("published baseline") != bench.baseline_key:
+                for limit in what_is_not_removed(store.site):
+                    log.warning("%s", limit)
+                agenda.owe_days(store, Stage.PUBLISH, bench.days)
+                store.set_fact("published baseline", bench.baseline_key)
+            for day in set(agenda.due_days(store, Stage.PUBLISH)) - set(monitored_days(store)):
+                agenda.day_done(store, Stage.PUBLISH, day)
+            return [day for day in agenda.due_days(store, Stage.PUBLISH) if day in bench.days]
+
+    def _publish(self, day: dt.date, base: Floats) -> bool:
+        """False if an operator has moved the baseline meanwhile."""
+        store, bench, layout = self._store, self._bench, self._layout
+        teachers = self._teachers(day)
+        image, today = self._without_weather([*teachers, day]), self._held[day]
+        bins, columns = flow.measure(base, image, today.filled, bench.calibration, layout)
+        attributes = archive.DayAttributes(day, layout.grid, bins, columns)
+        looked_at = (store.find(archive.KIND, d) for d in days_looked_at(day) if d >= bench.days[0])
+        earlier = [archive.load_attributes(product) for product in looked_at if product]
+        attributes = replace(attributes, columns=columns | calendar_columns(attributes, earlier))
+        inputs = {
+            "shots": bench.shot_digests(day),
+            "baseline": [str(bench.baseline[0]), str(bench.baseline[-1]), bench.baseline_key],
+            "weather_learnt_from": list(map(str, teachers)),
+        }
+        with store.transaction():
+            if monitored_days(store)[0] != bench.days[0]:
+                return False
+            save_cube(store, day, Cube(layout.grid, layout.rate_hz, image), inputs)
+            archive.save_attributes(store, attributes, inputs)
+            if day == bench.days[-1]:
+                self._report_bad_shots(day, today)
+            agenda.day_done(store, Stage.PUBLISH, day)
+        return True
+
+    def _teachers(self, day: dt.date) -> list[dt.date]:
+        """The days from which the weather's imprint is learnt. Filled traces hold stale weather."""
+        bench = self._bench
+        since = [earlier for earlier in bench.days[len(bench.baseline) :] if earlier < day]
+        chosen = [*evenly(since[:-_RECENT_DAYS], _OLDER_DAYS), *since[-_RECENT_DAYS:]]
+        self._held = {
+            d: self._held.get(d) or bench.imaged(d) for d in (*bench.baseline, *chosen, day)
+        }
+        most = _MOST_FILLED_TO_LEARN_FROM * self._layout.spread.in_range.sum()
+        sound = [earlier for earlier in chosen if self._held[earlier].filled.sum() <= most]
+        return [other for other in (*bench.baseline, *sound) if other != day]
+
+    def _without_weather(self, days: list[dt.date]) -> Floats:
+        age_days = np.array([max((day - self._bench.baseline[-1]).days, 0) for day in days], float)
+        images = np.array([self._held[day].image for day in days])
+        ghost_models = np.array([self._held[day].ghost_model for day in days])
+        return flow.remove_weather(images, ghost_models, age_days, self._layout)
+
+    def _report_bad_shots(self, day: dt.date, imaged: flow.ImagedDay) -> None:
+        spread = self._layout.spread
+        expected = self._bench.calibration.alive & spread.in_range
+        for source, verdicts, counted in zip(
+            spread.sources.ids, imaged.verdicts, expected, strict=True
+        ):
+            counts = np.bincount(verdicts[counted], minlength=len(Verdict))
+            faults = ", ".join(f"{counts[v]} {v.name.lower()}" for v in Verdict if v and counts[v])
+            condition = Condition(
+                time_ns=midnight(day) + DAY,
+                code="bad_traces",
+                subject=source,
+                active=bool(counts[1:].sum() > _BAD_SHOT_SHARE * counts.sum()),
+                text=f"of {counts.sum()} traces from {source} on {day}: {faults}",
+            )
+            alarms.report(self._store, condition)

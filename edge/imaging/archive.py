@@ -1,0 +1,32 @@
+"""Each day's published image, with the weather taken out."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from edge.store.arrays import load_arrays, put_arrays
+from edge.store.store import Product, Store
+from survey.arrays import Floats
+from survey.grid import Grid
+
+KIND = "image"
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """`samples` is (bin, time) for every bin of the grid, in two-way time from the surface."""
+
+    grid: Grid
+    rate_hz: int
+    samples: Floats
+
+
+def save_cube(store: Store, day: dt.date, cube: Cube, inputs: Mapping[str, Any]) -> None:
+    arrays = {"grid": cube.grid.numbers(), "sample_rate_hz": cube.rate_hz, "samples": cube.samples}
+    put_arrays(store, KIND, day, arrays, inputs=inputs)
+
+
+def load_cube(product: Product) -> Cube:
+    arrays = load_arrays(product)
+    return Cube(Grid.from_numbers(arrays["grid"]), int(arrays["sample_rate_hz"]), arrays["samples"])

@@ -1,0 +1,134 @@
+"""Indexed Kirchhoff time migration, and the plain stack, of traces given a batch at a time.
+
+Images are (bin, time), in two-way time from the surface. Memory holds the image, the tables and
+one batch, however many traces there are.
+"""
+
+import numpy as np
+import scipy.fft
+
+from edge.imaging import tables
+from edge.imaging.kernels import migrate_traces, stack_traces
+from edge.imaging.tables import OVERSAMPLING
+from survey.arrays import Complexes, Floats, Integers
+from survey.grid import Grid
+
+_BATCH = 128
+_DEPTH_STEP_M = 0.25
+
+
+class Imager:
+    """Holds the tables for one grid, velocity field and set of station depths.
+
+    `speeds` is the RMS velocity as (bin, time), or (1, time) if it is the same everywhere.
+    A grid of one row is a 2D survey.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        speeds: Floats,
+        near_surface: float,
+        depths_m: Floats,
+        rate_hz: int,
+        trace_length: int,
+        longest_offset_m: float,
+        aperture_m: float,
+        top_hz: float,
+    ) -> None:
+        self._grid, self._centres, self._aperture_m = grid, grid.centres(), aperture_m
+        self._length, self._rate_hz, self._top_hz = speeds.shape[1], rate_hz, top_hz
+        self._dimensions = 1 if min(grid.rows, grid.columns) == 1 else 2
+        self._padded = scipy.fft.next_fast_len(trace_length + 16, real=True)
+        self._recorded = trace_length * OVERSAMPLING
+        self._depths = np.unique(np.rint(depths_m / _DEPTH_STEP_M))
+
+        vertical_s, reach_m = (
+            np.arange(self._length) / rate_hz,
+            longest_offset_m / 2 + aperture_m + 1,
+        )
+        functions, classes = tables.velocity_classes(speeds)
+        self._classes = np.array(np.broadcast_to(classes, grid.size))
+        burials_s = self._depths * _DEPTH_STEP_M / near_surface
+        self._legs = np.array(
+            [
+                [
+                    tables.leg_indices(vertical_s, v, b, reach_m, rate_hz, self._recorded)
+                    for b in burials_s
+                ]
+                for v in functions
+            ]
+        )
+        swing = (aperture_m, grid.bin_m)
+        self._weights = np.array(
+            [tables.operator_weights(vertical_s, v, *swing, self._dimensions) for v in functions]
+        )
+        copies = np.array([tables.alias_copies(vertical_s, v, *swing, top_hz) for v in functions])
+        self._copy_starts = copies.astype(np.uint32) * np.uint32(self._copy_length)
+        self._filters = self._copy_filters(int(copies.max()) + 1)
+
+    def blank(self) -> Floats:
+        return np.zeros((self._grid.size, self._length), np.float32)
+
+    def migrate(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
+        """Add (trace, time) samples, whose ends are rows of x, y and depth."""
+        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        for first in range(0, len(traces), _BATCH):
+            part = slice(first, first + _BATCH)
+            migrate_traces(
+                image,
+                self._centres,
+                self._classes,
+                self._oversampled(traces[part], self._filters),
+                np.ascontiguousarray(ends[part, :, :2]),
+                self._depth_class(ends[part, :, 2]),
+                self._legs,
+                self._weights,
+                self._copy_starts,
+                self._aperture_m,
+            )
+
+    def stack(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
+        """As `migrate`, but each trace goes to the bin under its midpoint alone."""
+        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        bins = self._grid.bins_of(ends[..., :2].mean(axis=1))
+        offset_m = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)
+        inside, unfiltered = np.flatnonzero(bins >= 0), np.ones((1, 1), np.complex64)
+        for first in range(0, len(inside), _BATCH):
+            part = inside[first : first + _BATCH]
+            fine, depths = (
+                self._oversampled(traces[part], unfiltered),
+                self._depth_class(ends[part, :, 2]),
+            )
+            stack_traces(image, bins[part], self._classes, fine, offset_m[part], depths, self._legs)
+
+    def migrate_stack(self, stack: Floats) -> Floats:
+        """Post-stack migration. The imager must have been given the depth zero."""
+        image, live = self.blank(), stack.any(axis=1)
+        ends = np.column_stack([self._centres[live], np.zeros(live.sum())])
+        self.migrate(image, stack[live], ends, ends)
+        return image
+
+    @property
+    def _copy_length(self) -> int:
+        """Two legs that both run off the trace land in its zeros, with no test in the loop."""
+        return 2 * self._recorded + 1
+
+    def _copy_filters(self, copies: int) -> Complexes:
+        """The derivative that the summation undoes (half of it on a line), with each copy's cut."""
+        frequency_hz = scipy.fft.rfftfreq(self._padded, 1 / self._rate_hz)
+        derivative = (-2j * np.pi * frequency_hz) ** (self._dimensions / 2)
+        cut_hz = self._top_hz * tables.BAND_STEP ** np.arange(copies)[:, None]
+        passing = np.sin(np.pi / 2 * np.clip((1.2 - frequency_hz / cut_hz) / 0.4, 0, 1)) ** 2
+        passing[0] = 1
+        return np.asarray(derivative * passing, np.complex64)
+
+    def _oversampled(self, traces: Floats, filters: Complexes) -> Floats:
+        spectra = scipy.fft.rfft(traces.astype(np.float32, copy=False), self._padded)[:, None]
+        fine = scipy.fft.irfft(spectra * (filters * OVERSAMPLING), self._padded * OVERSAMPLING)
+        copies = np.zeros((len(traces), len(filters), self._copy_length), np.float32)
+        copies[..., : self._recorded] = fine[..., : self._recorded]
+        return copies.reshape(len(traces), -1)
+
+    def _depth_class(self, depth_m: Floats) -> Integers:
+        return np.asarray(abs(depth_m[..., None] / _DEPTH_STEP_M - self._depths).argmin(axis=-1))

@@ -1,0 +1,78 @@
+"""The page's view into the processing: a shot, the image, and what each step did."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+
+from edge.attributes.archive import DayAttributes
+from edge.attributes.repeatability import nrms_pct
+from edge.daily import steps
+from edge.daily.audit import WEATHER_REMOVED, images_after_each_step
+from edge.daily.workbench import Workbench
+from groundtone.page.encoding import packed
+from survey.arrays import Floats
+
+_MOST_TRACES = 100
+
+
+def processing_payload(bench: Workbench, last: DayAttributes) -> dict[str, Any]:
+    """The last day against the baseline's first."""
+    before, after = (images_after_each_step(bench, day) for day in (bench.baseline[0], last.day))
+    above = bench.layout.windows.above
+    nrms = {
+        step: nrms_pct(before[step][last.bins, above], after[step][last.bins, above])
+        for step in after
+    }
+    return {
+        "shot": _shot(bench, last.day),
+        "section": _section(bench, before[WEATHER_REMOVED], after[WEATHER_REMOVED], last),
+        "steps": [(step, round(float(np.median(np.nan_to_num(n))), 3)) for step, n in nrms.items()],
+    }
+
+
+def _shot(bench: Workbench, day: dt.date) -> dict[str, Any]:
+    layout, known, holes = bench.layout, bench.calibration, bench.layout.spread.by_hole
+    shots = np.nan_to_num(bench.shots(day)) * known.gains[..., None]
+    # A lone source shows the receivers' deghosting alone, at an unchanged scale.
+    lone = np.array([len(rows) == 1 for rows in layout.spread.sources.holes])
+    source = int(np.lexsort((holes.in_range.sum(axis=1), lone))[-1])
+    by_offset = np.argsort(holes.offset_m[source], kind="stable")
+    shown = by_offset[holes.in_range[source, by_offset]]
+    shown = shown[:: -(-len(shown) // _MOST_TRACES)]
+    gain = np.arange(layout.image_length) ** 2
+    panels = {
+        "before": steps.deepest_levels(shots, layout),
+        "after": steps.deghost(shots, known.arrays, layout),
+    }
+    return {
+        "day": str(day),
+        "source": holes.sources.ids[source],
+        "rate_hz": layout.rate_hz,
+        "offset_m": holes.offset_m[source, shown].round().tolist(),
+        **{
+            name: packed(panel[source, shown, : len(gain)] * gain) for name, panel in panels.items()
+        },
+    }
+
+
+def _section(
+    bench: Workbench, before: Floats, after: Floats, last: DayAttributes
+) -> dict[str, Any]:
+    """Along the row of bins that has changed most."""
+    grid, monitoring = last.grid, bench.layout.monitoring
+    change = np.nan_to_num(abs(last.columns["time_shift_ms"]))
+    row = int(np.bincount(last.bins // grid.columns, change).argmax())
+    first = round(monitoring.above_s[0] * bench.layout.rate_hz * 0.8)
+    cut = np.s_[row * grid.columns : (row + 1) * grid.columns, first:]
+    return {
+        "row": row + 1,
+        "days": [str(bench.baseline[0]), str(last.day)],
+        "length_m": grid.columns * grid.bin_m,
+        "time_s": [sample / bench.layout.rate_hz for sample in (first, after.shape[1])],
+        "windows": {
+            name: getattr(monitoring, f"{name}_s") for name in ("above", "reservoir", "below")
+        },
+        "image": packed(after[cut]),
+        "difference": packed(after[cut] - before[cut]),
+    }
