@@ -6,6 +6,7 @@ from pathlib import Path
 
 from edge.store import losses
 from edge.store.repair import FOLDER, repair, set_aside
+from edge.store.schema import INDEX
 from edge.store.store import Store
 from edge.store.verify import Damage, find_damage, find_strays, index_faults
 from groundtone.cli.terminal import count, track
@@ -16,9 +17,9 @@ from survey.site import Site
 
 def verify_site(site: Site, mend: bool) -> bool:
     """Returns whether the store is sound, or has been made so. Strays do no harm."""
-    index = site.store / "index.sqlite"
+    index = site.store / INDEX
     if not index.exists():
-        raise InputError(site.store, "there is no store to verify: it has no index.sqlite")
+        raise InputError(site.store, f"there is no store to verify: it has no {INDEX}")
     with Store(site) as store:
         if faults := index_faults(store):
             raise InputError(index, f"the index is damaged; restore it from a backup: {faults[0]}")

@@ -12,8 +12,7 @@ from typing import Any, BinaryIO, Self
 
 from edge.store.pending import Pending
 from edge.store.provenance import site_snapshot, software_version
-from edge.store.schema import FORMAT_VERSION, table_definitions
-from survey.errors import InputError
+from edge.store.schema import INDEX, bring_up_to_date
 from survey.files import replacing, scratch_for
 from survey.locks import locked
 from survey.site import Site
@@ -45,7 +44,7 @@ class Store:
         self.days_put_off: frozenset[dt.date] = frozenset()
         self._writing = False
         self._settings_digest, self._snapshot = site_snapshot(site)
-        self.db = sqlite3.connect(self.root / "index.sqlite", _BUSY_S, isolation_level=None)
+        self.db = sqlite3.connect(self.root / INDEX, _BUSY_S, isolation_level=None)
         self._pending = Pending(self.root, self.db)
         try:
             self._prepare()
@@ -154,22 +153,7 @@ class Store:
         self.db.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
 
     def _prepare(self) -> None:
-        try:
-            (version,) = self.db.execute("PRAGMA user_version").fetchone()
-        except sqlite3.DatabaseError as error:
-            raise InputError(self.root / "index.sqlite", str(error)) from error
-        if version > FORMAT_VERSION:
-            raise InputError(
-                self.root,
-                f"store format {version} is newer than this Groundtone's {FORMAT_VERSION}; upgrade",
-            )
-        if version == 0:
-            with locked(self.root / "run" / "create.lock", "the store is being created", _BUSY_S):
-                self.db.execute("PRAGMA journal_mode=WAL")
-                self.db.executescript(
-                    f"BEGIN IMMEDIATE; {table_definitions()}"
-                    f"PRAGMA user_version={FORMAT_VERSION}; COMMIT;"
-                )
+        bring_up_to_date(self.root, self.db)
         self.db.executescript(
             "PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;"
             f"PRAGMA journal_size_limit={_JOURNAL_BYTES};"

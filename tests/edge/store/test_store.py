@@ -1,17 +1,14 @@
 import hashlib
 import os
 import signal
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 
 import numpy as np
 import pytest
 
 from edge.store import agenda
 from edge.store.arrays import load_arrays, put_arrays
-from edge.store.schema import FORMAT_VERSION
 from edge.store.store import Store
 from edge.store.verify import find_damage
 from survey.errors import InputError
@@ -129,26 +126,6 @@ def test_only_the_scratch_of_the_dead_is_removed(tmp_path):
         path.touch()
     remove_dead_scratch(tmp_path)
     assert set(tmp_path.iterdir()) == {living, other}
-
-
-def test_a_newer_format_is_refused_and_left_alone(site, cli):
-    with Store(site):
-        index = site.store / "index.sqlite"
-    with closing(sqlite3.connect(index)) as db:
-        db.execute(f"PRAGMA user_version={FORMAT_VERSION + 1}")
-    before = index.read_bytes()
-    for command in ("verify", "edge"):
-        outcome = cli(command, site.folder)
-        assert outcome.status == 1
-        assert f"store format {FORMAT_VERSION + 1} is newer" in outcome.err
-    assert index.read_bytes() == before
-
-
-def test_an_index_that_is_no_database_is_named(site):
-    site.store.mkdir()
-    (site.store / "index.sqlite").write_bytes(b"not a database" * 100)
-    with pytest.raises(InputError, match=r"index\.sqlite"):
-        Store(site)
 
 
 def test_no_flipped_byte_of_an_array_file_gives_wrong_values_or_a_traceback(store):
