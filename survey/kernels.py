@@ -1,9 +1,11 @@
 """How hot loops are compiled: once, to an on-disk cache, and without holding the GIL."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,5 +23,24 @@ def kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, parallel: bool) -> Function:
-    options = {"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    return cast(Function, numba.njit(function, parallel=parallel, **options))
+    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    compiled = numba.njit(function, parallel=parallel, **options)
+    with suppress(RuntimeError):  # no folder can be written
+        compiled._cache = _ExpendableCache(function)
+    return cast(Function, compiled)
+
+
+class _ExpendableCache(FunctionCache):  # type: ignore[misc]
+    """Numba's own fails for good on a file that a power cut tore, and fails on a full disk."""
+
+    def load_overload(self, *signature: Any) -> Any:
+        try:
+            return super().load_overload(*signature)
+        except Exception:  # a torn pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *overload: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*overload)
