@@ -140,6 +140,20 @@ bind = "127.0.0.1:7420"
 # Each alarm is posted here as JSON, when it is raised and when it clears.
 # webhook = "https://example.org/alarms"
 
+[retention]
+# Daily shots, images, attributes and events are never dropped. Raw goes first if the disk fills.
+raw_days = 30
+step_days = 90
+log_days = 800
+# Unless set, 5 GB, or a tenth of a disk that is smaller than 50 GB.
+# min_free_bytes = 5_000_000_000
+
+[metrics]
+# For Prometheus, on loopback. Unless set, a service takes any free port, and logs it.
+# controller_port = 9461
+# edge_port = 9462
+# serve_port = 9463
+
 [simulator]
 seed = 1
 # Adds shear waves, and their conversions at two ditches.

@@ -1,5 +1,7 @@
 """The real edge in a thread, on a real bus, and a store to compare it with."""
 
+import re
+import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -75,9 +77,14 @@ def ingest(store, *deliveries):
     close_days(store, days)
 
 
+def copy_of(site, folder):
+    return load_site(shutil.copytree(site.folder, folder))
+
+
 def with_retention(site, **keys):
-    with (site.folder / "site.toml").open("a") as file:
-        file.write("\n[retention]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()))
+    path = site.folder / "site.toml"
+    for key, value in keys.items():
+        path.write_text(re.sub(rf"(?m)^(# )?{key} = .*", f"{key} = {value}", path.read_text()))
     return load_site(site.folder)
 
 

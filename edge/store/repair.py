@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from edge.baseline import monitored_days
 from edge.store import agenda, alarms, losses, raw
 from edge.store.agenda import Stage
 from edge.store.losses import STEPS, Reason
@@ -14,6 +15,7 @@ from survey.clock import DAY, day_of, midnight
 
 FOLDER = "damaged"
 _SHOTS = "shots"
+_PUBLISHED = ("calibration", "migrated", "image", "attributes")
 
 
 def repair(store: Store, found: Sequence[Damage]) -> None:
@@ -40,7 +42,7 @@ def _repair(store: Store, damage: Damage) -> None:
     with store.transaction():
         row = (product.kind, str(product.day), product.name, product.revision)
         store.db.execute("REPLACE INTO damaged VALUES (?, ?, ?, ?)", row)
-        remade = forget.get(product.kind, _forget_published)(store, product)
+        remade = forget.get(product.kind, _forget_other)(store, product)
         name = str(product.path.relative_to(store.root))
         text = f"{name} {damage.cause}; {'it is made again' if remade else 'it is lost'}"
         # An event rather than a state: it stays open until somebody acknowledges it.
@@ -85,9 +87,11 @@ def _forget_shots(store: Store, product: Product) -> bool:
     return False
 
 
-def _forget_published(store: Store, product: Product) -> bool:
+def _forget_other(store: Store, product: Product) -> bool:
     store.remove(product)
-    if store.products(_SHOTS, product.day):
+    if product.kind not in _PUBLISHED:
+        return False
+    if product.day in monitored_days(store):
         agenda.owe_days(store, Stage.PUBLISH, [product.day])
         return True
     return product.day in agenda.due_days(store, Stage.SUM)

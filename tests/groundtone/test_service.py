@@ -13,8 +13,7 @@ from groundtone.metrics import target_file
 from groundtone.service import service
 from survey import vitals
 from survey.errors import GroundtoneError
-from survey.site import load_site
-from tests.sites import make_site
+from tests.sites import edit_site, make_site
 
 log = logging.getLogger(__name__)
 
@@ -61,9 +60,7 @@ def test_two_sites_serve_metrics_on_loopback_ports_of_their_own(site, tmp_path):
 def test_a_fixed_port_is_used_and_one_that_is_taken_stops_nothing(site):
     with socket.create_server(("127.0.0.1", 0)) as squatter:
         port = squatter.getsockname()[1]
-        with (site.folder / "site.toml").open("a") as file:
-            file.write(f"\n[metrics]\nedge_port = {port}\n")
-        site = load_site(site.folder)
+        site = edit_site(site, "# edge_port = 9462", f"edge_port = {port}")
         with service(site, "edge"):
             assert "in use" in logged(site, "edge")[0]["message"]
     with service(site, "edge"):

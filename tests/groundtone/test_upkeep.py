@@ -5,16 +5,24 @@ import pytest
 from bus.messages import Condition
 from edge.store import alarms, retention
 from edge.store.store import Store
-from tests.live_edge import flip_a_bit, ingest
+from tests.live_edge import copy_of, flip_a_bit, ingest
 from tests.recordings import NEW_YEARS_EVE, daily_shots, days_from, record_day, same_arrays
+from tests.sites import make_site
 
 FIRST, SECOND = days_from(NEW_YEARS_EVE, 2)
 
 
-@pytest.fixture
-def store(site):
+@pytest.fixture(scope="module")
+def two_days(tmp_path_factory):
+    site = make_site(tmp_path_factory.mktemp("two days"))
     with Store(site) as store:
         ingest(store, record_day(site, FIRST), record_day(site, SECOND))
+    return site
+
+
+@pytest.fixture
+def store(two_days, tmp_path):
+    with Store(copy_of(two_days, tmp_path / "site")) as store:
         yield store
 
 
@@ -63,6 +71,16 @@ def test_a_damaged_step_whose_raw_has_gone_does_not_worsen_the_shots(store, cli)
     assert f"h of raw, {FIRST} to {FIRST}" in outcome.out
     assert store.products("shots") == shots
     assert "it is lost" in alarms.open_alarms(store)[0].text
+
+
+def test_a_damaged_file_that_nothing_can_make_again_is_said_to_be_lost(store, cli):
+    with store.transaction():
+        cut = store.put("cuts", FIRST, "1", ".npz", lambda file: file.write(b"waveforms"))
+    maps = store.products("attributes")
+    flip_a_bit(cut.path)
+    assert f"not made again: {cut.path}" in cli("verify", store.site.folder, "--repair").out
+    assert "it is lost" in alarms.open_alarms(store)[0].text
+    assert store.products("attributes") == maps
 
 
 def test_verify_refuses_a_missing_or_damaged_index(site, cli):

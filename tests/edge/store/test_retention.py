@@ -8,27 +8,35 @@ from edge.store.losses import Loss, Reason
 from edge.store.store import Store
 from edge.store.verify import find_strays
 from survey.clock import DAY, SECOND, midnight
-from tests.live_edge import ingest, with_retention
+from tests.live_edge import copy_of, ingest, with_retention
 from tests.recordings import NEW_YEARS_EVE, days_from, record_day
+from tests.sites import make_site
 
 DAYS = days_from(NEW_YEARS_EVE, 3)
 TODAY = DAYS[-1] + dt.timedelta(1)
 
 
-@pytest.fixture
-def store(site):
+@pytest.fixture(scope="module")
+def lived(tmp_path_factory):
     """Three days that the site lived through, each in two raw files, with a gap in the first."""
+    site = make_site(tmp_path_factory.mktemp("lived"))
     site = with_retention(site, raw_days=1, step_days=2, log_days=2)
     with Store(site) as store:
         for day in DAYS:
             chunks = record_day(site, day)
             ingest(store, chunks[:10], chunks[11 if day == DAYS[0] else 10 :])
             retention.note_time(store, midnight(day), midnight(day) + DAY)
+    return site
+
+
+@pytest.fixture
+def store(lived, tmp_path):
+    with Store(copy_of(lived, tmp_path / "site")) as store:
         yield store
 
 
 def results(store):
-    return store.products("shots") + store.products("attributes")
+    return store.select("kind NOT IN ('raw', 'steps')")
 
 
 def test_each_kind_goes_at_its_age_and_results_never(store):
@@ -49,7 +57,7 @@ def test_each_kind_goes_at_its_age_and_results_never(store):
     assert len(logbook.temperatures(store)["b"]) == 2
     assert [alarm.subject for alarm in alarms.alarms_after(store)] == ["still", "past", "past"]
     assert results(store) == before
-    assert len(before) == 6
+    assert store.days("shots") == store.days("attributes") == DAYS
     assert not find_strays(store)
     assert [folder.name for folder in (store.root / "raw").iterdir()] == [str(DAYS[2])]
 
