@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 RETRY_S = 5.0
 ROUND_S = 1.0
+LONGEST_AWAY_S = 20.0
 # Longer than the wait for another writer, and than the slowest day.
 _PATIENCE_S = 3600.0
 _STORE_ERRORS = (OSError, sqlite3.OperationalError, InputError, LockedError)
@@ -33,6 +34,10 @@ _STORE_ERRORS = (OSError, sqlite3.OperationalError, InputError, LockedError)
 
 class _Stopping(BaseException):
     """Ends long work between two of its pieces. The rest stays on the agenda."""
+
+
+class _Interruption(BaseException):
+    """Carries an error of the intake past the work that it fell in, which would survive it."""
 
 
 def run_edge(site: Site, stop: threading.Event) -> None:
@@ -65,25 +70,62 @@ def run_edge(site: Site, stop: threading.Event) -> None:
             pause()
 
 
+class _Rounds:
+    """Listening and working in turn, for as long as the store can be written."""
+
+    def __init__(self, store: Store, inbox: Inbox, pause: Callable[[], None]) -> None:
+        self._store, self._inbox, self._pause = store, inbox, pause
+        self._worker = Worker(store, pause, self._catch_up)
+        self._housekeeping = Housekeeping(store)
+        self._listened_at_s = time.monotonic()
+
+    def run(self) -> None:
+        try:
+            while True:
+                self._worker.work(self._inbox.front)
+                self._look_around()
+                self._listen()
+        except _Interruption as interruption:
+            raise interruption.args[0] from interruption.args[0].__cause__
+
+    def _listen(self) -> bool:
+        """Returns whether anything was made durable."""
+        until_s = time.monotonic() + ROUND_S
+        while not (durable := self._inbox.take()) and time.monotonic() < until_s:
+            self._pause()
+        self._pause()
+        self._listened_at_s = time.monotonic()
+        return durable
+
+    def _catch_up(self) -> None:
+        """In the middle of long work, empty the spool, for no longer than it was left to fill."""
+        if (away_s := time.monotonic() - self._listened_at_s) < LONGEST_AWAY_S:
+            return
+        until_s = time.monotonic() + away_s
+        try:
+            while self._listen() and time.monotonic() < until_s:
+                pass
+            self._worker.separate(self._inbox.front)
+            self._look_around()
+        except Exception as error:
+            raise _Interruption(error) from None
+
+    def _look_around(self) -> None:
+        self._housekeeping.tidy(self._worker.failing_steps)
+        if self._inbox.has_kept_up:
+            self._housekeeping.note_success()
+        self._inbox.raise_alarms()
+        for severity, number in alarms.count_active(self._store).items():
+            vitals.gauge("active_alarms", number, severity=severity)
+
+
 def _serve(store: Store, pause: Callable[[], None]) -> None:
     with store.transaction():  # which clears up after a transaction that was killed
         remove_dead_scratch(store.root)
-    worker, housekeeping = Worker(store, pause), Housekeeping(store)
     with closing(Inbox(store)) as inbox:
         log.info("listening for %d streams", len(store.site.streams))
         try:
-            while True:
-                worker.work(inbox.front)
-                housekeeping.tidy(worker.failing_steps)
-                if inbox.has_kept_up:
-                    housekeeping.note_success()
-                inbox.raise_alarms()
-                for severity, number in alarms.count_active(store).items():
-                    vitals.gauge("active_alarms", number, severity=severity)
-                next_round_s = time.monotonic() + ROUND_S
-                while not inbox.take() and time.monotonic() < next_round_s:
-                    pause()
-                pause()
+            _Rounds(store, inbox, pause).run()
         except _Stopping:
             if not inbox.is_empty:
                 inbox.make_durable()

@@ -27,10 +27,15 @@ _ALL_DAYS = "publish all"
 
 
 class Worker:
-    """`pause` is called between pieces of work, and may raise a BaseException to end it."""
+    """`pause` is called between pieces of work, and may raise a BaseException to end it.
 
-    def __init__(self, store: Store, pause: Callable[[], None]) -> None:
-        self._store, self._pause = store, pause
+    `catch_up` is called between the days of a publication, which may last longer than the spool.
+    """
+
+    def __init__(
+        self, store: Store, pause: Callable[[], None], catch_up: Callable[[], None]
+    ) -> None:
+        self._store, self._pause, self._catch_up = store, pause, catch_up
         self._setbacks = Setbacks(store.root / "run" / "tries")
 
     @property
@@ -39,16 +44,20 @@ class Worker:
 
     def work(self, front: Front) -> None:
         store = self._store
-        for start_ns in agenda.due_steps(store):
-            if front.has_left(start_ns, store.site.steps.end(start_ns)):
-                separate = partial(process_step, store, start_ns)
-                self._try(_step(start_ns), separate, partial(self._raw_around, start_ns))
+        self.separate(front)
         for day in agenda.due_days(store, Stage.SUM):
             if front.has_closed(day) and day not in self._days_awaiting_steps():
                 suspects = partial(store.products, STEPS, day)
                 self._try(f"sum {day}", partial(sum_day, store, day), suspects)
         self._publish()
         self._report()
+
+    def separate(self, front: Front) -> None:
+        store = self._store
+        for start_ns in agenda.due_steps(store):
+            if front.has_left(start_ns, store.site.steps.end(start_ns)):
+                separate = partial(process_step, store, start_ns)
+                self._try(_step(start_ns), separate, partial(self._raw_around, start_ns))
 
     def _publish(self) -> None:
         """Days go together, as they share a baseline. If that fails, each goes alone."""
@@ -66,7 +75,7 @@ class Worker:
 
         def publish() -> None:
             with agenda.putting_off(store, due.difference(days)):
-                publish_due_days(store, self._track)
+                publish_due_days(store, self._keeping_up)
 
         def suspects() -> list[Product]:
             """For many days, checking every file would take longer than trying each alone."""
@@ -101,7 +110,7 @@ class Worker:
         if isinstance(error, InputError) and (named := product_at(self._store, error.path)):
             suspects = [named, *suspects]
         try:
-            damage = find_damage(self._store, self._track(suspects, "Checking"))
+            damage = find_damage(self._store, self._pausing(suspects))
         except PermissionError:
             return False
         repair(self._store, damage)
@@ -129,7 +138,12 @@ class Worker:
             complaint = first and f"{first} failed: {self._setbacks.failing[first].cause}"
             alarms.state(store, "work_failed", stage, complaint, "critical")
 
-    def _track(self, items: Sequence[Item], _: str, /) -> Iterator[Item]:
+    def _keeping_up(self, days: Sequence[Item], _: str, /) -> Iterator[Item]:
+        for day in self._pausing(days):
+            self._catch_up()
+            yield day
+
+    def _pausing(self, items: Sequence[Item]) -> Iterator[Item]:
         for item in items:
             self._pause()
             yield item

@@ -1,6 +1,8 @@
 import datetime as dt
 import errno
+import itertools
 import os
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +12,11 @@ from bus.messages import Climate, Condition, Frame, Samples
 from edge import service
 from edge.baseline import request_reprocess
 from edge.live import inbox, setbacks, worker
-from edge.store import agenda, alarms, logbook, losses
+from edge.store import agenda, alarms, logbook, losses, retention
 from edge.store.store import Store
 from survey import files
 from survey.clock import DAY, SECOND, midnight
+from survey.locks import LockedError
 from tests.live_edge import counted, flip_a_bit, ingest, live_edge, with_retention
 from tests.recordings import (
     NEW_YEARS_EVE,
@@ -224,6 +227,34 @@ def test_a_reprocess_is_done_while_no_data_flows_and_one_failing_day_blocks_no_o
         bad.clear()
         edge.wait(lambda: edge.store.find("attributes", THIRD).revision > 1)
         edge.wait_for_alarm("work_failed", active=False)
+
+
+def test_records_are_taken_and_separated_during_a_long_reprocess(site, ingested, monkeypatch):
+    finish, publish = threading.Event(), worker.publish_due_days
+
+    def endless(store, track):
+        for _ in track(itertools.repeat(FIRST), "Mapping days"):
+            if finish.wait(0.1):
+                return publish(store, track)
+        return None
+
+    def fail_once(*_):
+        monkeypatch.setattr(retention, "note_time", note_time)
+        raise LockedError("an intake that fails in the middle must lose nothing")
+
+    note_time = retention.note_time
+    monkeypatch.setattr(retention, "note_time", fail_once)
+    monkeypatch.setattr(worker, "publish_due_days", endless)
+    monkeypatch.setattr(service, "LONGEST_AWAY_S", 0.05)
+    with Store(site) as store:
+        agenda.owe_days(store, agenda.Stage.PUBLISH, [FIRST - dt.timedelta(9)])
+    with live_edge(site) as edge:
+        edge.send(record_day(site, FIRST) + quiet_start(site, SECOND_DAY))
+        edge.wait(lambda: len(agenda.due_steps(edge.store)) <= 1)
+        assert not edge.store.products("shots"), "shots must not change under a publication"
+        finish.set()
+        edge.wait_for_shots(FIRST)
+    assert same_arrays(daily_shots(site), ingested)
 
 
 def test_a_damaged_step_file_is_made_again_from_raw(site, ingested):
