@@ -14,6 +14,12 @@ def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:
     return list(map(_told, alarms.alarms_after(store, alarm_id)))
 
 
+def newest_alarm_id(store: Store) -> int:
+    """The last that was given out, even if that alarm has since aged out of the store."""
+    row = store.db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'alarms'").fetchone()
+    return int(row[0]) if row else 0
+
+
 def _told(alarm: alarms.Alarm) -> Alarm:
     return Alarm(
         id=alarm.id,

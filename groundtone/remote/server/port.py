@@ -13,6 +13,7 @@ from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault
 from groundtone.remote.server.access import list_users, site_keys, user_with
 from groundtone.remote.server.allowance import Allowance
 from groundtone.remote.server.desk import Desk, Reply, fault
+from groundtone.remote.server.sentry import watching_the_edge
 from groundtone.remote.server.webhook import announcing
 from survey import vitals
 from survey.errors import GroundtoneError
@@ -30,7 +31,7 @@ _REMOVED = fault(Fault.REFUSED, "the site refused this key: it has been removed"
 
 
 def serve(site: Site, stop: threading.Event) -> None:
-    with closing(Port(site)) as port, announcing(site):
+    with closing(Port(site)) as port, announcing(site), watching_the_edge(site):
         users = len(list_users(site))
         hint = "" if users else "; `groundtone access add` makes one"
         log.info("listening at %s; keys: %d%s", site.settings.remote.bind, users, hint)

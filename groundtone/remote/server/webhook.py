@@ -19,7 +19,7 @@ from pydantic import BaseModel, ValidationError
 from edge.store.store import Store
 from groundtone.remote.answers import Alarm
 from groundtone.remote.server.access import remote_folder
-from groundtone.remote.server.alarms import alarms_after
+from groundtone.remote.server.alarms import alarms_after, newest_alarm_id
 from survey import vitals
 from survey.errors import GroundtoneError
 from survey.files import replacing
@@ -67,8 +67,9 @@ def delivery_trouble(site: Site) -> str | None:
 def announce_due(site: Site, stop: threading.Event) -> bool:
     """False if a notice is still owed."""
     with Store(site) as store:
-        if (told := _read_told(site)) is None:
-            newest = max((alarm["id"] for alarm in alarms_after(store)), default=0)
+        told, newest = _read_told(site), newest_alarm_id(store)
+        # A store that was restored from a copy will use some numbers again.
+        if told is None or told.last > newest:
             _save(site, told := Told(history=newest))
         recent = alarms_after(store, min(told.active, default=told.last + 1) - 1)
     for alarm in recent:

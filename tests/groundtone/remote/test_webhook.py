@@ -7,7 +7,9 @@ import pytest
 from edge.store import alarms
 from edge.store.store import Store
 from groundtone import GroundtoneError
+from groundtone.remote.server.sentry import Sentry
 from groundtone.remote.server.webhook import announce_due, announcing, delivery_trouble
+from survey.locks import locked
 from tests.remote_sites import free_address, report, until, with_remote
 
 
@@ -94,6 +96,34 @@ def test_a_new_webhook_is_not_told_old_history(site, hook):
         alarms.acknowledge(store, 2, "olga", 0)
     assert announce(site)
     assert ids(hook) == ["1-raised"]
+
+
+def test_alarms_are_still_told_after_the_store_is_restored_from_a_copy(site, hook):
+    report(site, "north")
+    index = site.store / "index.sqlite"
+    copy = index.read_bytes()
+    report(site, "south")
+    report(site, "east")
+    assert announce(site)
+    index.write_bytes(copy)
+    report(site, "west")
+    assert announce(site)
+    assert hook.taken[-1]["alarm"]["subject"] == "west"
+
+
+def test_an_edge_that_keeps_failing_is_told_of_until_it_is_steady(site, hook):
+    sentry, edge = Sentry(site, 0), site.store / "run" / "edge.lock"
+    for now_s in range(0, 400, 20):
+        assert bool(hook.taken) == (now_s > 300)
+        sentry.look(now_s)
+        with locked(edge, ""):
+            sentry.look(now_s + 10)
+        assert announce(site)
+    with locked(edge, ""):
+        sentry.look(450)
+    assert announce(site)
+    assert ids(hook) == ["1-raised", "1-cleared"]
+    assert hook.taken[0]["text"].startswith("tiny, critical: edge: down for 5 min")
 
 
 def test_a_receiver_that_is_down_shows_in_the_status(site, operator):
