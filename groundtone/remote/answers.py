@@ -24,6 +24,16 @@ class Bungalow(TypedDict):
     humidity_pct: float
 
 
+class Change(TypedDict):
+    """How many live bins have a significant time shift, and the largest one with its place."""
+
+    changed_bins: int
+    bins: int
+    time_shift_ms: float
+    x: float
+    y: float
+
+
 class Status(TypedDict):
     site: str
     time: str
@@ -42,6 +52,7 @@ class Status(TypedDict):
     playing_sources: list[str]
     data_time: str | None
     last_maps: str | None
+    change: Change | None
     days_due: int
     free_bytes: int
     bungalows: list[Bungalow]

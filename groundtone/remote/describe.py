@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from groundtone.remote.answers import Alarm, JournalEntry, Status
+from groundtone.remote.answers import Alarm, Change, JournalEntry, Status
 from groundtone.remote.wording import size, span
 
 _VERDICTS = {"ok": "all is well", "warning": "WARNING", "critical": "CRITICAL"}
@@ -28,6 +28,7 @@ def describe_status(status: Status) -> str:
         ("services", ", ".join(f"{n} {'running' if up else 'stopped'}" for n, up in services)),
         ("newest data", ago(status["data_time"])),
         ("newest maps", (status["last_maps"] or "none yet") + due),
+        ("reservoir", _change(status["change"]) if status["last_maps"] else ""),
         *(
             ("bungalow", f"{room['name']}: {room['temperature_c']:.1f} °C at {ago(room['time'])}")
             for room in status["bungalows"]
@@ -80,6 +81,16 @@ def describe_log(records: Sequence[Mapping[str, Any]]) -> str:
 def table(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(_plain("  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def _change(change: Change | None) -> str:
+    if change is None:
+        return "no significant time shift"
+    return (
+        f"{change['changed_bins']:,} of {change['bins']:,} bins have shifted, the most by "
+        f"{1e3 * change['time_shift_ms']:+.0f} µs at x {round(change['x'])} m, "
+        f"y {round(change['y'])} m"
+    )
 
 
 def _clock(moment: str) -> str:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from bus.orders import Orders, change_orders
 from edge.baseline import request_reprocess, set_baseline
 from edge.microseismic.catalogue import Verdict, judge
-from edge.store import alarms
+from edge.store import alarms, disk
 from edge.store.store import Store
 from groundtone.cli.terminal import count
 from survey.errors import GroundtoneError
@@ -35,7 +35,15 @@ class Order(Command):
 
     def run(self, site: Site, user: str) -> str:
         self.check(site)
-        return self.account(site, change_orders(site, self.change))
+        try:
+            orders = change_orders(site, self.change)
+        except OSError as error:
+            if not (self.silences and disk.refused_a_write(error)):
+                raise
+            # A full disk must not keep the sources playing.
+            disk.release_reserve(site)
+            orders = change_orders(site, self.change)
+        return self.account(site, orders)
 
     def check(self, site: Site) -> None:
         pass

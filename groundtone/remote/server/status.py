@@ -10,10 +10,12 @@ from groundtone.cli.terminal import count
 from groundtone.remote.answers import Alarm, Bungalow, Status
 from groundtone.remote.server.access import User
 from groundtone.remote.server.alarms import open_alarms
+from groundtone.remote.server.change import change_on
+from groundtone.remote.server.sentry import is_running
 from groundtone.remote.server.webhook import delivery_trouble
 from groundtone.remote.wording import span
 from survey.clock import DAY, SECOND, iso
-from survey.locks import LockedError, locked
+from survey.errors import InputError
 from survey.site import Site
 
 # The edge stores about once a step, so its data is always a little behind.
@@ -24,10 +26,15 @@ def site_status(store: Store, user: User, now_ns: int) -> Status:
     site, orders = store.site, read_orders(store.site)
     marker, maps, step = site.store / "instruments", store.days("attributes"), _last_step(store)
     data_ns, unsettled = store.fact("data time"), open_alarms(store)
-    services = {name: _running(site, name) for name in ("controller", "edge")}
+    services = {name: is_running(site, name) for name in ("controller", "edge")}
     critical, warnings = _concerns(
         site, services, unsettled, (now_ns - (data_ns or now_ns)) / SECOND
     )
+    try:
+        change = change_on(store, maps[-1]) if maps else None
+    except InputError:
+        change = None
+        warnings.append("the newest maps cannot be read")
     sounding = step and services["controller"] and now_ns - step.start_ns < _late_s(site) * SECOND
     return Status(
         site=site.settings.name,
@@ -47,6 +54,7 @@ def site_status(store: Store, user: User, now_ns: int) -> Status:
         playing_sources=[tone.source for tone in step.tones] if step and sounding else [],
         data_time=iso(data_ns) if data_ns else None,
         last_maps=str(maps[-1]) if maps else None,
+        change=change,
         days_due=len(agenda.due_days(store, agenda.Stage.PUBLISH)),
         free_bytes=shutil.disk_usage(site.store).free,
         bungalows=_bungalows(store),
@@ -77,14 +85,6 @@ def _concerns(
 
 def _late_s(site: Site) -> float:
     return _LATE_STEPS * site.settings.tones.dwell_s + site.settings.bus.grace_s
-
-
-def _running(site: Site, service: str) -> bool:
-    try:
-        with locked(site.store / "run" / f"{service}.lock", ""):
-            return False
-    except LockedError:
-        return True
 
 
 def _last_step(store: Store) -> StepLog | None:

@@ -1,4 +1,5 @@
 import datetime as dt
+import errno
 import json
 import subprocess
 import sys
@@ -6,13 +7,15 @@ import threading
 import time
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 import groundtone
-from bus.orders import Orders, read_orders
+from bus.orders import Orders, change_orders, read_orders
+from edge.attributes.archive import DayAttributes, save_attributes
 from edge.baseline import monitored_days
 from edge.microseismic.catalogue import find_event
-from edge.store import agenda
+from edge.store import agenda, disk
 from edge.store.store import Store
 from groundtone import Client, GroundtoneError, RefusedError
 from groundtone.remote.keys import read_key
@@ -20,7 +23,15 @@ from groundtone.remote.link import Link
 from groundtone.remote.server.journal import Journal
 from survey.clock import SECOND
 from survey.locks import locked
-from tests.remote_sites import add_event, add_some_shots, report, serving, until
+from tests.remote_sites import (
+    DAY_ONE,
+    SMALL_GRID,
+    add_event,
+    add_some_shots,
+    report,
+    serving,
+    until,
+)
 
 
 def send(site, key, command_id, verb, life_s=60, **arguments):
@@ -143,6 +154,41 @@ def test_only_silence_is_ordered_without_a_journal(site, key):
         with pytest.raises(GroundtoneError, match="journal failed"):
             client.resume()
     assert read_orders(site).paused
+
+
+def test_a_pause_on_a_full_disk_takes_the_stores_reserve(served, operator, monkeypatch):
+    def change_if_there_is_room(*arguments):
+        if (served.store / "run" / "reserve").exists():
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return change_orders(*arguments)
+
+    monkeypatch.setattr("groundtone.remote.server.commands.change_orders", change_if_there_is_room)
+    (served.store / "run").mkdir(exist_ok=True)
+    assert disk.hold_reserve(served)
+    with pytest.raises(GroundtoneError, match="No space"):
+        operator.set_level(100)
+    operator.pause()
+    assert read_orders(served) == Orders(paused=True)
+
+
+def test_the_status_says_what_the_steam_did(served, key, cli, operator):
+    def publish_day(significant):
+        columns = {
+            "time_shift_ms": np.array([0.1, -0.25, 0.9, 0.0]),
+            "significant": np.array(significant),
+        }
+        with Store(served) as store, store.transaction():
+            maps = DayAttributes(DAY_ONE, SMALL_GRID, np.array([0, 10, 11, 12]), columns)
+            save_attributes(store, maps, {})
+            return store.products("attributes")[0].path
+
+    publish_day([1, 1, 0, 0])
+    told = "2 of 4 bins have shifted, the most by -250 µs at x 30 m, y 15 m"
+    assert told in cli("remote", key, "status").out
+    path = publish_day([0, 0, 0, 0])
+    assert "no significant time shift" in cli("remote", key, "status").out
+    path.write_bytes(b"rot")
+    assert "the newest maps cannot be read" in operator.status()["concerns"]
 
 
 def test_baseline_and_reprocess_put_days_on_the_edges_agenda(served, key, cli, operator):

@@ -32,10 +32,17 @@ function healthTiles(status) {
     ["Drive level", `${status.level_v} V`],
     ["Newest data", status.data_time ? `${timeSpan(age(status.data_time))} old` : "None yet"],
     ["Newest maps", (status.last_maps ?? "None yet") + (status.days_due ? `, ${status.days_due} due` : "")],
+    ...(status.last_maps ? [changeTile(status.change)] : []),
     ...status.bungalows.map(({ name, time, temperature_c: celsius }) =>
       [`Bungalow ${name}`, `${celsius.toFixed(1)} °C${age(time) > 3600 ? `, ${timeSpan(age(time))} ago` : ""}`]),
     ["Free disk", `${(status.free_bytes / 1e9).toFixed(0)} GB`],
   ];
+}
+
+function changeTile(change) {
+  if (!change) return ["Time shift", "None significant"];
+  const microseconds = Math.round(1000 * change.time_shift_ms);
+  return [`Shift in ${change.changed_bins} of ${change.bins} bins`, `Up to ${microseconds > 0 ? "+" : ""}${spell(microseconds)} µs`];
 }
 
 function alarmRow({ id, code, subject, severity, text, raised, cleared, acknowledged_by: by }) {
