@@ -1,11 +1,14 @@
 import os
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from groundtone.cli import main
+from survey.site import load_site
+from tests.outside import run_check
 from tests.sites import make_site
 
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
@@ -20,6 +23,29 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the outside checks and real recordings are not in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def make_campaign(shared, tmp_path_factory):
+    """The folder that the outside campaign writes with some flags. Shared: do not change it."""
+
+    @cache
+    def make(*flags):
+        folder = tmp_path_factory.mktemp("campaign")
+        run_check(shared, "campaign.py", folder, *flags)
+        return folder
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def campaign_site(make_campaign):
+    """The outside campaign with all its days ingested. It is shared: do not change it."""
+    folder = make_campaign()
+    with pytest.raises(SystemExit) as exit_:
+        main(["ingest", str(folder), *map(str, sorted((folder / "shots").iterdir()))])
+    assert not exit_.value.code
+    return load_site(folder)
 
 
 @pytest.fixture
