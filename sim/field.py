@@ -9,6 +9,7 @@ import scipy.fft
 from sim.drive_chain import DriveChain
 from sim.earth.model import Earth
 from sim.earth.noise import Noise
+from sim.earth.seismicity import Seismicity
 from survey.arrays import Complexes, Floats, Integers
 from survey.clock import SECOND, day_of
 
@@ -18,8 +19,10 @@ _FULL_SCALE = 2**23 - 1
 
 
 class Field:
-    def __init__(self, earth: Earth, noise: Noise, chains: Mapping[str, DriveChain]) -> None:
-        self._earth, self._noise, self._chains = earth, noise, chains
+    def __init__(
+        self, earth: Earth, noise: Noise, chains: Mapping[str, DriveChain], seismicity: Seismicity
+    ) -> None:
+        self._earth, self._noise, self._chains, self._seismicity = earth, noise, chains, seismicity
         self._site = earth.site
         self._rate_hz = self._site.settings.tones.sample_rate_hz
         self._period = self._site.settings.tones.period_samples
@@ -32,6 +35,7 @@ class Field:
         pilots = self._pilots(first - self._period, (periods + 1) * self._period)
         heard = self._propagate(pilots, day_of(first * SECOND // self._rate_hz))[:, :count]
         heard += self._noise.render(first, count)
+        self._seismicity.add_to(heard, first)
 
         rng = np.random.default_rng([self._earth.seed, 5, first])
         monitored = pilots[:, self._period :][:, :count]

@@ -11,6 +11,7 @@ from sim.addresses import Addresses, publish, validity_lock
 from sim.drive_chain import DriveChain
 from sim.earth.model import earth_for
 from sim.earth.noise import Noise
+from sim.earth.seismicity import Seismicity
 from sim.field import Field
 from sim.instruments.bungalow import SimulatedAmplifierIO, SimulatedRoom
 from sim.instruments.digitiser import SimulatedDigitiser
@@ -42,6 +43,7 @@ class Simulator:
         self._recorded = self._sample_at(first_ns)
         self.earth = earth_for(site, day_of(first_ns))
         self.noise = Noise(site.receivers, self._rate_hz, self.earth.seed, noise_level)
+        self.seismicity = Seismicity(self.earth)
         self.time: SteppedTime | None = None
 
     def __enter__(self) -> Self:
@@ -52,7 +54,7 @@ class Simulator:
                 self._exits.callback(self.time.server.close)
                 now_ns = self.time.now_ns
             self._build(now_ns)
-            self._field = Field(self.earth, self.noise, self.chains)
+            self._field = Field(self.earth, self.noise, self.chains, self.seismicity)
             publish(self.site, self.addresses)
             self._exits.enter_context(locked(validity_lock(self.site), "a simulator is running", 2))
             self._exits = self._exits.pop_all()

@@ -45,7 +45,7 @@ class Earth:
 
     def time_shift_s(self, day: dt.date, xy: Floats) -> Floats:
         """The true vertical two-way delay through the reservoir."""
-        top, base = self._reservoir_s
+        top, base = self.reservoir_s
         return (base - top) * (1 / (1 + self.steam.velocity_change(day, xy)) - 1)
 
     @property
@@ -61,7 +61,7 @@ class Earth:
         midpoint = (sources.xy[source] + receivers.xy) / 2
         offset = self._offsets(source)
         vertical_s, coefficient = self._reflectors
-        top, base = self._reservoir_s
+        top, base = self.reservoir_s
         speed = self.velocity.at(vertical_s)
 
         change = self.steam.velocity_change(day, midpoint)[:, None]
@@ -108,7 +108,7 @@ class Earth:
         return np.asarray(np.linalg.norm(apart, axis=1, keepdims=True))
 
     @cached_property
-    def _reservoir_s(self) -> tuple[float, float]:
+    def reservoir_s(self) -> tuple[float, float]:
         settings = self.site.settings
         middle = min(0.5, settings.tones.period_s / 2)
         return settings.monitoring.reservoir_s if settings.monitoring else (middle, middle + 0.02)
@@ -117,7 +117,7 @@ class Earth:
     def _reflectors(self) -> tuple[Floats, Floats]:
         """Two-way times and coefficients: thin beds, and the reservoir's top and base."""
         rng = np.random.default_rng([self.seed, 1])
-        top, base = self._reservoir_s
+        top, base = self.reservoir_s
         times = 0.07 + np.cumsum(rng.uniform(0.008, 0.024, 400))
         times = times[(times < base + 0.35) & ((times < top - 0.008) | (times > base + 0.008))]
         coefficients = rng.choice([-1, 1], times.size) * rng.uniform(0.015, 0.04, times.size)
