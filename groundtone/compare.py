@@ -1,6 +1,7 @@
 """`groundtone compare`: the 4D attributes of any two files of traces."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,13 +17,12 @@ from survey.formats.gather import Gather
 from survey.formats.seismic_files import read_gather
 from survey.formats.tables import write_table
 
-_SAMPLES_AT_ONCE = 500_000
 _FEWEST_SAMPLES = 3
 _SUMMARY = {
-    "time_shift_ms": "Time shift      {:z10.4f} ms",
-    "amplitude_pct": "Amplitude       {:z10.2f} %",
-    "nrms_pct": "NRMS            {:z10.1f} %",
-    "predictability_pct": "Predictability  {:z10.1f} %",
+    "time_shift_ms": ("Time shift", "{:z10.4f} ms"),
+    "amplitude_pct": ("Amplitude", "{:z10.2f} %"),
+    "nrms_pct": ("NRMS", "{:z10.1f} %"),
+    "predictability_pct": ("Predictability", "{:z10.1f} %"),
 }
 
 
@@ -49,12 +49,7 @@ def compare_files(
         notice(message)
 
     batches = _batches(base, monitor, pairing.rows, window_s)
-    columns = _labels(base, monitor, pairing.rows)
-    measured: dict[str, Floats] = {}
-    for pairs, span in track(batches, "Comparing"):
-        for name, values in _measure(base, monitor, pairing.rows[pairs], span).items():
-            measured.setdefault(name, np.full(len(pairing.rows), np.nan))[pairs] = values
-    columns = measured | columns
+    columns = _measure(base, monitor, pairing.rows, batches) | _labels(base, monitor, pairing.rows)
     if out is not None:
         with replacing(out) as scratch:
             table = np.column_stack(list(columns.values()))
@@ -74,20 +69,18 @@ def _batches(
 ) -> list[tuple[Integers, _Span]]:
     """The live pairs, grouped by their recording delays."""
     here, there = rows.T
-    live = np.flatnonzero(np.isfinite(base.samples[here, 0] + monitor.samples[there, 0]))
-    if not len(live):
-        raise GroundtoneError("in every pair, one of the traces is dead or not a number")
+    live = np.flatnonzero(base.live[here] & monitor.live[there])
     delays_s = np.column_stack([base.delay_s[here], monitor.delay_s[there]])[live]
     batches = []
     for base_s, monitor_s in np.unique(delays_s, axis=0):
         # Time is counted on the base's samples, so only a monitor is ever interpolated.
         lead = (monitor_s - base_s) / base.interval_s
         first = max(math.ceil(lead - 1e-5), 0)
-        last = min(base.samples.shape[1], math.floor(lead + 1e-5) + monitor.samples.shape[1])
+        last = min(base.length, math.floor(lead + 1e-5) + monitor.length)
         span = _span(base_s + first * base.interval_s, last - first, base.interval_s, window_s)
         pairs = live[(delays_s == (base_s, monitor_s)).all(axis=1)]
-        parts = min(math.ceil(len(pairs) * span.length / _SAMPLES_AT_ONCE), len(pairs))
-        batches += [(part, span) for part in np.array_split(pairs, parts)]
+        longer = max(base, monitor, key=lambda gather: gather.length)
+        batches += [(part, span) for part in longer.in_batches(pairs)]
     return batches
 
 
@@ -110,10 +103,21 @@ def _span(
     return _Span(first_s, length, slice(int(start), int(stop)))
 
 
-def _measure(base: Gather, monitor: Gather, rows: Integers, span: _Span) -> dict[str, Floats]:
-    first = base.retimed(rows[:, 0], span.first_s, span.length)
-    second = monitor.retimed(rows[:, 1], span.first_s, span.length)
-    return compare_traces(first, second, span.window, 1 / base.interval_s)
+def _measure(
+    base: Gather, monitor: Gather, rows: Integers, batches: list[tuple[Integers, _Span]]
+) -> dict[str, Floats]:
+    """A pair with a dead trace keeps its row, empty."""
+    columns: dict[str, Floats] = defaultdict(lambda: np.full(len(rows), np.nan))
+    for pairs, span in track(batches, "Comparing"):
+        first = base.retimed(rows[pairs, 0], span.first_s, span.length)
+        second = monitor.retimed(rows[pairs, 1], span.first_s, span.length)
+        if (sound := np.isfinite(first + second).all(axis=1)).any():
+            measured = compare_traces(first[sound], second[sound], span.window, 1 / base.interval_s)
+            for name, values in measured.items():
+                columns[name][pairs[sound]] = values
+    if not columns:
+        raise GroundtoneError("in every pair, one of the traces is dead or not a number")
+    return dict(columns)
 
 
 def _labels(base: Gather, monitor: Gather, rows: Integers) -> dict[str, Floats]:
@@ -136,9 +140,9 @@ def _summarise(
     last_s = max(span.first_s + span.window.stop * interval_s for span in spans)
     pairs = count(len(columns["nrms_pct"]), "trace pair")
     print(f"Medians of {pairs}, paired {method}, {round(first_s, 9) + 0.0:g} to {last_s:g} s")
-    for name, line in _SUMMARY.items():
+    for name, (label, figure) in _SUMMARY.items():
         known = columns[name][np.isfinite(columns[name])]
-        print(line.format(np.median(known) if known.size else math.nan))
+        print(label.ljust(15), figure.format(np.median(known)) if known.size else "   unknown")
     if silent := int(np.isnan(columns["time_shift_ms"]).sum()):
         notice(f"{count(silent, 'pair')} with a dead or silent trace gave no time shift")
     if skips := int(np.nansum(columns["cycle_skip"])):

@@ -13,7 +13,8 @@ from edge.shots.archive import add_shots
 from edge.store.store import Store
 from survey.clock import day_of
 from survey.errors import InputError
-from survey.formats import mseed
+from survey.formats.mseed import CorruptRecordError
+from survey.formats.mseed_file import read_slices
 from survey.formats.seismic_files import Format, format_of, read_gather
 
 # Slices are short because a step reads them whole. An archive file is built in memory.
@@ -58,12 +59,12 @@ def _take_records(store: Store, path: Path, sha256: str) -> Receipt:
     if known := store.db.execute(query, (sha256, in_part)).fetchone():
         return Receipt(set(map(dt.date.fromisoformat, known[0].split())), new=False)
     delivery, steps = Delivery(store.site), set[int]()
-    for records in mseed.read_slices(path, _SLICE_BYTES):
+    for records in read_slices(path, _SLICE_BYTES):
         try:
             delivery.add(records)
         except WrongRateError as error:
             raise InputError(path, str(error)) from None
-        except mseed.CorruptRecordError as error:
+        except CorruptRecordError as error:
             raise InputError(path, f"damaged miniSEED: {error}") from None
         if delivery.size_bytes >= _ARCHIVE_BYTES:
             steps |= delivery.archive(store, path.name)

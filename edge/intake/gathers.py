@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from edge.shots.archive import Traces
-from survey.arrays import Booleans, Floats, Integers
+from survey.arrays import Floats, Integers
 from survey.errors import InputError
 from survey.formats.gather import Gather
 from survey.site import Site
@@ -25,28 +25,45 @@ def match_gather(site: Site, path: Path, gather: Gather) -> tuple[Traces, list[s
     matched = (source >= 0) & (receiver >= 0)
     if not matched.any():
         raise InputError(path, f"no trace matches the site's tables; {_example(site, gather, 0)}")
-    live = matched & np.isfinite(gather.samples).all(axis=1) & gather.samples.any(axis=1)
-    if not live.any():
-        raise InputError(path, "every trace is dead, zero or not a number")
-    _check_span(site, path, gather, live)
-    pairs, counts = np.unique(np.column_stack([source, receiver])[live], axis=0, return_counts=True)
-    if counts.max() > 1:
-        s, r = pairs[counts.argmax()]
-        names = f"source {site.sources.ids[s]} and receiver {site.receivers.ids[r]}"
-        raise InputError(path, f"it holds {counts.max()} traces for {names}")
+    rows, samples = _read_sound(site, path, gather, np.flatnonzero(matched & gather.live))
+    _refuse_repeats(site, path, source[rows], receiver[rows])
 
     notices = []
     if strangers := np.count_nonzero(~matched):
         example = _example(site, gather, int(np.argmin(matched)))
-        notices.append(f"{path}: {strangers} traces match nothing in the tables; {example}")
-    if dead := np.count_nonzero(matched & ~live):
         notices.append(
-            f"{path}: {dead} traces are dead, zero or not a number, and count as missing"
+            f"{path}: left out {strangers:,} of its traces, not in the tables; {example}"
         )
-    recorded = round(gather.end_s[live].min() / gather.interval_s)
+    if dead := np.count_nonzero(matched) - len(rows):
+        notices.append(f"{path}: left out {dead:,} of its traces, dead, zero or not a number")
+    return Traces(source[rows], receiver[rows], samples), notices
+
+
+def _read_sound(site: Site, path: Path, gather: Gather, rows: Integers) -> tuple[Integers, Floats]:
+    """The rows that hold a signal, and their samples from the time of the shot."""
+    none_sound = InputError(path, "every trace is dead, zero or not a number")
+    if not len(rows):
+        raise none_sound
+    _check_span(site, path, gather, rows)
+    recorded = round(gather.end_s[rows].min() / gather.interval_s)
     length = min(recorded, site.settings.tones.period_samples)
-    samples = gather.retimed(np.flatnonzero(live), 0.0, length)
-    return Traces(source[live], receiver[live], samples), notices
+    samples, kept = np.empty((len(rows), length), np.float32), list[int]()
+    for batch in gather.in_batches(rows):
+        traces = gather.retimed(batch, 0.0, length)
+        sound = np.isfinite(traces).all(axis=1) & traces.any(axis=1)
+        samples[len(kept) :][: sound.sum()] = traces[sound]
+        kept += batch[sound].tolist()
+    if not kept:
+        raise none_sound
+    return np.array(kept), samples[: len(kept)]
+
+
+def _refuse_repeats(site: Site, path: Path, source: Integers, receiver: Integers) -> None:
+    pairs, counts = np.unique(np.column_stack([source, receiver]), axis=0, return_counts=True)
+    if counts.max() > 1:
+        s, r = pairs[counts.argmax()]
+        names = f"source {site.sources.ids[s]} and receiver {site.receivers.ids[r]}"
+        raise InputError(path, f"it holds {counts.max()} traces for {names}")
 
 
 def _check_sampling(site: Site, path: Path, gather: Gather) -> None:
@@ -58,10 +75,10 @@ def _check_sampling(site: Site, path: Path, gather: Gather) -> None:
         raise InputError(path, f"sampled at {found}, but tones.sample_rate_hz is {rate_hz}")
 
 
-def _check_span(site: Site, path: Path, gather: Gather, live: Booleans) -> None:
+def _check_span(site: Site, path: Path, gather: Gather, rows: Integers) -> None:
     """What a delay leaves unrecorded is stored as zeros, so no window may reach into it."""
     monitoring, slack_s = site.settings.monitoring, gather.interval_s / 2
-    first_s, last_s = gather.delay_s[live].max(), gather.end_s[live].min()
+    first_s, last_s = gather.delay_s[rows].max(), gather.end_s[rows].min()
     if monitoring and first_s > monitoring.above_s[0] + slack_s:
         raise InputError(path, f"its traces start at {first_s:g} s, after monitoring.above_s does")
     if monitoring and last_s < monitoring.below_s[1] - slack_s:

@@ -1,29 +1,34 @@
 """Traces with their positions, as any seismic file format gives them."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from survey.arrays import Floats, Integers
+from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats import limits
 from survey.resampling import REACH, read_later
 
 _ON_THE_GRID = 1e-5
-_TRACES_AT_ONCE = 2000
+_SAMPLES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """Samples are (trace, time); a dead trace is NaN. Positions are x, y and depth in metres.
+    """A file's headers. Its samples stay on disk until `read` is asked for some rows.
 
-    `delay_s` is the time of each trace's first sample after the shot, and `numbers` its place in
-    the file, from one. `doubts` say why the positions or the day are not to be trusted.
+    `read` gives (trace, time), and NaN for a trace that is not `live` or holds an impossible value.
+    Positions are x, y and depth in metres. `delay_s` is the time of each trace's first sample after
+    the shot, and `numbers` its place in the file, from one. `doubts` say why the positions or the
+    day are not to be trusted.
     """
 
-    samples: Floats
+    read: Callable[[Integers], Floats]
+    live: Booleans
+    length: int
     interval_s: float
     source: Floats
     receiver: Floats
@@ -34,22 +39,25 @@ class Gather:
 
     @property
     def end_s(self) -> Floats:
-        return np.asarray(self.delay_s + self.samples.shape[1] * self.interval_s)
+        return np.asarray(self.delay_s + self.length * self.interval_s)
 
-    def retimed(self, rows: Integers, first_s: Floats | float, length: int) -> Floats:
+    def in_batches(self, rows: Integers) -> list[Integers]:
+        """Few enough traces at a time that memory does not grow with the file."""
+        size = max(_SAMPLES_AT_ONCE // self.length, 1)
+        return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+    def retimed(self, rows: Integers, first_s: float, length: int) -> Floats:
         """Some traces from a time after the shot, with zeros where nothing was recorded."""
-        retimed = np.zeros((len(rows), length), np.float32)
+        recorded, retimed = self.read(rows), np.zeros((len(rows), length), np.float32)
         skipped = np.round((first_s - self.delay_s[rows]) / self.interval_s, 7)
         for skip in np.unique(skipped):
-            alike, whole = np.flatnonzero(skipped == skip), round(float(skip))
-            first, last = max(whole, 0), min(whole + length, self.samples.shape[1])
-            for part in np.array_split(alike, len(alike) // _TRACES_AT_ONCE + 1):
-                traces = self.samples[rows[part]]
-                if abs(skip - whole) > _ON_THE_GRID:
-                    padded = np.pad(traces, ((0, 0), (REACH, REACH)), "reflect", reflect_type="odd")
-                    traces = read_later(padded, skip - whole)
-                if first < last:
-                    retimed[part, first - whole : last - whole] = traces[:, first:last]
+            alike, whole = skipped == skip, round(float(skip))
+            traces, first, last = recorded[alike], max(whole, 0), min(whole + length, self.length)
+            if abs(skip - whole) > _ON_THE_GRID:
+                padded = np.pad(traces, ((0, 0), (REACH, REACH)), "reflect", reflect_type="odd")
+                traces = read_later(padded, skip - whole)
+            if first < last:
+                retimed[alike, first - whole : last - whole] = traces[:, first:last]
         return retimed
 
 

@@ -9,7 +9,8 @@ VELOCITY_POINTS = 1_000
 VELOCITY_TIMES = 10_000
 
 TRACE_SAMPLES = 1_000_000
-FILE_TRACES = 5_000_000
+FILE_TRACES = 2_000_000
 FILE_SAMPLES = 2**30
+RECORD_BYTES = 2**20
 # No recorder gives more, and the square of much more overflows a 32-bit float.
 LARGEST_SAMPLE = 1e16

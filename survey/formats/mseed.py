@@ -1,10 +1,8 @@
 """miniSEED 2 and 3, through libmseed. Streams are named NET.STA.LOC.CHA."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,6 @@ from pymseed.clib import clibmseed as libmseed
 from pymseed.clib import ffi
 
 from survey.clock import SECOND
-from survey.errors import InputError
 
 _UNPACK_AND_CHECK = libmseed.MSF_UNPACKDATA | libmseed.MSF_VALIDATECRC
 # Version 2 stamps a record to 100 µs, or to 1 µs with blockette 1001.
@@ -147,30 +144,6 @@ def encode(segment: Segment, record_bytes: int = 4096) -> list[bytes]:
     record.starttime = segment.start_ns
     samples = np.ascontiguousarray(segment.samples, np.int32 if integers else np.float32)
     return list(record.generate(samples, "i" if integers else "f"))
-
-
-def read_slices(path: Path, slice_bytes: int) -> Iterator[bytes]:
-    """A file as runs of whole records, each of about `slice_bytes`."""
-    held, done = bytearray(), 0
-    try:
-        with path.open("rb") as file:
-            for record in pymseed.MS3Record.from_filelike(file):
-                held += record.record
-                if len(held) >= slice_bytes:
-                    yield bytes(held)
-                    done += len(held)
-                    held.clear()
-    except (pymseed.PymseedError, ValueError) as error:
-        raise InputError(path, f"damaged miniSEED at byte {done + len(held)}: {error}") from None
-    if done + len(held) != path.stat().st_size:
-        raise InputError(path, f"truncated: the record at byte {done + len(held)} is incomplete")
-    if held:
-        yield bytes(held)
-
-
-def looks_like_mseed(head: bytes) -> bool:
-    """Version 2 opens with a sequence number and a quality code, and has a clock at byte 24."""
-    return bool(re.match(rb"(?s)MS\x03|[0-9 \0]{6}[DRQM][ \0].{16}[\0-\x17]", head))
 
 
 @lru_cache(maxsize=65_536)

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from survey.arrays import Floats
+from survey.arrays import Floats, Integers
 from survey.clock import day_of
 from survey.errors import InputError
 from survey.formats.dates import day_comes_first, parse_time_ns
@@ -49,6 +49,10 @@ class _Trace:
         return _SEISMIC if kind in ("", "UNKNOWN", "RADAR_DATA") else kind
 
     @property
+    def live(self) -> bool:
+        return self.kind == _SEISMIC and self.count > 0
+
+    @property
     def data_bytes(self) -> int:
         count = 4 * math.ceil(self.count / 4) if self.code == _PACKED else self.count
         return int(count * _FORMATS[self.code][1])
@@ -83,23 +87,29 @@ def read_seg2(path: Path) -> Gather:
     with path.open("rb") as file:
         order = _ORDER_BY_MARK[file.read(2)]
         traces = [t for t in _descriptors(path, file, order) if t.kind in (_SEISMIC, _DEAD)]
-        if not (live := [trace for trace in traces if trace.kind == _SEISMIC and trace.count]):
-            raise InputError(path, "it holds no live seismic trace")
-        length = min(trace.count for trace in live)
-        refuse_too_large(path, len(traces), length)
-        numbers = np.array([trace.number for trace in traces])
-        samples = np.full((len(traces), length), np.nan, np.float32)
-        for trace in live:
-            values = _samples(trace, file, order)[None, :length]
-            samples[np.searchsorted(numbers, trace.number)] = as_traces(values)[0]
+    if not (live := [trace for trace in traces if trace.live]):
+        raise InputError(path, "it holds no live seismic trace")
+    length = min(trace.count for trace in live)
+    refuse_too_large(path, len(traces), length)
+
+    def read(rows: Integers) -> Floats:
+        samples = np.full((len(rows), length), np.nan)
+        with path.open("rb") as file:
+            for values, row in zip(samples, rows, strict=True):
+                if traces[row].live:
+                    values[:] = _samples(traces[row], file, order)[:length]
+        return as_traces(samples)
+
     return Gather(
-        samples=samples,
+        read=read,
+        live=np.array([trace.live for trace in traces]),
+        length=length,
         interval_s=one_interval(path, np.array([t.value("SAMPLE_INTERVAL") for t in live])),
         source=np.array([trace.position("SOURCE_LOCATION") for trace in traces]),
         receiver=np.array([trace.position("RECEIVER_LOCATION") for trace in traces]),
         day=_day(live[0].keywords),
         delay_s=np.array([trace.value("DELAY") for trace in traces]),
-        numbers=numbers,
+        numbers=np.array([trace.number for trace in traces]),
     )
 
 

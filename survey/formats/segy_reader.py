@@ -9,18 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from survey.arrays import Booleans, Floats, Integers
+from survey.arrays import Floats, Integers
 from survey.errors import InputError
 from survey.formats.dates import full_year
 from survey.formats.gather import Gather, as_traces, one_interval
 from survey.formats.headings import FOOT_M
-from survey.formats.segy_layout import (
-    HEAD_BYTES,
-    TRACE_HEADER_BYTES,
-    Segy,
-    byte_order,
-    locate_traces,
-)
+from survey.formats.segy_file import TRACE_HEADER_BYTES, Segy, TraceHeaders, open_segy
+from survey.formats.segy_layout import locate_traces
 from survey.formats.segy_samples import FORMATS, decode_samples
 
 _KIND, _ELEVATION_SCALAR, _COORDINATE_SCALAR, _COORDINATE_UNITS = 29, 69, 71, 89
@@ -36,64 +31,56 @@ _FEET = 2
 _ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
 _SCALARS = (0, 1, 10, 100, 1000, 10_000)
 _LARGEST_COORDINATE_M = 1e8
-_SAMPLES_AT_ONCE = 2**20
 
 
 def read_segy(path: Path) -> Gather:
     """The seismic traces, cut to the shortest live one. Auxiliary traces are left out."""
-    file = _open(path)
-    headers, counts = locate_traces(file)
-    kinds = file.column(headers, _KIND, "i2")
-    seismic = np.flatnonzero(~np.isin(kinds, _AUXILIARY))
-    dead = np.isin(kinds[seismic], _DEAD_OR_DUMMY)
-    if dead.all():
+    file = open_segy(path)
+    offsets, counts = locate_traces(file)
+    headers = file.headers(offsets)
+    seismic = np.flatnonzero(~np.isin(headers.column(_KIND, "i2"), _AUXILIARY))
+    headers, offsets = headers.only(seismic), offsets[seismic]
+    live = ~np.isin(headers.column(_KIND, "i2"), _DEAD_OR_DUMMY)
+    if not live.any():
         raise InputError(path, "every trace is marked as dead or auxiliary (byte 29)")
-    headers = headers[seismic]
-    live = headers[~dead]
+    length, trusted = int(counts[seismic][live].min()), headers.only(live)
     source, receiver = _positions(file, headers)
-    days = _days(file, live)
+    days = _days(trusted)
+
+    def read(rows: Integers) -> Floats:
+        samples, alive = np.full((len(rows), length), np.nan, np.float32), rows[live[rows]]
+        if len(alive):
+            samples[live[rows]] = _samples(file, offsets[alive], headers.only(alive), length)
+        return samples
+
     return Gather(
-        samples=_samples(file, headers, dead, int(counts[seismic][~dead].min())),
-        interval_s=_interval_s(file, live),
+        read=read,
+        live=live,
+        length=length,
+        interval_s=_interval_s(file, trusted),
         source=source,
         receiver=receiver,
         day=days[0] if len(days) == 1 else None,
         delay_s=_delays_s(file, headers),
         numbers=seismic + 1,
-        doubts=_doubts(file, live, np.hstack([source, receiver])[~dead], days),
+        doubts=_doubts(trusted, np.hstack([source, receiver])[live], days),
     )
 
 
-def _open(path: Path) -> Segy:
-    try:
-        with path.open("rb") as file:
-            head = file.read(HEAD_BYTES)
-            if order := byte_order(head):
-                return Segy(path, np.asarray(np.memmap(file, np.uint8, "r")), order)
-    except OSError as error:
-        raise InputError(path, error.strerror or "cannot be read") from None
-    if len(head) < HEAD_BYTES:
-        raise InputError(path, f"truncated, or not SEG-Y: it is only {len(head):,} bytes long")
-    raise InputError(path, "not SEG-Y: there is no known sample format code at byte 3225")
-
-
-def _samples(file: Segy, headers: Integers, dead: Booleans, length: int) -> Floats:
+def _samples(file: Segy, offsets: Integers, headers: TraceHeaders, length: int) -> Floats:
     kind, size = FORMATS[file.format]
-    samples, live = np.full((len(headers), length), np.nan, np.float32), np.flatnonzero(~dead)
-    for rows in np.array_split(live, len(live) * length // _SAMPLES_AT_ONCE + 1):
-        raw = file.blocks(headers[rows] + file.header_bytes, length * size)
-        values = decode_samples(raw, file.format, file.order)
-        if kind != "f":
-            # An integer's last bit is worth 2⁻ᴺ, and N may change from trace to trace.
-            values *= 0.5 ** file.column(headers[rows], _WEIGHT, "i2").clip(0, 64)[:, None]
-        samples[rows] = as_traces(values)
-    return samples
+    raw = file.blocks(offsets + file.header_bytes, length * size)
+    values = decode_samples(raw, file.format, file.order)
+    if kind != "f":
+        # An integer's last bit is worth 2⁻ᴺ, and N may change from trace to trace.
+        values *= 0.5 ** headers.column(_WEIGHT, "i2").clip(0, 64)[:, None]
+    return as_traces(values)
 
 
-def _interval_s(file: Segy, headers: Integers) -> float:
+def _interval_s(file: Segy, headers: TraceHeaders) -> float:
     if extended_us := file.since_revision_2(3273, "d"):
         return one_interval(file.path, np.array([extended_us / 1e6]))
-    microseconds = np.append(file.column(headers, _INTERVAL, "u2"), file.field(3217, "H"))
+    microseconds = np.append(headers.column(_INTERVAL, "u2"), file.field(3217, "H"))
     return one_interval(file.path, microseconds / 1e6)
 
 
@@ -103,8 +90,8 @@ def _scaled(values: Integers, scalars: Integers) -> Floats:
     return np.asarray(values * np.maximum(factors, 1) / np.maximum(-factors, 1))
 
 
-def _delays_s(file: Segy, headers: Integers) -> Floats:
-    delays, scalars = (file.column(headers, byte, "i2") for byte in (_DELAY, _TIME_SCALAR))
+def _delays_s(file: Segy, headers: TraceHeaders) -> Floats:
+    delays, scalars = (headers.column(byte, "i2") for byte in (_DELAY, _TIME_SCALAR))
     odd = ~np.isin(abs(scalars), _SCALARS)
     # Before revision 1 the scalar's bytes were free for any use.
     if file.revision[0] in (1, 2) and delays[odd].any():
@@ -112,7 +99,7 @@ def _delays_s(file: Segy, headers: Integers) -> Floats:
     return _scaled(delays, np.where(odd, 1, scalars)) / 1e3
 
 
-def _positions(file: Segy, headers: Integers) -> tuple[Floats, Floats]:
+def _positions(file: Segy, headers: TraceHeaders) -> tuple[Floats, Floats]:
     source, group = (
         np.column_stack(
             [
@@ -130,16 +117,16 @@ def _positions(file: Segy, headers: Integers) -> tuple[Floats, Floats]:
     return source, group
 
 
-def _metres(file: Segy, headers: Integers, place: tuple[int, int], scalar_byte: int) -> Floats:
-    values = _scaled(file.column(headers, place[0], "i4"), file.column(headers, scalar_byte, "i2"))
-    if file.header_bytes > TRACE_HEADER_BYTES:
-        exact = file.column(headers + TRACE_HEADER_BYTES, place[1], "f8")
+def _metres(file: Segy, headers: TraceHeaders, place: tuple[int, int], scalar_byte: int) -> Floats:
+    values = _scaled(headers.column(place[0], "i4"), headers.column(scalar_byte, "i2"))
+    if headers.extended:
+        exact = headers.column(TRACE_HEADER_BYTES + place[1], "f8")
         values = np.where(np.isfinite(exact) & (exact != 0), exact.clip(-1e15, 1e15), values)
     return values * (FOOT_M if file.field(3255, "h") == _FEET else 1.0)
 
 
-def _days(file: Segy, headers: Integers) -> list[dt.date]:
-    stamps = np.column_stack([file.column(headers, byte, "i2") for byte in (_YEAR, _DAY)])
+def _days(headers: TraceHeaders) -> list[dt.date]:
+    stamps = np.column_stack([headers.column(byte, "i2") for byte in (_YEAR, _DAY)])
     dated = [(full_year(year), day) for year, day in np.unique(stamps, axis=0).tolist() if year > 0]
     return sorted(
         {
@@ -150,11 +137,11 @@ def _days(file: Segy, headers: Integers) -> list[dt.date]:
     )
 
 
-def _doubts(file: Segy, headers: Integers, places: Floats, days: list[dt.date]) -> tuple[str, ...]:
-    units = np.unique(file.column(headers, _COORDINATE_UNITS, "i2"))
+def _doubts(headers: TraceHeaders, places: Floats, days: list[dt.date]) -> tuple[str, ...]:
+    units = np.unique(headers.column(_COORDINATE_UNITS, "i2"))
     doubts = [f"its coordinates are in {_ANGLES[u]} (byte 89)" for u in units if u in _ANGLES]
     for name, byte in (("coordinate", _COORDINATE_SCALAR), ("elevation", _ELEVATION_SCALAR)):
-        scalars = file.column(headers, byte, "i2")
+        scalars = headers.column(byte, "i2")
         if len(odd := scalars[~np.isin(abs(scalars), _SCALARS)]):
             doubts.append(f"its {name} scalar (byte {byte}) is {odd[0]}, not a power of ten")
     if (largest := abs(places).max()) > _LARGEST_COORDINATE_M:

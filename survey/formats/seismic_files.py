@@ -1,14 +1,15 @@
 """Telling seismic files apart by what they hold, whatever they are called."""
 
+import re
 import stat
 from enum import Enum
 from pathlib import Path
 
 from survey.errors import InputError
 from survey.formats.gather import Gather
-from survey.formats.mseed import looks_like_mseed
+from survey.formats.mseed_file import looks_like_mseed
 from survey.formats.seg2 import looks_like_seg2, read_seg2
-from survey.formats.segy_layout import HEAD_BYTES, byte_order
+from survey.formats.segy_file import HEAD_BYTES, byte_order
 from survey.formats.segy_reader import read_segy
 
 _COMPRESSED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
@@ -40,6 +41,8 @@ def format_of(path: Path) -> Format:
         return Format.MSEED
     if head.startswith(_COMPRESSED):
         raise InputError(path, "the file is compressed; unpack it first")
+    if re.match(rb"\d{6}V 0\d\d", head):
+        raise InputError(path, "this is a full SEED volume; extract its miniSEED first")
     if not head:
         raise InputError(path, "the file is empty")
     # The reader can say what is wrong with a file that is meant to be SEG-Y.
