@@ -5,7 +5,7 @@ import numpy as np
 from survey.arrays import Floats
 
 REACH = 16
-_KAISER_BETA = 9.0
+_KAISER_BETA = 10.5
 
 
 def read_later(samples: Floats, fraction: float) -> Floats:
