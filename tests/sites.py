@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from edge.store.store import Store
 from survey.presets import PRESETS
 from survey.scaffold import write_site
 from survey.site import load_site
@@ -26,3 +27,11 @@ def edit_site(site, old, new):
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))
     return load_site(site.folder)
+
+
+def store_contents(site):
+    """Every row of the index, and every file that it could point to."""
+    with Store(site) as store:
+        rows = list(store.db.iterdump())
+    files = (path for path in site.store.glob("*/*/*") if path.is_file())
+    return rows, {path: path.read_bytes() for path in files}

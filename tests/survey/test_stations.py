@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from survey.errors import InputError
 from survey.formats import limits
 from survey.stations import read_stations
 
