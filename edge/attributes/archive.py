@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.store.arrays import Arrays, load_arrays, put_arrays
+from edge.store.arrays import Arrays, load_arrays, put_arrays, without_noise_bits
 from edge.store.store import Product, Store
 from survey.arrays import Floats, Integers
 from survey.grid import Grid
@@ -29,7 +29,8 @@ def save_attributes(store: Store, attributes: DayAttributes, inputs: Mapping[str
         "grid": attributes.grid.numbers(),
         "bins": attributes.bins.astype(np.int32),
         **{
-            _COLUMN + name: values.astype(np.float32) for name, values in attributes.columns.items()
+            _COLUMN + name: without_noise_bits(values)
+            for name, values in attributes.columns.items()
         },
     }
     put_arrays(store, KIND, attributes.day, arrays, inputs=inputs)

@@ -12,6 +12,8 @@ from survey.errors import InputError
 
 Arrays = dict[str, NDArray[Any]]
 
+_SPREAD_BITS = 11
+
 
 def put_arrays(
     store: Store,
@@ -34,3 +36,16 @@ def load_arrays(product: Product, *names: str) -> Arrays:
     except Exception as error:  # a flipped bit can make the zip and header parsers raise anything
         cause = f"this file of the store is damaged ({error}); see `groundtone verify --repair`"
         raise InputError(product.path, cause) from None
+
+
+def without_noise_bits(values: NDArray[Any]) -> NDArray[np.float32]:
+    """Values to within 1/4096 of their interquartile range. Whole numbers stay as they are.
+
+    The digits below that mean nothing and cannot be compressed: they are half of a map's bytes.
+    """
+    finite = values[np.isfinite(values)].astype(float)
+    spread = np.ptp(np.percentile(finite, [25, 75])) if len(finite) else 0
+    if spread:
+        step = min(2.0 ** (np.floor(np.log2(spread)) - _SPREAD_BITS), 1.0)
+        values = step * np.round(values.astype(float) / step) + 0.0  # which makes -0 into 0
+    return values.astype(np.float32)

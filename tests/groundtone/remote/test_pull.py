@@ -1,6 +1,7 @@
 import csv
 import io
 import random
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from edge.store import logbook
 from edge.store.store import Store
 from groundtone import Client, GroundtoneError, UnreachableError, open_attributes
 from groundtone.remote.packing import pack_file, unpack_blocks
+from groundtone.remote.server.offers import packed_file
 from survey.clock import SECOND, midnight
 from survey.grid import Grid
 from survey.locks import locked
@@ -31,12 +33,17 @@ from tests.remote_sites import (
 )
 from tests.sites import make_site
 
-PEACE_RIVER = Grid((0.0, 0.0), 90.0, 20.0, 72, 75)
-SIXTEEN_COLUMNS = [f"a_column_of_noise_{number}" for number in range(16)]
+# The whole 1.8 by 1.6 km, which is more bins than the preset has live.
+PEACE_RIVER = Grid((0.0, 0.0), 90.0, 20.0, 80, 90)
 
 
 def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def packed_size(store, day):
+    with closing(packed_file(store, "attributes", day)) as parcel:
+        return parcel.size
 
 
 def rows(path):
@@ -108,7 +115,7 @@ def test_shots_come_on_request_as_the_site_would_export_them(served, key, cli, t
 
 
 def test_a_week_over_a_slow_link_that_keeps_cutting(served, key, viewer, tmp_path):
-    publish(served, range(7), Grid((0.0, 0.0), 90.0, 15.0, 8, 10), SIXTEEN_COLUMNS)
+    publish(served, range(7), Grid((0.0, 0.0), 90.0, 15.0, 8, 10))
     viewer.pull(tmp_path / "direct")
     luck = random.Random(1)
     with (
@@ -125,17 +132,18 @@ def test_a_week_over_a_slow_link_that_keeps_cutting(served, key, viewer, tmp_pat
 
 
 def test_a_peace_river_day_of_noise_is_under_300_kb_both_ways(served, key, tmp_path):
-    publish(served, [0], PEACE_RIVER, SIXTEEN_COLUMNS)
+    publish(served, [0], PEACE_RIVER)
     with PoorLink(served.settings.remote.bind) as link, Client(key, address=link.address) as client:
         client.pull(tmp_path / "copy")
-    assert 250_000 < link.down + link.up < 300_000
+    assert 150_000 < link.down + link.up < 300_000
 
 
 @pytest.mark.parametrize("meanwhile", ["nothing", "a new revision", "damage"])
 def test_a_later_pull_takes_up_a_half_fetched_file(site, key, tmp_path, monkeypatch, meanwhile):
-    publish(site, [0], PEACE_RIVER, SIXTEEN_COLUMNS)
-    folder = tmp_path / "copy"
-    with PoorLink(site.settings.remote.bind, budget=200_000) as link:
+    publish(site, [0], PEACE_RIVER)
+    with Store(site) as store:
+        folder, whole_bytes = tmp_path / "copy", packed_size(store, DAY_ONE)
+    with PoorLink(site.settings.remote.bind, budget=150_000) as link:
         with serving(site), Client(key, address=link.address, timeout_s=2) as client:
             monkeypatch.setattr("groundtone.remote.client._LONGEST_CUT_S", 0)
             with pytest.raises(UnreachableError):
@@ -143,13 +151,13 @@ def test_a_later_pull_takes_up_a_half_fetched_file(site, key, tmp_path, monkeypa
         (unfinished,) = (folder / "attributes").iterdir()
         assert unfinished.suffix == ".part"
         if meanwhile == "a new revision":
-            publish(site, [0], PEACE_RIVER, SIXTEEN_COLUMNS, seed=1)
+            publish(site, [0], PEACE_RIVER, seed=1)
         elif meanwhile == "damage":
             unfinished.write_bytes(unfinished.read_bytes()[:-100] + bytes(100))
         link.down, link.budget = 0, 10**9
         with serving(site), Client(key, address=link.address, timeout_s=60) as client:
             (pulled,) = client.pull(folder)
-    assert (link.down < 200_000) == (meanwhile == "nothing")
+    assert (link.down < whole_bytes - 100_000) == (meanwhile == "nothing")
     with Store(site) as store:
         assert pulled.read_bytes() == store.products("attributes")[0].path.read_bytes()
 
