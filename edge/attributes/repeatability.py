@@ -5,6 +5,7 @@ import numpy as np
 from survey.arrays import Floats
 
 _LAGS = 5
+_LAG_WEIGHTS = _LAGS + 1 - abs(np.arange(-_LAGS, _LAGS + 1))
 
 
 def nrms_pct(base: Floats, monitor: Floats) -> Floats:
@@ -15,11 +16,15 @@ def nrms_pct(base: Floats, monitor: Floats) -> Floats:
 
 
 def predictability_pct(base: Floats, monitor: Floats) -> Floats:
-    """100·Σφab² / Σφaa·φbb over a few lags. It is blind to gain and polarity."""
+    """100·Σφab² / Σφaa·φbb over a few lags. It is blind to gain and polarity.
+
+    The lags are weighted by a triangle, whose spectrum is nowhere negative. That keeps the result
+    within 0 to 100, which equal weights do not.
+    """
     cross = _correlation(base, monitor)
     autos = _correlation(base, base) * _correlation(monitor, monitor)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.asarray(100 * np.sum(cross**2, axis=0) / np.sum(autos, axis=0))
+        return np.asarray(100 * (_LAG_WEIGHTS @ cross**2) / (_LAG_WEIGHTS @ autos))
 
 
 def _correlation(a: Floats, b: Floats) -> Floats:
