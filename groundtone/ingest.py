@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.daily import why_no_maps
-from edge.intake.files import NothingOfOursError, Receipt, take_file
+from edge.intake.files import NothingOfOursError, Receipt, take_file, traces_given_twice
 from edge.pipeline import close_days
 from edge.store.store import Store
 from groundtone.cli.terminal import complain, count, notice, track
@@ -57,6 +57,8 @@ def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None
                 complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
             return False
         close_days(store, {day for receipt in batch.receipts for day in receipt.days}, track)
+        for message in _replacements(store, batch):
+            notice(message)
         print(_tally(batch))
         print(_holdings(store))
     return not batch.refused
@@ -89,6 +91,13 @@ def _notices(batch: _Batch) -> Iterator[str]:
         yield f"left out {count(len(unknown), 'stream')} not in the site's tables: {_some(unknown)}"
     if others := batch.not_seismic:
         yield f"passed over {count(len(others), 'file')} of no known format: {_some(others)}"
+
+
+def _replacements(store: Store, batch: _Batch) -> Iterator[str]:
+    """A corrected file is welcome, but one with the wrong date must not pass in silence."""
+    for day in sorted({day for receipt in batch.receipts if receipt.new for day in receipt.days}):
+        if twice := traces_given_twice(store, day):
+            yield f"{day}: {count(twice, 'trace')} came more than once; the last to arrive is used"
 
 
 def _some(names: Collection[object]) -> str:

@@ -4,12 +4,15 @@ import datetime as dt
 import hashlib
 import json
 import re
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.intake.gathers import match_gather
 from edge.intake.records import Delivery, WrongRateError
 from edge.shots.archive import add_shots
+from edge.store.arrays import load_arrays
 from edge.store.store import Store
 from survey.clock import day_of
 from survey.errors import InputError
@@ -52,6 +55,16 @@ def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> 
         return _take_shots(store, path, sha256, fallback_day)
 
 
+def traces_given_twice(store: Store, day: dt.date) -> int:
+    """How many of a day's traces are in more than one of its parts. The last part's is used."""
+    pairs = Counter[tuple[str, str]]()
+    for product in store.products("shots", day):
+        part = load_arrays(product, "source_ids", "source", "receiver_ids", "receiver")
+        ends = (part[f"{end}_ids"][part[end]].tolist() for end in ("source", "receiver"))
+        pairs.update(zip(*ends, strict=True))
+    return sum(times > 1 for times in pairs.values())
+
+
 def _take_records(store: Store, path: Path, sha256: str) -> Receipt:
     # A file that held unknown streams is worth reading again once the tables have changed.
     in_part = _digest(sha256, sorted(store.site.streams))
@@ -83,7 +96,7 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
         raise InputError(path, "; ".join(gather.doubts))
     day = gather.day or _day_in_name(path) or fallback_day
     if day is None:
-        raise InputError(path, "neither its headers nor its name give a date; pass --day")
+        raise InputError(path, "neither its headers nor its name give a single date; pass --day")
     traces, notices = match_gather(site, path, gather)
     # Named by what it gave, so that stations added to the tables later get their traces.
     pairs = zip(traces.source.tolist(), traces.receiver.tolist(), strict=True)
@@ -106,9 +119,9 @@ def _printable(path: Path) -> str:
 
 
 def _day_in_name(path: Path) -> dt.date | None:
+    """None if the name holds several, as one of them may be the day of processing."""
+    days = set()
     for year, _, month, day in _DATE_IN_NAME.findall(path.name):
-        try:
-            return dt.date(int(year), int(month), int(day))
-        except ValueError:
-            continue
-    return None
+        with suppress(ValueError):
+            days.add(dt.date(int(year), int(month), int(day)))
+    return days.pop() if len(days) == 1 else None

@@ -53,6 +53,13 @@ def test_the_same_file_twice_changes_nothing(cli, site, write, tmp_path):
     assert store_contents(site) == before
 
 
+def test_traces_that_replace_earlier_ones_are_reported(cli, site, write):
+    cli("ingest", site.folder, write())
+    outcome = cli("ingest", site.folder, write("again 2025-04-01.sgy", ALL[:4], 2 * SHOTS))
+    assert "2025-04-01: 4 traces came more than once" in outcome.err
+    np.testing.assert_array_equal(stored(site), SHOTS * (1 + (ALL[:, None] < 4)))
+
+
 def test_late_traces_for_a_closed_day_are_merged(cli, site, write, tmp_path):
     def attributes(folder):
         assert cli("export", folder, "attributes", folder / "out.csv").status == 0
@@ -116,6 +123,7 @@ def _truncated(write):
         (_truncated, "truncated"),
         (lambda write: write(interval_us=2000), "at 500 Hz, but tones.sample_rate_hz is 250"),
         (lambda write: write("shots.sgy"), "pass --day"),
+        (lambda write: write("made 2025-04-09 of 2025-04-01.sgy"), "single date; pass --day"),
         (lambda write: write(traces=SHOTS * np.nan), "every trace is dead"),
         (lambda write: write(headers={71: -10}), "source at x 200, y 0, depth 25 m, and the near"),
         (lambda write: write(headers={41: 600}), "receiver at x 0, y 0, depth -6 m"),
