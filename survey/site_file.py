@@ -51,6 +51,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         if place is None:
             raise InputError(path, f"not valid TOML: {error}") from None
         content = text.split("\n")[int(place[1]) - 1]
+        if UNREADABLE in content:
+            raise InputError(path, f"this line {UNREADABLE_ADVICE}", int(place[1])) from None
         advice = "".join(f"; {fix}" for sign, fix in _ADVICE.items() if re.search(sign, content))
         cause = f"not valid TOML: {str(error)[: place.start()]}{advice}"
         raise InputError(path, cause, int(place[1])) from None

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -42,6 +43,9 @@ def main(arguments: list[str] | None = None) -> None:
     # Idle worker threads spin by default, on cores that the other services need.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="groundtone")
     except GroundtoneError as error:

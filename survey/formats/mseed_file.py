@@ -18,7 +18,8 @@ _HEAD_BYTES = 1024
 
 
 def looks_like_mseed(head: bytes) -> bool:
-    return bool(_RECORD.match(head))
+    filler = _FILLER.match(head)
+    return bool(_RECORD.match(head, filler.end() if filler else 0))
 
 
 def read_slices(path: Path, slice_bytes: int) -> Iterator[bytes]:

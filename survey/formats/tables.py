@@ -137,7 +137,9 @@ def _holds_units(row: Row, wanted: Iterable[str]) -> bool:
 
 
 def _is_remark(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "```")) and not any(cells[1:])
+    """A comment, or a rule drawn across the table."""
+    is_comment = cells[0].startswith(("#", "```")) and not any(cells[1:])
+    return is_comment or not "".join(cells).strip("-=_")
 
 
 def _trim(cell: str) -> str:

@@ -19,14 +19,20 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NO_BREAK_SPACE = re.compile("[\u00a0\u2007\u202f]")
 _STRAY_BYTE = "[\udc80-\udcff]"
-# Western accents stand alone or in pairs inside Latin words. Other scripts come in runs.
-_NOT_WESTERN = re.compile(rf"{_STRAY_BYTE}{{3}}|(?<![A-Za-z]){_STRAY_BYTE}{{2}}(?![A-Za-z])")
+_DECODED = "[^\0-\x7f\udc80-\udcff]"
+# Western accents stand alone or in pairs inside Latin words. Other scripts come in runs, parts of
+# which may pass for UTF-8 by chance or, in Shift JIS, for ASCII.
+_NOT_WESTERN = re.compile(
+    rf"{_STRAY_BYTE}{{3}}|(?<![A-Za-z]){_STRAY_BYTE}{{2}}(?![A-Za-z])"
+    rf"|{_STRAY_BYTE}{_DECODED}|{_DECODED}{_STRAY_BYTE}|(?:[\udc81-\udc9f][@-~]){{2}}"
+)
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 def read_text(path: Path) -> str:
-    """Composed Unicode with plain line ends. What cannot be decoded for sure is `UNREADABLE`.
+    """Composed Unicode with plain spaces and line ends. What is in doubt is `UNREADABLE`.
 
     So a remark in an unknown code page does no harm, and a reader refuses only what it uses.
     """
@@ -44,7 +50,7 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         raise InputError(path, f"truncated or damaged {error.encoding.upper()} text") from None
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text.removesuffix("\x1a"))
+    return unicodedata.normalize("NFC", _NO_BREAK_SPACE.sub(" ", text).removesuffix("\x1a"))
 
 
 def _decode(data: bytes) -> str:
@@ -58,5 +64,6 @@ def _decode(data: bytes) -> str:
     text = data.decode("utf-8", "surrogateescape")
     if not re.search(_STRAY_BYTE, text):
         return text
-    western = not _NOT_WESTERN.search(text)
-    return text.translate(_WINDOWS_1252 if western else dict.fromkeys(_WINDOWS_1252, UNREADABLE))
+    if _NOT_WESTERN.search(text):
+        return data.removeprefix(codecs.BOM_UTF8).decode("ascii", "replace")
+    return text.translate(_WINDOWS_1252)

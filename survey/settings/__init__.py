@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from survey.settings.fields import Section
 from survey.settings.geometry import Earth, Geometry
@@ -16,7 +16,7 @@ from survey.settings.upkeep import Metrics, Retention
 
 
 class Settings(Section):
-    name: str
+    name: str = Field(min_length=1)
     crs: str | None = None
     geometry: Geometry
     tones: Tones = Tones()

@@ -1,6 +1,8 @@
 """Geometry tables, SPS files and site.toml, through `groundtone check`."""
 
+import io
 import json
+from contextlib import redirect_stdout
 
 import pytest
 from hypothesis import given
@@ -30,6 +32,7 @@ SPELLINGS = {
     "surveyors' names": CLEAN.replace("id,x,y,depth", "Station,Easting (m),NORTHING,Depth [m]"),
     "titles and empty rows": "Survey, as built\n,,,\n" + CLEAN.replace("\n", "\n\n,,,\n"),
     "a row of units": CLEAN.replace("depth\n", "depth\n,m,m,m\n"),
+    "a rule under the headings": CLEAN.replace("depth\n", "depth\n,-,--,---\n"),
     "an id kept as text": CLEAN.replace("007", '="007"'),
     "other columns, in another order": (
         'Northing,note,depth_cm,id,Easting\n5835000.25,"wet, soft",600,007,355000.5\n'
@@ -58,6 +61,24 @@ def test_every_spelling_prints_the_same_json(check, spelling):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_site_file_saved_on_windows(check, encoding):
     assert json.loads(check(site=SITE.replace("\n", "\r\n").encode(encoding)).out)["name"] == "Süd"
+
+
+def test_no_break_spaces_are_spaces(check):
+    outcome = check(CLEAN.replace("007", "0\u00a07"), SITE.replace(" = ", " =\u00a0"))
+    assert json.loads(outcome.out)["geometry"]["receivers"][0]["id"] == "0 7"
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("教靶杆回教", "gbk"), ("表ソ", "cp932")])
+def test_a_code_page_that_partly_passes_for_another_is_refused(check, name, encoding):
+    assert "save it as UTF-8" in check(CLEAN.replace("Brücke", name).encode(encoding)).err
+    assert "save it as UTF-8" in check(site=SITE.replace("Süd", name).encode(encoding)).err
+
+
+def test_a_terminal_that_knows_only_ascii(check, cli, tmp_path):
+    check()
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)) as terminal:
+        assert cli("check", tmp_path).status == 0
+    assert rb"S\xfcd" in terminal.buffer.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def test_versions_and_encodings_may_change_within_a_file(path):
 def test_blank_records_and_logs_are_passed_over(path):
     log = obspy_records("GT.H1..LOG", START, np.frombuffer(b"GPS locked", "S1"), 0)
     blank = b"000002".ljust(512)
-    assert_whole(read(path, RECORDS[:512] + blank + log + RECORDS[512:] + bytes(4096)))
+    assert_whole(read(path, blank + RECORDS[:512] + blank + log + RECORDS[512:] + bytes(4096)))
 
 
 @given(st.permutations(range(0, len(RECORDS), 512)))
