@@ -76,7 +76,9 @@ class Spool:
                 self._db.execute(
                     "INSERT OR IGNORE INTO bookmarks VALUES ('identity', ?)", (uuid.uuid4().hex,)
                 )
-                self._db.execute("UPDATE sqlite_sequence SET seq = seq + ?", (_SKIPPED_AT_START,))
+                skip = "UPDATE sqlite_sequence SET seq = seq + ?"
+                if not self._db.execute(skip, (_SKIPPED_AT_START,)).rowcount:
+                    self._db.execute("INSERT INTO sqlite_sequence VALUES ('messages', 0)")
                 self.size_bytes = self._bytes_within(0, 2**63 - 1)
         except GroundtoneError:
             self._db.close()
@@ -95,13 +97,13 @@ class Spool:
             self._db.executemany("REPLACE INTO bookmarks VALUES (?, ?)", (bookmarks or {}).items())
 
     def bookmark(self, name: str) -> str | None:
-        with self._changed:
+        with self._access():
             row = self._db.execute("SELECT value FROM bookmarks WHERE name = ?", (name,)).fetchone()
         return str(row[0]) if row else None
 
     def read(self, after: int, about_bytes: int, wait_s: float = 0.0) -> list[tuple[int, bytes]]:
         """The next messages and their numbers, waiting a while if there are none."""
-        with self._changed:
+        with self._access():
             return self._changed.wait_for(lambda: self._read(after, about_bytes), wait_s)
 
     def release(self, through: int) -> None:
@@ -123,17 +125,25 @@ class Spool:
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
-        with self._changed:
+        with self._access():
             size_bytes = self.size_bytes
             try:
                 with self._db:
                     yield
-            except sqlite3.OperationalError as error:
+            except sqlite3.Error:
                 self.size_bytes = size_bytes
+                raise
+            self._changed.notify_all()
+
+    @contextmanager
+    def _access(self) -> Iterator[None]:
+        with self._changed:
+            try:
+                yield
+            except sqlite3.OperationalError as error:
                 raise SpoolError(f"{self.path} cannot be written: {error}") from None
             except sqlite3.DatabaseError as error:
                 raise DamagedSpoolError(f"{self.path} is damaged: {error}") from None
-            self._changed.notify_all()
 
     def _insert(self, message: Message, extent: Extent | None) -> None:
         body = pack(message)
