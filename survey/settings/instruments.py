@@ -56,6 +56,7 @@ class Bungalow(Section):
     port: str
     baud: int = Field(9600, gt=0)
     sensor_unit: int = Field(1, ge=1, le=247)
+    timeout_s: float = Field(0.5, gt=0, le=10)
 
 
 class Digitiser(Section):
