@@ -1,135 +1,144 @@
-"""The instruments that drive the sources, addressed by source."""
+"""The instruments that drive the sources, addressed by source.
 
-import logging
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+Each generator and each RS-485 line has a lane of its own, and every call here returns within its
+`patience_s`. An instrument that fails or is late is left out, and costs only its own sources.
+"""
 
-from drivers.amplifier import ModbusAmplifier
-from drivers.interfaces import (
-    Amplifier,
-    AmplifierReading,
-    Burst,
-    Generator,
-    InstrumentError,
-    RoomReading,
-    RoomSensor,
-)
+from collections.abc import Collection, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+from controller.bungalow import BungalowLine, Readings
+from controller.lanes import Health, Lane, in_time
+from drivers.interfaces import Burst, Generator
 from drivers.keysight33500 import Keysight33500
-from drivers.modbus import ModbusLine
-from drivers.room_sensor import ModbusRoomSensor
 from survey.site import Site
 
-log = logging.getLogger(__name__)
+_SILENCE_S = 15.0
 
-Result = TypeVar("Result")
 
-# A silent device holds up its whole RS-485 line, so it is given less time than a socket.
-_MODBUS_TIMEOUT_S = 0.5
+@dataclass(frozen=True)
+class GeneratorLink:
+    driver: Generator
+    channels: dict[str, int]
+    lane: Lane
+    health: Health
+
+    @property
+    def trouble(self) -> str | None:
+        return self.health.trouble or (f"{self.health.name} is late" if self.lane.busy else None)
 
 
 class Rack:
-    """An instrument that fails costs only its own sources: it is logged, and left out."""
-
     def __init__(self, site: Site) -> None:
-        instruments, drive = site.instruments, site.settings.drive
-        self._wires = {wire.source: wire for wire in site.wiring}
-        self._lines = {
-            room.name: ModbusLine(
-                room.port, room.baud, min(instruments.timeout_s, _MODBUS_TIMEOUT_S)
+        drive, self._wiring = site.settings.drive, site.wiring
+        limit_v = round(drive.max_v / drive.amplifier_gain, 3)
+        self.bungalows = {b.name: BungalowLine(site, b) for b in site.instruments.bungalows}
+        self.amplifiers = {s: a for b in self.bungalows.values() for s, a in b.amplifiers.items()}
+        self.generators: dict[str, GeneratorLink] = {}
+        for address in sorted({wire.generator for wire in site.wiring}):
+            channels = {w.source: w.channel for w in site.wiring if w.generator == address}
+            driver = Keysight33500(
+                address, [*channels.values()], limit_v, site.instruments.timeout_s
             )
-            for room in instruments.bungalows
-        }
-        self._sensors: dict[str, RoomSensor] = {
-            room.name: ModbusRoomSensor(
-                self._lines[room.name], room.sensor_unit, instruments.sensor_registers
-            )
-            for room in instruments.bungalows
-        }
-        self._amplifiers: dict[str, Amplifier] = {
-            wire.source: ModbusAmplifier(
-                self._lines[wire.bungalow], wire.amplifier_unit, instruments.amplifier_registers
-            )
-            for wire in site.wiring
-        }
-        self._generators: dict[str, Generator] = {
-            address: Keysight33500(
-                address,
-                [wire.channel for wire in site.wiring if wire.generator == address],
-                round(drive.max_v / drive.amplifier_gain, 3),
-                instruments.timeout_s,
-            )
-            for address in {wire.generator for wire in site.wiring}
-        }
-        self._enabled: set[str] = set()
-        self._failing: set[str] = set()
-        self._pool = ThreadPoolExecutor(max(len(self._generators), 1), "generator")
+            health = Health(f"generator {address}")
+            self.generators[address] = GeneratorLink(driver, channels, Lane("generator"), health)
 
-    def arm(self, bursts: Mapping[str, Burst]) -> set[str]:
-        """Ready each source's burst, and return the sources that are ready."""
+    def answering(self) -> set[str]:
+        """The sources whose generator and amplifier answer, in a room that has been measured."""
+        return {
+            wire.source
+            for wire in self._wiring
+            if not self.generators[wire.generator].trouble
+            and not self.amplifiers[wire.source].health.trouble
+            and self.bungalows[wire.bungalow].has_been_read
+        }
 
-        def arm_generator(address: str) -> None:
-            wires = (self._wires[source] for source in bursts)
-            mine = {
-                wire.channel: bursts[wire.source] for wire in wires if wire.generator == address
-            }
-            self._generators[address].arm(mine)
+    def arm(self, bursts: Mapping[str, Burst], patience_s: float) -> set[str]:
+        """Ready each source's burst, switch the others off, and return those that are ready."""
+        self._want_only(bursts)
+        jobs = {
+            address: link.lane.start(self._arm, link, bursts)
+            for address, link in self.generators.items()
+            if not link.trouble
+        }
+        ready = {source for sources in in_time(jobs, patience_s).values() for source in sources}
+        self._want_only(ready)
+        return ready
 
-        armed = self._served_by(self._each(self._generators, arm_generator, at_once=True), bursts)
-        waiting = armed - self._enabled
-        self._enabled |= self._each(waiting, lambda s: self._amplifiers[s].set_enabled(True)).keys()
-        return armed & self._enabled
-
-    def trigger(self, sources: set[str]) -> set[str]:
+    def trigger(self, sources: set[str], patience_s: float) -> set[str]:
         """Start the armed bursts, and return the sources that confirmed."""
-        addresses = {self._wires[source].generator for source in sources}
-        fired = self._each(addresses, lambda a: self._generators[a].trigger(), at_once=True)
-        return self._served_by(fired, sources)
+        jobs = {
+            address: link.lane.start(self._trigger, link)
+            for address, link in self.generators.items()
+            if sources & link.channels.keys()
+        }
+        fired = sources & {s for served in in_time(jobs, patience_s).values() for s in served}
+        # A trigger may yet be obeyed late, so the next poll disables the others' amplifiers.
+        self._want_only(fired)
+        return fired
 
-    def read_amplifiers(self, sources: set[str]) -> dict[str, AmplifierReading]:
-        readings = self._each(sources, lambda source: self._amplifiers[source].read())
-        # One that went quiet may have lost power, and its enable with it.
-        self._enabled -= sources - readings.keys()
-        return readings
+    def read_bungalows(self, patience_s: float, back_off: bool = True) -> Readings:
+        readings = Readings()
+        jobs = {
+            name: room.lane.start(room.poll, readings, patience_s, back_off)
+            for name, room in self.bungalows.items()
+            if not room.lane.busy
+        }
+        in_time(jobs, patience_s)
+        return Readings(dict(readings.rooms), dict(readings.amplifiers))
 
-    def read_rooms(self) -> dict[str, RoomReading]:
-        return self._each(self._sensors, lambda name: self._sensors[name].read())
+    def read_rooms(self, patience_s: float) -> Readings:
+        readings = Readings()
+        rooms = self.bungalows.items()
+        in_time({name: r.lane.start(r.read_sensor, readings) for name, r in rooms}, patience_s)
+        return Readings(dict(readings.rooms))
 
-    def silence(self) -> None:
-        self._each(
-            self._generators,
-            lambda a: self._generators[a].switch_off(
-                [w.channel for w in self._wires.values() if w.generator == a]
-            ),
-            at_once=True,
-        )
-        self._each(self._amplifiers, lambda source: self._amplifiers[source].set_enabled(False))
-        self._enabled.clear()
+    def read_references(self, patience_s: float, back_off: bool = True) -> dict[str, bool]:
+        """Whether each generator is locked. Asking is also what reconnects one that has failed."""
+        jobs = {
+            address: link.lane.start(link.health.attempt, link.driver.reference_locked)
+            for address, link in self.generators.items()
+            if not link.lane.busy and (link.health.is_due() or not back_off)
+        }
+        answers = in_time(jobs, patience_s)
+        return {address: bool(locked) for address, locked in answers.items() if locked is not None}
+
+    def cut(self, sources: Collection[str], patience_s: float) -> None:
+        """Stop sources at both the generator and the amplifier, since either may not answer."""
+        for source in sources:
+            self.amplifiers[source].wanted = False
+        jobs: dict[str, Future[None]] = {}
+        for address, link in self.generators.items():
+            if channels := [link.channels[s] for s in sources if s in link.channels]:
+                jobs[address] = link.lane.start(
+                    link.health.attempt, link.driver.switch_off, channels
+                )
+        for room in self.bungalows.values():
+            if not room.amplifiers.keys().isdisjoint(sources):
+                jobs[room.line.port] = room.lane.start(room.disable_unwanted, patience_s)
+        in_time(jobs, patience_s)
+
+    def silence(self, patience_s: float = _SILENCE_S) -> None:
+        self.cut(self.amplifiers, min(patience_s, _SILENCE_S))
 
     def close(self) -> None:
-        self._pool.shutdown()
-        for generator in self._generators.values():
-            generator.close()
-        for line in self._lines.values():
-            line.close()
+        for link in self.generators.values():
+            link.lane.close()
+            link.driver.close()
+        for room in self.bungalows.values():
+            room.close()
 
-    def _served_by(self, addresses: Mapping[str, None], sources: Iterable[str]) -> set[str]:
-        return {source for source in sources if self._wires[source].generator in addresses}
+    def _want_only(self, sources: Collection[str]) -> None:
+        for source, amplifier in self.amplifiers.items():
+            amplifier.wanted = source in sources
 
-    def _each(
-        self, names: Iterable[str], action: Callable[[str], Result], at_once: bool = False
-    ) -> dict[str, Result]:
-        """The results of an action on the instruments that answered."""
-        results: dict[str, Result] = {}
+    def _arm(self, link: GeneratorLink, bursts: Mapping[str, Burst]) -> list[str]:
+        """An amplifier is enabled only once its generator has been verified."""
+        sources = [source for source in link.channels if source in bursts]
+        link.health.attempt(link.driver.arm, {link.channels[s]: bursts[s] for s in sources})
+        return [] if link.health.trouble else [s for s in sources if self.amplifiers[s].enable()]
 
-        def attempt(name: str) -> None:
-            try:
-                results[name] = action(name)
-                self._failing.discard(name)
-            except InstrumentError as error:
-                if name not in self._failing:
-                    log.error("%s", error)
-                self._failing.add(name)
-
-        list((self._pool.map if at_once else map)(attempt, sorted(names)))
-        return results
+    def _trigger(self, link: GeneratorLink) -> list[str]:
+        link.health.attempt(link.driver.trigger)
+        return [] if link.health.trouble else list(link.channels)

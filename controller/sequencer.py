@@ -1,112 +1,125 @@
-"""Playing the schedule, one step at a time."""
+"""Choosing each step: the schedule's, then what the day still owes, then rest."""
 
-import logging
-import math
-import threading
+import contextlib
+from collections.abc import Mapping
 
-from bus.messages import Climate, PlayedTone, StepLog
-from bus.orders import Orders, read_orders
-from bus.spool import Spool
+from controller.evidence import CONTROLLER
+from controller.inspector import Inspector
+from controller.ledger import BOOKMARK, Ledger
+from controller.outbox import Outbox, incident
+from controller.pacer import ClockSteppedError, Pacer, StoppedError
+from controller.player import Player
 from controller.rack import Rack
-from drivers.interfaces import AmplifierReading, Burst
-from survey.clock import SECOND, Clock, iso, nanoseconds
-from survey.limits import drive_v
+from survey import vitals
+from survey.clock import DAY, SECOND, nanoseconds
 from survey.site import Site
 from survey.tone_plan import REST, schedule_for
 
-log = logging.getLogger(__name__)
-
-CLIMATE_EVERY_NS = 60 * SECOND
-IDLE_CLIMATE_EVERY_NS = 1800 * SECOND
-
-
-def bursts_for(site: Site, lines: list[int], orders: Orders) -> dict[str, Burst]:
-    """The burst for each wired source that has a line: within limits, and over before re-arming."""
-    tones, drive = site.settings.tones, site.settings.drive
-    if orders.level_v is not None:
-        drive = drive.model_copy(update={"level_v": orders.level_v})
-    wired = {wire.source for wire in site.wiring if orders.allow(wire.source)}
-    bursts = {}
-    for source, line in zip(site.sources.ids, lines, strict=True):
-        if line != REST and source in wired:
-            frequency_hz = line / tones.period_s
-            bursts[source] = Burst(
-                frequency_hz=frequency_hz,
-                peak_v=drive_v(drive, frequency_hz) / drive.amplifier_gain,
-                cycles=math.floor(frequency_hz * (tones.dwell_s - drive.rearm_s) + 1e-9),
-            )
-    return bursts
+IDLE_POLL_NS = 1800 * SECOND
+OWING_POLL_NS = 300 * SECOND
+_LAST_REPLAY_NS = DAY - 60 * SECOND
+_INSPECTION_NS = 30 * SECOND
+_HUNG_AFTER_S = 120.0
 
 
 class Sequencer:
+    """It keeps no place in the cycle: every choice is made afresh from the clock and the ledger."""
+
     def __init__(
-        self, site: Site, rack: Rack, spool: Spool, clock: Clock, stop: threading.Event
+        self,
+        site: Site,
+        rack: Rack,
+        inspector: Inspector,
+        outbox: Outbox,
+        pacer: Pacer,
+        saved_ledger: str | None,
     ) -> None:
-        self._site, self._rack, self._spool = site, rack, spool
-        self._clock, self._stop = clock, stop
+        self._site, self._rack, self._inspector, self._outbox = site, rack, inspector, outbox
+        self._pacer, self._clock = pacer, pacer.clock
+        self._player = Player(site, rack, inspector, pacer)
         self._schedule = schedule_for(site)
+        self._ledger = Ledger(site, self._schedule.cycles_per_day, saved_ledger)
+        self._dwell_ns = self._schedule.dwell_ns
         self._rearm_ns = nanoseconds(site.settings.drive.rearm_s)
-        self._climate_logged_ns = 0
+        self._resting = True
+        self._replay_failed = False
 
     def run(self) -> None:
-        """Play until stopped. Outputs are off before, after, and while the site is idle."""
-        self._rack.silence()
+        """Play until stopped. Outputs are off afterwards, and while the site is idle."""
         try:
-            while not self._stop.is_set():
-                start_ns = self._schedule.next_step(self._clock.now_ns() + self._rearm_ns // 4)
-                if self._idle_until(start_ns - self._rearm_ns):
-                    self._play(start_ns)
+            self._inspect(self._clock.now_ns() + _INSPECTION_NS)
+            with contextlib.suppress(StoppedError):
+                while True:
+                    self._take_turn()
         finally:
             self._rack.silence()
 
-    def _idle_until(self, time_ns: int) -> bool:
-        if time_ns - self._clock.now_ns() > self._schedule.dwell_ns:
+    def _take_turn(self) -> None:
+        try:
+            now_ns = self._clock.now_ns()
+            soonest_ns = now_ns + (self._rearm_ns if self._resting else self._rearm_ns // 4)
+            start_ns = self._schedule.next_step(soonest_ns)
+            wake_ns = start_ns - self._dwell_ns - self._rearm_ns
+            if now_ns >= wake_ns:
+                lines = self._schedule.lines_at(start_ns).tolist()
+                self._play(start_ns, dict(zip(self._site.sources.ids, lines, strict=True)))
+            elif replay := self._replay_at(spare_ns := self._step_after(soonest_ns)):
+                self._replay_failed = not self._play(spare_ns, replay)
+            else:
+                self._rest(wake_ns)
+        except ClockSteppedError as error:
             self._rack.silence()
+            self._resting = True
+            self._outbox.send(*incident(self._clock.now_ns(), "clock_step", CONTROLLER, str(error)))
+
+    def _step_after(self, time_ns: int) -> int:
+        return self._site.steps.end(self._site.steps.containing(time_ns - 1))
+
+    def _replay_at(self, start_ns: int) -> dict[str, int]:
+        in_time = self._schedule.playing_ns <= start_ns % DAY <= _LAST_REPLAY_NS - self._dwell_ns
+        if self._replay_failed or not in_time:
+            return {}
+        return self._ledger.replay(start_ns, self._inspector.playable())
+
+    def _play(self, start_ns: int, lines: Mapping[str, int]) -> bool:
+        """Returns whether any source played its line to the end."""
+        lines = {source: line for source, line in lines.items() if line != REST}
+        arm_ns = start_ns - self._rearm_ns
+        with vitals.heartbeat("sequencer", 3 * self._dwell_ns / SECOND + _HUNG_AFTER_S):
+            # Enabling a whole line of amplifiers takes longer than re-arming may.
+            if self._resting and self._clock.now_ns() < arm_ns - self._rearm_ns // 2:
+                self._player.arm(lines, arm_ns)
+            self._resting = False
+            self._pacer.sleep_until(arm_ns)
+            step = self._player.play(start_ns, lines)
+            played = {tone.source: lines[tone.source] for tone in step.tones if not tone.cut_short}
+            self._ledger.credit(start_ns, played)
+            self._outbox.send(step, bookmarks={BOOKMARK: self._ledger.saved()})
+            self._pacer.sleep_until(self._player.free_at_ns)
+        return bool(played)
+
+    def _rest(self, wake_ns: int) -> None:
+        """One nap. It is shorter while a source that owes lines may yet become able to play."""
+        if not self._resting:
+            rung_out_ns = self._clock.now_ns() + self._dwell_ns
+            self._rack.silence(self._clock.patience_s(rung_out_ns))
+            self._resting = True
             # The earth rings on to the end of the last step.
-            self._sleep_until(self._clock.now_ns() + self._schedule.dwell_ns)
-        while (now_ns := self._clock.now_ns()) < time_ns:
-            if not self._sleep_until(min(time_ns, now_ns + IDLE_CLIMATE_EVERY_NS)):
-                return False
-            self._log_climate()
-        return True
-
-    def _play(self, start_ns: int) -> None:
-        lines = self._schedule.lines_at(start_ns).tolist()
-        bursts = bursts_for(self._site, lines, read_orders(self._site))
-        burst_ns = self._schedule.dwell_ns - self._rearm_ns
-        armed = self._rack.arm(bursts)
-        if not self._sleep_until(start_ns):
-            return
-        # A late burst would still be sounding when the next step is armed.
-        if self._clock.now_ns() - start_ns > self._rearm_ns // 2:
-            log.warning("the step at %s is skipped: arming took too long", iso(start_ns))
-            return
-        playing = self._rack.trigger(armed)
-        end_ns = self._clock.now_ns() + burst_ns
-
-        self._sleep_until(start_ns + burst_ns // 4)
-        readings = self._rack.read_amplifiers(playing)
-        tones = [self._played(s, bursts[s], readings.get(s)) for s in sorted(playing)]
-        self._spool.append(StepLog(start_ns=start_ns, tones=tones))
-        self._log_climate()
-        self._sleep_until(end_ns)
-
-    def _played(self, source: str, burst: Burst, reading: AmplifierReading | None) -> PlayedTone:
-        return PlayedTone(
-            source=source,
-            frequency_hz=burst.frequency_hz,
-            commanded_v=burst.peak_v * self._site.settings.drive.amplifier_gain,
-            measured_v=reading.peak_v if reading else None,
-            measured_a=reading.peak_a if reading else None,
-        )
-
-    def _log_climate(self) -> None:
+            self._pacer.sleep_until(rung_out_ns)
         now_ns = self._clock.now_ns()
-        if abs(now_ns - self._climate_logged_ns) < CLIMATE_EVERY_NS:
-            return
-        self._climate_logged_ns = now_ns
-        for bungalow, reading in self._rack.read_rooms().items():
-            self._spool.append(Climate(time_ns=now_ns, bungalow=bungalow, **vars(reading)))
+        owing = not self._ledger.owing(now_ns).isdisjoint(self._rack.amplifiers)
+        until_ns = min(wake_ns, now_ns + (OWING_POLL_NS if owing else IDLE_POLL_NS))
+        self._pacer.sleep_until(until_ns)
+        self._replay_failed = False
+        deadline_ns = min(until_ns + _INSPECTION_NS, wake_ns + self._dwell_ns // 2)
+        if owing or until_ns == wake_ns or not self._inspector.all_is_well():
+            self._inspect(deadline_ns)
+        else:
+            self._inspector.inspect_rooms(deadline_ns)
 
-    def _sleep_until(self, time_ns: int) -> bool:
-        return self._clock.sleep_until(time_ns, self._stop)
+    def _inspect(self, until_ns: int) -> None:
+        with vitals.heartbeat("sequencer", 2 * _HUNG_AFTER_S):
+            # A generator that hangs must not use up the bungalows' time.
+            halfway_ns = (self._clock.now_ns() + until_ns) // 2
+            self._inspector.inspect_generators(halfway_ns, back_off=False)
+            self._inspector.inspect_bungalows({}, until_ns, back_off=False)

@@ -1,13 +1,21 @@
-"""The controller process: a recorder for each digitiser, the bus, and the sequencer."""
+"""The controller process: a recorder for each digitiser, the bus, the lookout and the sequencer."""
 
 import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 from bus.link import Sender, bus_address
-from bus.spool import Spool
+from bus.spool import DamagedSpoolError, Spool
+from controller import ledger
+from controller.evidence import CONTROLLER
+from controller.inspector import Inspector
+from controller.interlocks import Interlocks
+from controller.lookout import keep_lookout
+from controller.outbox import Outbox, incident
+from controller.pacer import Pacer
 from controller.rack import Rack
 from controller.recorder import Recorder
 from controller.sequencer import Sequencer
@@ -22,24 +30,68 @@ Job = Callable[[threading.Event], None]
 
 
 def run_controller(site: Site, clock: Clock, stop: threading.Event) -> None:
-    """Run until stopped. If any part fails, the others stop and the failure is raised."""
-    digitisers = range(len(site.instruments.digitisers))
-    with closing(Spool(site.store / "spool.sqlite", site.settings.bus.spool_bytes)) as spool:
-        recorders = [Recorder(site, index, spool) for index in digitisers]
+    """Run until stopped. If any part fails, the others stop and the failure is raised.
 
-        def sequence(stop: threading.Event) -> None:
+    Switching the outputs off comes first and last, whatever else goes wrong.
+    """
+    with closing(Rack(site)) as rack:
+        try:
+            rack.silence()
+            with closing(_open_spool(site, clock)) as spool:
+                _run_together(_jobs(site, rack, spool, clock, stop), stop)
+        except DamagedSpoolError:
+            _set_spool_aside(site)
+            raise
+        finally:
+            rack.silence()
+
+
+def _jobs(site: Site, rack: Rack, spool: Spool, clock: Clock, stop: threading.Event) -> list[Job]:
+    outbox = Outbox(spool)
+    interlocks = Interlocks(site, outbox, clock.now_ns)
+    digitisers = range(len(site.instruments.digitisers))
+    recorders = [Recorder(site, index, spool, outbox, clock.now_ns()) for index in digitisers]
+    jobs: list[Job] = [recorder.run for recorder in recorders]
+    if site.wiring:
+        inspector = Inspector(site, rack, interlocks, outbox, clock)
+        saved = spool.bookmark(ledger.BOOKMARK)
+        sequencer = Sequencer(site, rack, inspector, outbox, Pacer(clock, stop), saved)
+
+        def sequence(_: threading.Event) -> None:
             # Tones played before anything listens would be wasted.
             for recorder in recorders:
                 recorder.tried.wait(_FIRST_CONNECTION_S)
-            with closing(Rack(site)) as rack:
-                Sequencer(site, rack, spool, clock, stop).run()
+            sequencer.run()
 
-        jobs: list[Job] = [
-            Sender(spool, bus_address(site)).serve,
-            *(recorder.run for recorder in recorders),
-        ]
-        log.info("driving %d sources, recording %d streams", len(site.wiring), len(site.streams))
-        _run_together([*jobs, sequence] if site.wiring else jobs, stop)
+        jobs.append(sequence)
+    sender = Sender(spool, bus_address(site))
+    log.info("driving %d sources, recording %d streams", len(site.wiring), len(site.streams))
+    return [
+        *jobs,
+        sender.serve,
+        partial(keep_lookout, recorders, spool, sender, outbox, interlocks),
+    ]
+
+
+def _open_spool(site: Site, clock: Clock) -> Spool:
+    """A damaged spool must not stop the recording. It is kept for whoever can salvage it."""
+    path, limit_bytes = site.store / "spool.sqlite", site.settings.bus.spool_bytes
+    try:
+        spool = Spool(path, limit_bytes)
+    except DamagedSpoolError:
+        _set_spool_aside(site)
+        spool = Spool(path, limit_bytes)
+    if (aside := path.with_suffix(".damaged")).exists() and not spool.bookmark("damage told"):
+        text = f"the spool was damaged, and is now {aside}; what the edge had not taken is lost"
+        for message in incident(clock.now_ns(), "spool_damaged", CONTROLLER, text):
+            spool.append(message, {"damage told": "yes"})
+    return spool
+
+
+def _set_spool_aside(site: Site) -> None:
+    for ending in ("", "-wal", "-shm"):
+        if (path := site.store / f"spool.sqlite{ending}").exists():
+            path.replace(site.store / f"spool.damaged{ending}")
 
 
 def _run_together(jobs: list[Job], stop: threading.Event) -> None:

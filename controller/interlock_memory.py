@@ -1,0 +1,38 @@
+"""What the interlocks must not forget in a restart. Only the controller writes this file."""
+
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+
+from bus.messages import Condition, Frame
+from survey.errors import InputError
+from survey.files import replacing
+from survey.site import Site
+
+
+class Memory(Frame):
+    """`fault_clears` are the requests already honoured, and `cleared_ns` when they were."""
+
+    active: tuple[Condition, ...] = ()
+    fault_clears: dict[str, int] = Field(default_factory=dict)
+    cleared_ns: dict[str, int] = Field(default_factory=dict)
+
+
+def recall(site: Site) -> Memory:
+    try:
+        return Memory.model_validate_json(_path(site).read_bytes())
+    except FileNotFoundError:
+        return Memory()
+    except (OSError, ValidationError):
+        raise InputError(
+            _path(site), "it is damaged, so any source may have been latched"
+        ) from None
+
+
+def remember(site: Site, memory: Memory) -> None:
+    with replacing(_path(site)) as scratch:
+        scratch.write_text(memory.model_dump_json(indent=1), encoding="utf-8")
+
+
+def _path(site: Site) -> Path:
+    return site.store / "interlocks.json"
