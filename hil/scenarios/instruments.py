@@ -1,0 +1,110 @@
+"""An instrument that fails costs only its own sources, and is taken back when it recovers."""
+
+from hil.bench import Bench
+from hil.bench_site import AMPLIFIER_UNITS, CYCLE, EAST, SOURCES, WEST, WEST_GENERATOR, Setup
+from hil.expectations import (
+    expect_every_line,
+    expect_played,
+    expect_silent,
+    unplayed_lines,
+    whole_bursts,
+)
+from hil.scenario import Scenario
+from hil.verdicts import expect
+
+
+def dead_at_start(bench: Bench) -> None:
+    """A generator and an amplifier that are dead at start cost only their own sources."""
+    generator, line = bench.simulator.generators[WEST_GENERATOR], bench.simulator.lines["east"]
+    generator.hung = True
+    line.silent.add(AMPLIFIER_UNITS["S3"])
+    bench.start("controller")
+    bench.run_to(3)
+    expect_played(bench, ["S4"], range(3))
+    expect_silent(bench, [*WEST, "S3"], 0, 3)
+    generator.hung = False
+    line.silent.clear()
+    bench.run_to(2 * CYCLE + 1)
+    expect_every_line(bench)
+    bench.await_alarm("generator_silent", generator.server.address, True, False)
+    bench.await_alarm("amplifier_silent", "S3", True, False)
+
+
+def generator_hangs(bench: Bench) -> None:
+    """While one generator hangs for longer than re-arming takes, the other plays on time."""
+    generator = bench.simulator.generators[WEST_GENERATOR]
+    bench.start("controller")
+    bench.run_to(2)
+    generator.hung = bench.time.flowing = True
+    bench.run_to(5)
+    generator.hung = bench.time.flowing = False
+    expect_played(bench, EAST, range(5))
+
+    def runs_until_replayed() -> bool:
+        bench.run_to(bench.step + 10)
+        return not unplayed_lines(bench)
+
+    bench.await_that(runs_until_replayed, "the generator that hung was never taken back")
+    bench.await_alarm("generator_silent", generator.server.address, True, False)
+
+
+def generator_late(bench: Bench) -> None:
+    """An answer that comes after its time-out is never taken for the next one."""
+    generator = bench.simulator.generators[WEST_GENERATOR]
+    bench.start("controller")
+    bench.run_to(2)
+    generator.latency_s = 1.3 * bench.setup.timeout_s
+    bench.run_to(2.25)
+    generator.latency_s = 0
+    bench.run_to(CYCLE + 4)
+    expect_played(bench, WEST, range(3, CYCLE))
+    expect_every_line(bench)
+
+
+def generator_power_cycled(bench: Bench) -> None:
+    """A generator that comes back with factory settings is set up again before it plays."""
+    bench.start("controller")
+    bench.run_to(2.25)
+    bench.simulator.generators[WEST_GENERATOR].power_cycle()
+    bench.run_to(CYCLE + 6)
+    volts = [sine.peak_v for source in WEST for _, sine in whole_bursts(bench, source)]
+    level_v = bench.site.settings.drive.level_v
+    expect(all(abs(v / level_v - 1) < 0.05 for v in volts), "a tone had the wrong voltage")
+    expect_played(bench, WEST, range(4, CYCLE))
+    expect_every_line(bench)
+
+
+def serial_garbage(bench: Bench) -> None:
+    """Noise in one answer of four on the RS-485 lines costs no tone, and raises no alarm."""
+    for line in bench.simulator.lines.values():
+        line.garble_every = 4
+    bench.start("controller")
+    bench.run_to(CYCLE)
+    expect_played(bench, SOURCES, range(CYCLE))
+    expect(all(line.garbled for line in bench.simulator.lines.values()), "no answer was garbled")
+    bench.await_that(bench.listen, "nothing came over the bus")
+    expect(not bench.conditions, f"noise raised alarms: {bench.conditions}")
+
+
+def no_output(bench: Bench) -> None:
+    """A source that gives no voltage is reported, and its lines are played once it does."""
+    bench.start("controller")
+    bench.run_to(2)
+    bench.chains["S1"].set_enabled(False)
+    bench.chains["S2"].gain = 0
+    bench.run_to(6)
+    bench.chains["S2"].gain = 1
+    bench.run_to(CYCLE + 6)
+    expect_played(bench, ["S1"], range(3, CYCLE))
+    expect_every_line(bench)
+    bench.await_alarm("steps_missed", "S2", True, False)
+
+
+SCENARIOS = [
+    Scenario("dead-at-start", dead_at_start, Setup(timeout_s=0.8)),
+    Scenario("generator-hangs", generator_hangs, Setup(dwell_s=4.8, rearm_s=2, timeout_s=3.5)),
+    Scenario("generator-late", generator_late, Setup(timeout_s=1.5)),
+    Scenario("generator-power-cycled", generator_power_cycled, Setup(timeout_s=1.5)),
+    Scenario("serial-garbage", serial_garbage),
+    Scenario("no-output", no_output),
+]

@@ -1,0 +1,92 @@
+"""Whatever the link to a digitiser does, every record that it still holds reaches the bus."""
+
+from hil.bench import Bench
+from hil.bench_site import SOURCES, Setup
+from hil.expectations import expect_every_record, expect_played
+from hil.scenario import Scenario
+from hil.verdicts import expect
+from sim.instruments.seedlink_session import V3_NUMBERS
+
+
+def link_drops(bench: Bench) -> None:
+    """A link that drops raises an alarm, and resumes with no gap."""
+    _record_a_while(bench)
+    bench.digitiser.set_offline(True)
+    bench.run_to(8)
+    bench.await_alarm("digitiser_silent", bench.digitiser.server.address, True)
+    bench.digitiser.set_offline(False)
+    expect_every_record(bench)
+    bench.await_alarm("digitiser_silent", bench.digitiser.server.address, True, False)
+
+
+def link_stalls(bench: Bench) -> None:
+    """A link that stays open and carries nothing is made again, with no gap."""
+    _record_a_while(bench)
+    bench.digitiser.stall()
+    bench.run_to(8)
+    expect_every_record(bench)
+
+
+def link_repeats(bench: Bench) -> None:
+    """Records that a digitiser sends twice reach the bus once."""
+    bench.digitiser.repeating = True
+    _record_a_while(bench)
+    expect(len(set(bench.records)) == len(bench.records), "some records reached the bus twice")
+
+
+def link_wraps(bench: Bench) -> None:
+    """Numbers wrap during an outage, so that the last one taken now names a newer packet."""
+    bench.digitiser.renumber(V3_NUMBERS - 20)
+    _record_a_while(bench)
+    bench.digitiser.set_offline(True)
+    taken = len(bench.digitiser.held_records())
+    bench.run_to(8)
+    missed = len(bench.digitiser.held_records()) - taken
+    bench.digitiser.renumber(2 * V3_NUMBERS - 20 - missed // 2)
+    bench.digitiser.set_offline(False)
+    expect_every_record(bench)
+
+
+def link_late(bench: Bench) -> None:
+    """A digitiser that is unreachable at start holds up no source, and loses no record."""
+    bench.digitiser.set_offline(True)
+    bench.start("controller")
+    bench.run_to(4)
+    expect_played(bench, SOURCES, range(4))
+    bench.digitiser.set_offline(False)
+    expect_every_record(bench)
+
+
+def link_outlasts_ring(bench: Bench) -> None:
+    """When an outage outlasts the digitiser's memory, the gap is recorded."""
+    _record_a_while(bench)
+    bench.digitiser.set_offline(True)
+    bench.digitiser.ring_records = 50
+    bench.run_to(12)
+    bench.digitiser.set_offline(False)
+    expect_every_record(bench)
+    bench.await_alarm("data_gap", bench.digitiser.server.address, True, False)
+
+
+def digitiser_unlocked(bench: Bench) -> None:
+    """A digitiser that doubts its own time raises an alarm, and is recorded all the same."""
+    bench.digitiser.clock_locked = False
+    _record_a_while(bench)
+    bench.await_alarm("digitiser_timing", bench.digitiser.server.address, True)
+
+
+def _record_a_while(bench: Bench) -> None:
+    bench.start("controller")
+    bench.run_to(3)
+    expect_every_record(bench)
+
+
+SCENARIOS = [
+    Scenario("link-drops", link_drops),
+    Scenario("link-stalls", link_stalls, Setup(stall_s=1.5)),
+    Scenario("link-repeats", link_repeats),
+    Scenario("link-wraps", link_wraps, Setup(protocol=3)),
+    Scenario("link-late", link_late, Setup(protocol=3)),
+    Scenario("link-outlasts-ring", link_outlasts_ring),
+    Scenario("digitiser-unlocked", digitiser_unlocked),
+]

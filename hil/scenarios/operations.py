@@ -1,0 +1,165 @@
+"""Starting, stopping, being killed, taking orders, and what clocks and calendars do."""
+
+import datetime as dt
+
+from bus.orders import Orders, change_orders
+from hil.bench import Bench
+from hil.bench_site import CYCLE, EAST, SOURCES, WEST, WEST_GENERATOR, Setup
+from hil.expectations import (
+    bursts,
+    close_day,
+    expect_every_line,
+    expect_every_record,
+    expect_outputs_off,
+    expect_played,
+    expect_silent,
+    expect_true_shots,
+    line_of,
+)
+from hil.scenario import Scenario
+from hil.verdicts import expect
+from survey.tone_plan import schedule_for
+
+_NEW_YEARS_EVE, _NEW_YEARS_DAY = dt.date(2024, 12, 31), dt.date(2025, 1, 1)
+
+
+def outputs_off(bench: Bench) -> None:
+    """A tone found running is stopped at start, and SIGTERM in mid-burst leaves everything off."""
+    bench.simulator.generators[WEST_GENERATOR].execute("APPL:SIN 50,0.2")
+    bench.chains["S1"].set_enabled(True)
+    bench.start("controller")
+    bench.run_to(-1.5)
+    expect_outputs_off(bench)
+    bench.run_to(2.5)
+    bench.stop("controller")
+    expect_outputs_off(bench)
+    expect_silent(bench, SOURCES, 2.5, 10)
+
+
+def pause(bench: Bench) -> None:
+    """A pause cuts the bursts at the next poll. Orders that cannot be read are a pause too."""
+    bench.start("controller")
+    bench.run_to(1.25)
+    change_orders(bench.site, lambda _: Orders(paused=True))
+    bench.run_to(4)
+    change_orders(bench.site, lambda _: Orders(disabled_sources=frozenset(WEST), level_v=9000))
+    bench.run_to(6)
+    (bench.site.store / "orders.json").write_text("{")
+    bench.run_to(8)
+    expect_silent(bench, SOURCES, 1.3, 4)
+    expect_silent(bench, WEST, 4, 6)
+    expect_played(bench, EAST, [4, 5])
+    expect_silent(bench, SOURCES, 6, 8)
+    bench.await_alarm("orders_unreadable", "controller", True)
+
+
+def missed_lines(bench: Bench) -> None:
+    """Lines missed in the cycle are played hours later, once each, even after a restart."""
+    bench.start("controller")
+    bench.run_to(3)
+    change_orders(bench.site, lambda _: Orders(disabled_sources=frozenset(WEST)))
+    bench.run_to(3000)
+    bench.stop("controller")
+    change_orders(bench.site, lambda _: Orders())
+    bench.start("controller")
+    bench.run_to(3030)
+    expect_every_line(bench)
+    counts = [len(bursts(bench, source)) for source in SOURCES]
+    expect(counts == [CYCLE] * len(SOURCES), f"the sources played {counts} tones, not {CYCLE} each")
+    expect_outputs_off(bench)
+
+
+def controller_killed(bench: Bench) -> None:
+    """After SIGKILL all sources are silent within the step, and a restart finds its place."""
+    bench.start("controller")
+    bench.run_to(3.5)
+    expect_every_record(bench)
+    bench.kill("controller")
+    bench.run_to(7)
+    expect_silent(bench, SOURCES, 4, 7)
+    bench.start("controller")
+    bench.run_to(20)
+    _expect_on_schedule(bench, range(8, CYCLE))
+    expect_every_line(bench)
+    expect_every_record(bench)
+
+
+def edge_killed(bench: Bench) -> None:
+    """SIGKILL of the edge in mid-cycle costs the day's shots nothing."""
+    bench.start("edge", "controller")
+    bench.run_to(4)
+    raw = bench.site.store / "raw"
+    bench.await_that(lambda: any(raw.rglob("*.mseed")), "the edge stored nothing")
+    bench.kill("edge")
+    close_day(bench)
+    bench.start("edge")
+    expect_true_shots(bench, bench.setup.day)
+
+
+def clock_forward(bench: Bench) -> None:
+    """When a slow clock is set forward in mid-burst, the cycle goes on from the true step."""
+    _clock_step(bench, wrong_by_steps=-3.25, at_step=5.55, resumes=6)
+
+
+def clock_back(bench: Bench) -> None:
+    """When a fast clock is set back in mid-burst, the cycle goes on from the true step."""
+    _clock_step(bench, wrong_by_steps=5.25, at_step=2.05, resumes=3)
+
+
+def _clock_step(bench: Bench, wrong_by_steps: float, at_step: float, resumes: int) -> None:
+    bench.time.offset_ns = round(wrong_by_steps * bench.site.steps.dwell_ns)
+    bench.start("controller")
+    bench.run_to(at_step)
+    bench.time.offset_ns = 0
+    bench.run_to(20)
+    expect_silent(bench, SOURCES, at_step, resumes)
+    _expect_on_schedule(bench, range(resumes, CYCLE))
+    expect_every_line(bench)
+    bench.await_alarm("clock_step", "controller", True, False)
+
+
+def midnight(bench: Bench) -> None:
+    """Cycles run through midnight of New Year's Eve with the link down, and the day is whole."""
+    last = bench.steps_a_day
+    bench.start("edge", "controller")
+    bench.run_to(last - 4)
+    bench.digitiser.set_offline(True)
+    bench.run_to(last + 6)
+    bench.digitiser.set_offline(False)
+    _expect_on_schedule(bench, range(last - CYCLE, last + 6))
+    expect_true_shots(bench, _NEW_YEARS_EVE)
+
+
+def new_year(bench: Bench) -> None:
+    """The days either side of New Year each get their own lines, replays and shots."""
+    bench.start("edge", "controller")
+    close_day(bench)
+    change_orders(bench.site, lambda _: Orders(paused=True))
+    bench.run_to(bench.steps_a_day + 9)
+    change_orders(bench.site, lambda _: Orders())
+    close_day(bench)
+    for day in (_NEW_YEARS_EVE, _NEW_YEARS_DAY):
+        expect_every_line(bench, day)
+        expect_true_shots(bench, day)
+
+
+def _expect_on_schedule(bench: Bench, steps: range) -> None:
+    schedule = schedule_for(bench.site)
+    for row, source in enumerate(SOURCES):
+        played = {(sine.start_ns, line_of(bench, sine)) for _, sine in bursts(bench, source)}
+        for start_ns, step in zip(map(bench.start_of, steps), steps, strict=True):
+            due = (start_ns, schedule.lines_at(start_ns)[row])
+            expect(due in played, f"{source} did not begin step {step} on time and on its line")
+
+
+SCENARIOS = [
+    Scenario("outputs-off", outputs_off),
+    Scenario("pause", pause),
+    Scenario("missed-lines", missed_lines),
+    Scenario("controller-killed", controller_killed),
+    Scenario("edge-killed", edge_killed),
+    Scenario("clock-forward", clock_forward),
+    Scenario("clock-back", clock_back),
+    Scenario("midnight", midnight, Setup(_NEW_YEARS_EVE, 36_000 - CYCLE, cycles_per_day=3000)),
+    Scenario("new-year", new_year, Setup(_NEW_YEARS_EVE)),
+]
