@@ -1,6 +1,8 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
 import io
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -46,6 +48,8 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Python's last collection frees nothing that matters, and is a fifth of a short command.
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="groundtone")
     except GroundtoneError as error:

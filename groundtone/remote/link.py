@@ -1,6 +1,7 @@
 """The operator's end of the link: one request at a time, repeated until it is answered."""
 
 import math
+import sys
 import time
 import uuid
 from collections.abc import Mapping
@@ -8,7 +9,6 @@ from typing import Any
 
 import msgpack
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from groundtone.remote.keys import Key
 from groundtone.remote.protocol import (
@@ -97,7 +97,8 @@ class Link:
         while ready := dict(poller.poll(_wait_ms(silence_s, deadline))):
             if socket in ready:
                 return dict(msgpack.unpackb(socket.recv()))
-            event = recv_monitor_message(self._monitor)["event"]
+            # pyzmq's own parser imports asyncio, which would slow the start of every command.
+            event = int.from_bytes(self._monitor.recv_multipart()[0][:2], sys.byteorder)
             if event == zmq.EVENT_DISCONNECTED:
                 break
             if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
