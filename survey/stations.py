@@ -11,7 +11,7 @@ from survey.arrays import Floats, Integers
 from survey.errors import InputError
 from survey.formats import limits
 from survey.formats.sps import looks_like_sps, parse_sps
-from survey.formats.tables import Row, parse_table
+from survey.formats.tables import Row, parse_table, refuse_oversized
 from survey.formats.text import read_text
 
 SAME_HOLE_M = 0.5
@@ -61,12 +61,11 @@ NO_STATIONS = Stations((), np.empty((0, 2)), np.empty(0), ())
 def read_stations(path: Path, stream_column: str) -> Stations:
     """From a table or an SPS file. Sources have a `pilot` column, and receivers a `stream`."""
     text = read_text(path)
+    refuse_oversized(path, text, limits.STATIONS)
     if looks_like_sps(text):
         rows = parse_sps(path, text, "S" if stream_column == "pilot" else "R")
     else:
         rows = parse_table(path, text, ("id", "x", "y", "depth"), (stream_column,))
-    if len(rows) > limits.STATIONS:
-        raise InputError(path, f"more than {limits.STATIONS:,} stations, the limit")
     if rows[-1].text("id").lower().rstrip(":") in _TOTALS:
         raise rows[-1].error("this is a row of totals, not a station; delete it")
     stations = Stations(

@@ -9,7 +9,8 @@ import numpy as np
 from survey.arrays import Floats
 from survey.errors import InputError
 from survey.formats import limits
-from survey.formats.tables import Row, read_table
+from survey.formats.tables import Row, parse_table, refuse_oversized
+from survey.formats.text import read_text
 from survey.stations import position_of, refuse_degrees
 
 _LATEST_S = 20.0
@@ -67,7 +68,9 @@ def _weights(known_xy: Floats, xy: Floats) -> Floats:
 
 def read_velocity(path: Path, near_surface: float | None) -> Velocity:
     """Without a near-surface velocity, the mean function's first stands in."""
-    rows = read_table(path, ("time_s", "vrms"), ("x", "y"))
+    text = read_text(path)
+    refuse_oversized(path, text, limits.VELOCITY_ROWS)
+    rows = parse_table(path, text, ("time_s", "vrms"), ("x", "y"))
     placed = any(row.optional("x") or row.optional("y") for row in rows)
     rows_at: dict[tuple[float, float], list[Row]] = {}
     for row in rows:

@@ -6,7 +6,6 @@ from pathlib import Path
 from survey.errors import InputError
 from survey.formats.headings import FOOT_M
 from survey.formats.rows import Row, Spelling
-from survey.formats.tables import refuse_oversized
 
 _KINDS = {"S": "source", "R": "receiver", "X": "relation"}
 # First and last columns, counted from one as the standard does.
@@ -26,7 +25,6 @@ def parse_sps(path: Path, text: str, kind: str) -> list[Row]:
 
     An id is LINE-POINT, followed by the point's index where that is not 1.
     """
-    refuse_oversized(path, text)
     lines = text.split("\n")
     headers = {line[:4].replace(" ", "0"): line for line in lines if line.startswith("H")}
     layout = _ORIGINAL if "SPS001" in headers.get("H000", "").replace(" ", "") else _REVISION_2_1

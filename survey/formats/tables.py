@@ -63,9 +63,10 @@ def parse_table(
     return rows
 
 
-def refuse_oversized(path: Path, text: str) -> None:
-    if next(islice(_FILLED_LINE.finditer(text), limits.TABLE_ROWS + 1, None), None):
-        raise InputError(path, f"more than {limits.TABLE_ROWS:,} rows, the limit for a table")
+def refuse_oversized(path: Path, text: str, most_rows: int = limits.TABLE_ROWS) -> None:
+    """By counting lines, which costs far less than parsing them."""
+    if next(islice(_FILLED_LINE.finditer(text), most_rows + 1, None), None):
+        raise InputError(path, f"more than {most_rows:,} rows, the limit for this table")
     if long := _LONG_LINE.search(text):
         cause = f"longer than {limits.LINE_CHARACTERS:,} characters, the limit for a line"
         raise InputError(path, cause, text.count("\n", 0, long.start()) + 1)

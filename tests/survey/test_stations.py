@@ -128,9 +128,9 @@ def test_tables_on_different_maps(check, tmp_path):
     assert "km from the receivers" in check(site=SITE + 'sources = "s.csv"').err
 
 
-def test_the_limit_on_stations(check, monkeypatch):
-    monkeypatch.setattr(limits, "STATIONS", 1)
-    assert "more than 1 stations, the limit" in check().err
+def test_too_many_stations_are_refused_before_they_are_parsed(check):
+    rows = "A,0,0,6,a value too many\n" * (limits.STATIONS + 1)
+    assert "more than 100,000 rows, the limit" in check(f"id,x,y,depth\n{rows}").err
 
 
 def sps_point(line=1, point=2, x=355000.5, y=5835000.0, depth=6.0, kind="R"):

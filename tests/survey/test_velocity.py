@@ -82,3 +82,16 @@ def test_milliseconds_and_feet_are_converted_when_the_heading_says_so(read):
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("row", "count", "message"),
+    [
+        ("0,0,0,1700", 100_001, "100,000 rows"),
+        ("{},0,0,1700", 1001, "1,000 control points"),
+        ("0,0,{}e-3,1700", 10_001, "10,000 different times"),
+    ],
+)
+def test_limits(read, row, count, message):
+    with pytest.raises(InputError, match=message):
+        read("\n".join(["x,y,time_s,vrms", *map(row.format, range(count))]))
