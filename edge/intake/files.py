@@ -47,8 +47,7 @@ class Receipt:
 
 def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> Receipt:
     is_raw = format_of(path) is Format.MSEED
-    with path.open("rb") as file:
-        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    sha256 = _sha256_of(path)
     with store.writing(), store.transaction():
         if is_raw:
             return _take_records(store, path, sha256)
@@ -107,6 +106,15 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
         notices.append(f"{path}: taken for its own date, {day}; --day is for files with none")
     add_shots(store, day, name, traces, {"file": path.name, "sha256": sha256})
     return Receipt({day}, notices)
+
+
+def _sha256_of(path: Path) -> str:
+    """This is the first reading of the whole file, so a failing disk shows here."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(path, error.strerror or "cannot be read") from None
 
 
 def _digest(sha256: str, used: object) -> str:

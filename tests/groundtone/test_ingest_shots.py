@@ -1,4 +1,6 @@
 import datetime as dt
+import errno
+import hashlib
 import os
 import tracemalloc
 
@@ -152,6 +154,18 @@ def test_a_batch_takes_the_good_files_and_lists_the_bad(cli, site, write, tmp_pa
     assert [line.split(": ")[1] for line in outcome.err.splitlines()] == [str(wrong), str(notes)]
     assert "Took 1 file; 2 refused" in outcome.out
     np.testing.assert_array_equal(stored(site), SHOTS)
+
+
+def test_a_failing_disk_costs_only_its_own_file(cli, site, write, monkeypatch):
+    def digest(file, name, real=hashlib.file_digest):
+        if "scratched" in str(file.name):
+            raise OSError(errno.EIO, "Input/output error")
+        return real(file, name)
+
+    monkeypatch.setattr(hashlib, "file_digest", digest)
+    outcome = cli("ingest", site.folder, write("scratched.sgy"), write())
+    assert "scratched.sgy: Input/output error" in outcome.err
+    assert "Took 1 file; 1 refused" in outcome.out
 
 
 def test_memory_holds_one_copy_of_a_file(tmp_path, monkeypatch):
