@@ -40,6 +40,8 @@ def compare_files(
 ) -> None:
     if out is not None and out.resolve() in (base_path.resolve(), monitor_path.resolve()):
         raise InputError(out, "--out would overwrite one of the files being compared")
+    if out is not None and out.is_dir():
+        raise InputError(out, "this is a folder; --out names a CSV file")
     base, monitor = _read(base_path), _read(monitor_path)
     if not math.isclose(base.interval_s, monitor.interval_s, rel_tol=1e-6):
         ours, theirs = (f"{1e3 * gather.interval_s:g} ms" for gather in (monitor, base))

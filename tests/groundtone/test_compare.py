@@ -130,6 +130,10 @@ def test_an_input_is_never_overwritten(cli, base):
     assert "would overwrite" in cli("compare", base, base, "--out", base).err
 
 
+def test_the_output_cannot_be_a_folder(cli, base, tmp_path):
+    assert f"{tmp_path}: this is a folder" in cli("compare", base, base, "--out", tmp_path).err
+
+
 def test_memory_does_not_hold_a_file(cli, base, monitor, monkeypatch):
     write_with_segyio(monitor, np.tile(echoes(), (100, 10)))
     cli("compare", base, base)
