@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge.intake.gathers import match_gather
+from edge.intake.gathers import left_out, match_gather, read_parts
 from edge.intake.records import Delivery, WrongRateError
 from edge.shots.archive import add_shots
 from edge.store.arrays import load_arrays
@@ -96,15 +96,19 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
     day = gather.day or _day_in_name(path) or fallback_day
     if day is None:
         raise InputError(path, "neither its headers nor its name give a single date; pass --day")
-    traces, notices = match_gather(site, path, gather)
-    # Named by what it gave, so that stations added to the tables later get their traces.
-    pairs = zip(traces.source.tolist(), traces.receiver.tolist(), strict=True)
-    name = _digest(sha256, [(site.sources.ids[s], site.receivers.ids[r]) for s, r in pairs])[:20]
-    if store.find("shots", day, name):
+    match = match_gather(site, path, gather)
+    # Named by what it gives, so that stations added to the tables later get their traces.
+    stem = _digest(sha256, match.pairs)[:20]
+    names = [f"{stem}-{number}" for number in range(len(match.parts))]
+    if all(store.find("shots", day, name) for name in names):
         return Receipt({day}, new=False)
+    taken = 0
+    for name, traces in zip(names, read_parts(match), strict=True):
+        add_shots(store, day, name, traces, {"file": path.name, "sha256": sha256})
+        taken += len(traces.source)
+    notices = list(left_out(match, taken))
     if fallback_day not in (None, day):
         notices.append(f"{path}: taken for its own date, {day}; --day is for files with none")
-    add_shots(store, day, name, traces, {"file": path.name, "sha256": sha256})
     return Receipt({day}, notices)
 
 

@@ -1,13 +1,15 @@
 """Matching a file's traces to the site's sources and receivers, by position."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from edge.shots.archive import Traces
-from survey.arrays import Floats, Integers
+from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats.gather import Gather
 from survey.site import Site
@@ -15,47 +17,85 @@ from survey.stations import Stations
 
 # Wide enough for headers that hold whole metres.
 _TOLERANCE_M = 0.75
+_PART_SAMPLES = 2**24
 _PLACE = "x {:.10g}, y {:.10g}, depth {:g} m"
 
 
-def match_gather(site: Site, path: Path, gather: Gather) -> tuple[Traces, list[str]]:
-    """The traces that belong to the site, and notices about the rest."""
+@dataclass(frozen=True, eq=False)
+class Match:
+    """Each trace's row in the sources table and in the receivers table, or −1."""
+
+    site: Site
+    path: Path
+    gather: Gather
+    source: Integers
+    receiver: Integers
+
+    @property
+    def known(self) -> Booleans:
+        return (self.source >= 0) & (self.receiver >= 0)
+
+    @property
+    def parts(self) -> list[Integers]:
+        """The known, live traces, in runs that are small enough to hold in memory."""
+        rows = np.flatnonzero(self.known & self.gather.live)
+        return np.array_split(rows, 1 + len(rows) * self.gather.length // _PART_SAMPLES)
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """The ids of the known traces."""
+        rows = zip(self.source[self.known], self.receiver[self.known], strict=True)
+        return [(self.site.sources.ids[s], self.site.receivers.ids[r]) for s, r in rows]
+
+
+def match_gather(site: Site, path: Path, gather: Gather) -> Match:
+    """From the headers alone."""
     _check_sampling(site, path, gather)
     source, receiver = _rows(site.sources, gather.source), _rows(site.receivers, gather.receiver)
-    matched = (source >= 0) & (receiver >= 0)
-    if not matched.any():
+    match = Match(site, path, gather, source, receiver)
+    if not match.known.any():
         raise InputError(path, f"no trace matches the site's tables; {_example(site, gather, 0)}")
-    rows, samples = _read_sound(site, path, gather, np.flatnonzero(matched & gather.live))
-    _refuse_repeats(site, path, source[rows], receiver[rows])
-
-    notices = []
-    if strangers := np.count_nonzero(~matched):
-        example = _example(site, gather, int(np.argmin(matched)))
-        notices.append(
-            f"{path}: left out {strangers:,} of its traces, not in the tables; {example}"
-        )
-    if dead := np.count_nonzero(matched) - len(rows):
-        notices.append(f"{path}: left out {dead:,} of its traces, dead, zero or not a number")
-    return Traces(source[rows], receiver[rows], samples), notices
+    return match
 
 
-def _read_sound(site: Site, path: Path, gather: Gather, rows: Integers) -> tuple[Integers, Floats]:
-    """The rows that hold a signal, and their samples from the time of the shot."""
+def read_parts(match: Match) -> Iterator[Traces]:
+    """Each part's traces that hold a signal, from the time of the shot.
+
+    A refusal may come after the last part, so they must be stored in one transaction.
+    """
+    site, path, gather = match.site, match.path, match.gather
     none_sound = InputError(path, "every trace is dead, zero or not a number")
-    if not len(rows):
+    if not len(rows := np.concatenate(match.parts)):
         raise none_sound
     _check_span(site, path, gather, rows)
     recorded = round(gather.end_s[rows].min() / gather.interval_s)
-    length = min(recorded, site.settings.tones.period_samples)
+    length, taken = min(recorded, site.settings.tones.period_samples), list[int]()
+    for part in match.parts:
+        kept, samples = _read_sound(gather, part, length)
+        yield Traces(match.source[kept], match.receiver[kept], samples)
+        taken += kept
+    if not taken:
+        raise none_sound
+    _refuse_repeats(site, path, match.source[taken], match.receiver[taken])
+
+
+def left_out(match: Match, taken: int) -> Iterator[str]:
+    """Notices about the traces that were not taken."""
+    if strangers := np.count_nonzero(~match.known):
+        example = _example(match.site, match.gather, int(np.argmin(match.known)))
+        yield f"{match.path}: left out {strangers:,} of its traces, not in the tables; {example}"
+    if dead := np.count_nonzero(match.known) - taken:
+        yield f"{match.path}: left out {dead:,} of its traces, dead, zero or not a number"
+
+
+def _read_sound(gather: Gather, rows: Integers, length: int) -> tuple[list[int], Floats]:
     samples, kept = np.empty((len(rows), length), np.float32), list[int]()
     for batch in gather.in_batches(rows):
         traces = gather.retimed(batch, 0.0, length)
         sound = np.isfinite(traces).all(axis=1) & traces.any(axis=1)
         samples[len(kept) :][: sound.sum()] = traces[sound]
         kept += batch[sound].tolist()
-    if not kept:
-        raise none_sound
-    return np.array(kept), samples[: len(kept)]
+    return kept, samples[: len(kept)]
 
 
 def _refuse_repeats(site: Site, path: Path, source: Integers, receiver: Integers) -> None:

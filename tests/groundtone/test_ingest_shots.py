@@ -8,6 +8,7 @@ import numpy as np
 import obspy
 import pytest
 
+from edge.intake import gathers
 from edge.intake.files import take_file
 from edge.shots.archive import load_shots
 from edge.store.store import Store
@@ -20,6 +21,11 @@ SOURCES = np.repeat(TINY.sources, len(TINY.receivers), axis=0)
 RECEIVERS = np.tile(TINY.receivers, (len(TINY.sources), 1))
 SHOTS = np.random.default_rng(1).normal(size=(len(SOURCES), 150)).astype("f4")
 ALL = np.arange(len(SHOTS))
+
+
+@pytest.fixture(autouse=True)
+def several_parts_a_file(monkeypatch):
+    monkeypatch.setattr(gathers, "_PART_SAMPLES", SHOTS.size // 3)
 
 
 @pytest.fixture
@@ -60,6 +66,19 @@ def test_traces_that_replace_earlier_ones_are_reported(cli, site, write):
     outcome = cli("ingest", site.folder, write("again 2025-04-01.sgy", ALL[:4], 2 * SHOTS))
     assert "2025-04-01: 4 traces came more than once" in outcome.err
     np.testing.assert_array_equal(stored(site), SHOTS * (1 + (ALL[:, None] < 4)))
+
+
+def test_a_part_with_no_signal_costs_only_its_own_traces(cli, site, write):
+    assert cli("ingest", site.folder, write(traces=SHOTS * (ALL[:, None] >= 20))).status == 0
+    np.testing.assert_array_equal(stored(site), np.where(ALL[:, None] >= 20, SHOTS, np.nan))
+
+
+def test_a_file_restores_a_part_that_the_store_has_lost(cli, site, write):
+    cli("ingest", site.folder, write())
+    with Store(site) as store, store.transaction():
+        store.remove(store.products("shots", DAY)[-1])
+    assert "Took 1 file" in cli("ingest", site.folder, write()).out
+    np.testing.assert_array_equal(stored(site), SHOTS)
 
 
 def test_late_traces_for_a_closed_day_are_merged(cli, site, write, tmp_path):
@@ -131,7 +150,7 @@ def _truncated(write):
         (lambda write: write(headers={41: 600}), "receiver at x 0, y 0, depth -6 m"),
         (lambda write: write(headers={41: 0, 49: 0}), "no trace matches"),
         (lambda write: write(headers={89: 2}), "seconds of arc"),
-        (lambda write: write(rows=[0, 1, 0]), "2 traces for source S01 and receiver H0001"),
+        (lambda write: write(rows=[*ALL, 0]), "2 traces for source S01 and receiver H0001"),
         (lambda write: write(traces=SHOTS[:, :80]), "before monitoring.below_s"),
         (lambda write: write(headers={109: 300}), "after monitoring.above_s"),
         (lambda write: write().with_name("absent.sgy"), "No such file"),
@@ -168,18 +187,18 @@ def test_a_failing_disk_costs_only_its_own_file(cli, site, write, monkeypatch):
     assert "Took 1 file; 1 refused" in outcome.out
 
 
-def test_memory_holds_one_copy_of_a_file(tmp_path, monkeypatch):
+def test_memory_does_not_hold_a_file(tmp_path, monkeypatch):
     receivers = [(10 * n, 0, 6) for n in range(300)]
     site = make_site(tmp_path / "site", receivers=receivers, period_s=40.0, dwell_s=100.0)
     headers = geometry_headers(TINY.sources[:1], receivers)
     path = write_with_segyio(tmp_path / "a.sgy", np.ones((300, 10_000)), headers, interval_us=4000)
     monkeypatch.setattr(gather, "_SAMPLES_AT_ONCE", 20_000)
-    monkeypatch.setattr("edge.intake.files.add_shots", lambda *_: None)
+    monkeypatch.setattr(gathers, "_PART_SAMPLES", 300_000)
     tracemalloc.start()
     try:
         with Store(site) as store:
             assert take_file(store, path, DAY).new
-        assert tracemalloc.get_traced_memory()[1] < 1.2 * path.stat().st_size
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
     finally:
         tracemalloc.stop()
 
