@@ -1,15 +1,18 @@
 """One step of recording, split into its active and passive parts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from edge.separation.echoes import Echoes
 from edge.separation.fit import fit_stretch
 from edge.separation.kernels import subtract
 from edge.separation.pilots import alone_on_their_lines, find_tones, runs_of, steady_stretches
+from edge.separation.transients import Steady, clean_transients
 from edge.separation.window import Window, read_window
 from edge.store.store import Store
-from survey.arrays import Booleans, Complexes, Floats, Integers
+from survey.arrays import Complexes, Floats, Integers
 from survey.clock import SECOND
 
 
@@ -32,19 +35,28 @@ class Separated:
     passive: Window
 
 
-def separate_step(store: Store, start_ns: int) -> Separated:
+def separate_step(
+    store: Store, start_ns: int, lead: int = 0, echoes: Echoes | None = None
+) -> Separated:
+    """The passive part begins `lead` samples before the step. No option changes a measurement."""
     site, tones = store.site, store.site.settings.tones
     first, end = (t * tones.sample_rate_hz // SECOND for t in (start_ns, site.steps.end(start_ns)))
-    memory = tones.period_samples
-    window = read_window(store, first - memory, memory + end - first)
+    period = tones.period_samples
+    window = read_window(store, first - lead - period, period + lead + end - first)
     monitored = np.flatnonzero([stream is not None for stream in site.sources.streams])
-    return separate(window, len(site.receivers), monitored, tones.period_samples, tones.period_s)
+    return separate(window, len(site.receivers), monitored, period, tones.period_s, lead, echoes)
 
 
 def separate(
-    window: Window, receivers: int, monitored: Integers, period: int, period_s: float
+    window: Window,
+    receivers: int,
+    monitored: Integers,
+    period: int,
+    period_s: float,
+    lead: int = 0,
+    echoes: Echoes | None = None,
 ) -> Separated:
-    """Split a window that begins one period before its step. It is overwritten.
+    """Split a window that begins one period and `lead` samples before its step. It is overwritten.
 
     `monitored` lists the sources that have a pilot. With none, the recording is all passive.
     """
@@ -54,26 +66,44 @@ def separate(
         return Separated([], passive)
 
     pilots = window.samples[receivers + monitored]
-    cleaned, measurements = np.zeros(passive.samples.shape[1], bool), []
-    for stretch in steady_stretches(pilots, period):
-        start, stop = stretch.start + period, stretch.stop + period
+    states, measurements = [], []
+    for start, stop in _stretches(pilots, period, lead):
         tones = find_tones(pilots[:, start:stop], period)
         unheard = int(np.isnan(pilots[:, start:stop]).all(axis=1).sum())
-        cleaned[stretch] = True
         if not len(tones.lines) + unheard:
+            states.append(Steady(start, stop, None))
             continue
         fit = fit_stretch(samples, start, period, tones, unheard)
         subtract(samples, start, stop, fit.model)
-        for tone in np.flatnonzero(alone_on_their_lines(tones)):
+        states.append(Steady(start, stop, fit.model))
+        for tone in np.flatnonzero(alone_on_their_lines(tones) & (start >= period + lead)):
             source, line = int(monitored[tones.sources[tone]]), int(tones.lines[tone])
             late_s = lag_s - window.lag_s[receivers + source]
             response = fit.response[tone] * np.exp(-2j * np.pi * line / period_s * late_s)
             peak = 2 * float(abs(tones.pilot[tone].mean())) / period
             measurements.append(Measurement(source, line, peak, response, fit.variance[tone]))
-    _blank(passive.samples, ~cleaned)
+
+    zones = _between(states, period, samples.shape[1])
+    if echoes and states and zones:
+        drives = np.zeros_like(window.samples[receivers:])
+        drives[monitored] = pilots
+        clean_transients(samples, drives, window.lag_s, zones, states, echoes)
+    else:
+        for zone in zones:
+            samples[:, zone] = np.nan
     return Separated(measurements, passive)
 
 
-def _blank(samples: Floats, where: Booleans) -> None:
-    for run in runs_of(where):
-        samples[:, run] = np.nan
+def _stretches(pilots: Floats, period: int, lead: int) -> Iterator[tuple[int, int]]:
+    """The steady stretches of the lead, and then of the step, counted from the window's start."""
+    for first, end in ((0, period + lead), (lead, pilots.shape[1])):
+        if end - first >= 2 * period:
+            for stretch in steady_stretches(pilots[:, first:end], period):
+                yield first + period + stretch.start, first + period + stretch.stop
+
+
+def _between(states: list[Steady], first: int, end: int) -> list[slice]:
+    unsteady = np.arange(end) >= first
+    for state in states:
+        unsteady[state.start : state.stop] = False
+    return runs_of(unsteady)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.separation.echoes import latest_shots, open_echoes
 from edge.separation.pilots import runs_of
 from edge.separation.step import separate_step
 from edge.separation.window import Window
@@ -22,9 +23,9 @@ def write_mseed(request: Request, path: Path) -> str:
     spans = raw.recorded_spans(store, midnight(day), midnight(day) + DAY)
     steps = sorted({start_ns for span in spans for start_ns in site.steps.overlapping(*span)})
     kept = 0
-    with path.open("wb") as file:
+    with path.open("wb") as file, open_echoes(store, latest_shots(store, day)) as echoes:
         for start_ns in request.track(steps, "Separating steps"):
-            for segment in _segments(site, separate_step(store, start_ns).passive):
+            for segment in _segments(site, separate_step(store, start_ns, 0, echoes).passive):
                 file.writelines(mseed.encode(segment))
                 kept += len(segment.samples)
     if not kept:
