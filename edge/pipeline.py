@@ -3,17 +3,20 @@
 import datetime as dt
 import logging
 from collections.abc import Iterable
+from itertools import pairwise
 
 from edge.daily import publish_due_days
+from edge.microseismic import backlog
+from edge.microseismic.listen import Hearing, listen, listens_at, record
 from edge.separation.archive import load_measurements, save_measurements
 from edge.separation.log_check import check_against_log
 from edge.separation.step import separate_step
 from edge.shots.archive import add_shots
 from edge.shots.summation import MOST_LOST, sum_lines, to_traces
-from edge.store import agenda
+from edge.store import agenda, losses
 from edge.store.agenda import Stage
 from edge.store.store import Store
-from survey.clock import DAY, day_of, midnight
+from survey.clock import DAY, day_of, iso, midnight
 from survey.progress import Track, untracked
 from survey.wavelet import wavelet_spectrum
 
@@ -24,21 +27,54 @@ def close_days(store: Store, days: Iterable[dt.date], track: Track = untracked) 
     """Compute everything that these days' data allows."""
     days = sorted(days)
     steps = [s for day in days for s in agenda.due_steps(store, midnight(day), midnight(day) + DAY)]
-    for start_ns in track(steps, "Separating steps"):
+    for start_ns, following_ns in track(list(pairwise([*steps, 0])), "Separating steps"):
         process_step(store, start_ns)
+        # As on a live site, a day's shots are there to clean the next day's recording.
+        day = day_of(start_ns)
+        if day != day_of(following_ns) and day in agenda.due_days(store, Stage.SUM):
+            sum_day(store, day)
     for day in track([d for d in agenda.due_days(store, Stage.SUM) if d in days], "Summing shots"):
         sum_day(store, day)
     publish_due_days(store, track)
+    for start_ns in track(backlog.due(store), "Listening"):
+        listen_again(store, start_ns)
 
 
 def process_step(store: Store, start_ns: int) -> None:
     with store.writing():
-        separated = separate_step(store, start_ns)
+        listens = listens_at(store.site, start_ns)
+        hearing = _try_to_listen(store, start_ns) if listens else None
+        measurements = (hearing or separate_step(store, start_ns)).measurements
         with store.transaction():
-            check_against_log(store, start_ns, separated.measurements)
-            if save_measurements(store, start_ns, separated.measurements):
+            check_against_log(store, start_ns, measurements)
+            if save_measurements(store, start_ns, measurements):
                 agenda.owe_days(store, Stage.SUM, [day_of(start_ns)])
+            if hearing:
+                record(store, hearing)
+                backlog.owe_following(store, start_ns, hearing.reach_ns)
+            elif listens:
+                backlog.owe(store, [start_ns])
             agenda.step_done(store, start_ns)
+
+
+def listen_again(store: Store, start_ns: int) -> None:
+    """A step that has lost raw data keeps the events that it has."""
+    with store.writing():
+        possible = listens_at(store.site, start_ns) and not losses.is_sealed(store, start_ns)
+        hearing = listen(store, start_ns) if possible else None
+        with store.transaction():
+            backlog.done(store, start_ns)
+            if hearing:
+                record(store, hearing)
+
+
+def _try_to_listen(store: Store, start_ns: int) -> Hearing | None:
+    """A fault here must not cost the day its tones. It shows when the step is heard again."""
+    try:
+        return listen(store, start_ns)
+    except Exception as error:
+        log.info("listening to the step of %s is put off: %r", iso(start_ns), error)
+        return None
 
 
 def sum_day(store: Store, day: dt.date) -> None:
@@ -57,4 +93,5 @@ def sum_day(store: Store, day: dt.date) -> None:
             else:
                 share = f"{1 - MOST_LOST:.0%}"
                 log.warning("%s has no shots yet: no trace has %s of the band's lines", day, share)
+            backlog.day_summed(store, day, has_shots=bool(len(traces.samples)))
             agenda.day_done(store, Stage.SUM, day)

@@ -22,13 +22,15 @@ from survey.scaffold import create_site
 from survey.site import Site, load_site
 
 DAYS = 16
+_LISTENING_DAYS = 2
 _PATIENCE_S = 300.0
 
 
 def run_demo(folder: Path, track: Track) -> None:
     days = [FIRST_DAY + dt.timedelta(number) for number in range(DAYS)]
     injection_start = days[PRESETS["demo"].baseline_days]
-    create_site(folder, "demo", cycles_per_day=1, injection_start=injection_start)
+    # Listening costs more than the tones do, so it is kept for the end.
+    create_site(folder, "demo", 1, injection_start, listening_start=days[-_LISTENING_DAYS])
     site = load_site(folder)
     print(
         f"Simulating {DAYS} days of {len(site.sources)} sources and {len(site.receivers)} "

@@ -1,5 +1,6 @@
 """The layouts that `init` can write: a small one, and two after published installations."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 Position = tuple[float, float, float]
@@ -23,6 +24,9 @@ class Preset:
     grace_s: float = 120
     baseline_days: int = 12
     baud: int = 9600
+    listens: bool = True
+    listening_start: dt.date | None = None
+    events_per_hour: float = 0
     near_surface_velocity: float = 1700
     shear_velocity: float | None = None
     migration: str = "prestack"
@@ -52,6 +56,7 @@ PRESETS = {
         baud=115_200,
         # The site is under two Fresnel zones across: too small to migrate.
         migration="none",
+        events_per_hour=600,
     ),
     "schoonebeek": Preset(
         sources=[

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from survey.errors import GroundtoneError, InputError
@@ -18,13 +19,15 @@ def create_site(
     preset_name: str,
     cycles_per_day: int | None = None,
     injection_start: dt.date | None = None,
+    listening_start: dt.date | None = None,
 ) -> None:
     if preset_name not in PRESETS:
         raise GroundtoneError(f"there is no preset {preset_name!r}; try {', '.join(PRESETS)}")
     for name in (SITE_FILE, *_TABLES):
         if (folder / name).exists():
             raise InputError(folder / name, "already exists; choose a new folder")
-    write_site(folder, preset_name, PRESETS[preset_name], cycles_per_day, injection_start)
+    preset = replace(PRESETS[preset_name], listening_start=listening_start)
+    write_site(folder, preset_name, preset, cycles_per_day, injection_start)
 
 
 def write_site(
@@ -103,7 +106,7 @@ migration = "{preset.migration}"
 # The shear waves between these speeds are muted.
 {shear_prefix}shear_mute_m_s = [{0.95 * shear:g}, {1.05 * shear:g}]
 
-[drive]
+{_microseismic(preset) if preset.listens else ""}[drive]
 # Peak values at the pillar. These limits back up the hard-wired ones; they do not replace them.
 level_v = 2000
 max_v = 2500
@@ -158,6 +161,30 @@ log_days = 800
 seed = 1
 # Adds shear waves, and their conversions at two ditches.
 {shear_prefix}shear_velocity = {shear}
+# Cracks and slips once the steam has started, and bangs on the surface.
+events_per_hour = {preset.events_per_hour}
 # Unless set, steam starts baseline_days after the simulator does.
 {injection_line}
+"""
+
+
+def _microseismic(preset: Preset) -> str:
+    start = preset.listening_start
+    return f"""\
+[microseismic]
+band_hz = [20, 150]
+# The first day to listen on, such as the one after drilling ends.
+{f"start = {start}" if start else "# start = 2030-01-31"}
+# The search volume. Unless set, it lies under the receivers and reaches below the reservoir.
+# x_m = [0, 1000]
+# y_m = [0, 1000]
+# depth_m = [0, 800]
+# An event above this raises an alarm. Unless set, it is the depth of reservoir_s.
+# reservoir_top_m = 600
+# So do this many events within this time.
+burst_events = 10
+burst_s = 600
+# A recorded shot at a known place lets weaker events be found, and all be located better.
+# reference = {{time = 2030-01-31T14:05:00Z, x_m = 500, y_m = 500, depth_m = 600}}
+
 """

@@ -13,6 +13,8 @@ TINY = replace(
     receivers=[(x, 0, depth) for x in range(0, 121, 30) for depth in (6, 9)],
     band_hz=(30, 60),
     baseline_days=2,
+    listens=False,
+    events_per_hour=0,
 )
 
 

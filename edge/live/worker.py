@@ -9,7 +9,8 @@ from functools import partial
 from edge.daily import publish_due_days
 from edge.live.setbacks import Setbacks
 from edge.live.timeline import Front
-from edge.pipeline import process_step, sum_day
+from edge.microseismic import backlog
+from edge.pipeline import listen_again, process_step, sum_day
 from edge.store import agenda, alarms, disk, raw
 from edge.store.agenda import Stage
 from edge.store.losses import STEPS
@@ -24,6 +25,7 @@ from survey.progress import Item
 log = logging.getLogger(__name__)
 
 _ALL_DAYS = "publish all"
+_LONGEST_LISTENING_S = 5.0
 
 
 class Worker:
@@ -50,6 +52,7 @@ class Worker:
                 suspects = partial(store.products, STEPS, day)
                 self._try(f"sum {day}", partial(sum_day, store, day), suspects)
         self._publish()
+        self._listen_again(front)
         self._report()
 
     def separate(self, front: Front) -> None:
@@ -58,6 +61,16 @@ class Worker:
             if front.has_left(start_ns, store.site.steps.end(start_ns)):
                 separate = partial(process_step, store, start_ns)
                 self._try(_step(start_ns), separate, partial(self._raw_around, start_ns))
+
+    def _listen_again(self, front: Front) -> None:
+        """There may be a whole day of it, so it is done a little at a time, between new data."""
+        store, until_s = self._store, time.monotonic() + _LONGEST_LISTENING_S
+        for start_ns in backlog.due(store):
+            if front.has_left(start_ns, store.site.steps.end(start_ns)):
+                listen = partial(listen_again, store, start_ns)
+                self._try(_listening(start_ns), listen, partial(self._raw_around, start_ns))
+            if time.monotonic() > until_s:
+                return
 
     def _publish(self) -> None:
         """Days go together, as they share a baseline. If that fails, each goes alone."""
@@ -127,6 +140,7 @@ class Worker:
         store = self._store
         owed = {
             "step": [_step(start_ns) for start_ns in agenda.due_steps(store)],
+            "listen": [_listening(start_ns) for start_ns in backlog.due(store)],
             **{s.value: [f"{s} {day}" for day in agenda.due_days(store, s)] for s in Stage},
         }
         names = {work for works in owed.values() for work in works}
@@ -151,3 +165,7 @@ class Worker:
 
 def _step(start_ns: int) -> str:
     return f"step {iso(start_ns)}"
+
+
+def _listening(start_ns: int) -> str:
+    return f"listen {iso(start_ns)}"

@@ -26,6 +26,7 @@ class ReferenceShot(Section):
 
 
 class Microseismic(Section):
+    start: dt.date | None = None
     band_hz: Band = (20.0, 150.0)
     x_m: Range | None = None
     y_m: Range | None = None

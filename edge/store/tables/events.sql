@@ -3,7 +3,9 @@ CREATE TABLE IF NOT EXISTS events (
     verdict TEXT,
     judged_by TEXT,
     judged_ns INTEGER,
-    alarmed INTEGER NOT NULL DEFAULT 0
+    -- Whether it has had its turn to raise each alarm.
+    overburden_alarmed INTEGER NOT NULL DEFAULT 0,
+    counted INTEGER NOT NULL DEFAULT 0
 );
 
 -- What each step made of an event. Two steps may hear one; the stronger sighting describes it.
@@ -32,4 +34,8 @@ CREATE INDEX IF NOT EXISTS sightings_by_arrival ON sightings (heard_ns);
 -- Steps to listen to again: their past has changed, or they wait for the site's first shots.
 CREATE TABLE IF NOT EXISTS due_listening (
     start_ns INTEGER PRIMARY KEY, needs_shots INTEGER NOT NULL
+);
+
+CREATE TABLE IF NOT EXISTS listened (
+    start_ns INTEGER PRIMARY KEY, recorded_s REAL NOT NULL, clean_s REAL NOT NULL
 );

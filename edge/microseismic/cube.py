@@ -1,0 +1,78 @@
+"""Finding the peak of a stack in space and time, by cubes that shrink around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.microseismic.kernels import beams
+from edge.microseismic.onsets import excerpts
+from edge.microseismic.search import lattice
+from edge.microseismic.travel import Medium, travel_times
+from survey.arrays import Floats, Integers
+
+_REFINING_SIDE = 5
+_SHRINK = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """`heard_s` is the mean arrival time, which unlike the origin hardly moves with the point."""
+
+    point: Floats
+    heard_s: float
+    stack: float
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """(channel, time) traces, each from its own `start_s`. `signed` ones may stack either way."""
+
+    traces: Floats
+    start_s: Floats
+    rate_hz: float
+    receivers: Floats
+    medium: Medium
+    signed: bool
+
+    def aligned(self, peak: Peak, before: int = 0, count: int = 1) -> Floats:
+        """(channel, time) samples along a peak's arrivals."""
+        first = self._samples(self._moveout_s(peak.point[None]), peak.heard_s)[0] - before
+        return np.nan_to_num(excerpts(self.traces, np.arange(len(first)), first, count))
+
+    def best(self, points: Floats, heard_s: float, reach_s: float) -> Peak:
+        stacks = self._stacks(self._moveout_s(points), heard_s, reach_s)
+        node, late = np.unravel_index(stacks.argmax(), stacks.shape)
+        heard_s += (int(late) - stacks.shape[1] // 2) / self.rate_hz
+        return Peak(points[node], heard_s, float(stacks[node, late]))
+
+    def simultaneous(self, heard_s: float, reach_s: float) -> float:
+        """The best stack with no moveout at all, as of a spike in the electronics."""
+        return float(self._stacks(np.zeros((1, len(self.traces))), heard_s, reach_s).max())
+
+    def _stacks(self, moveout_s: Floats, heard_s: float, reach_s: float) -> Floats:
+        reach = max(round(reach_s * self.rate_hz), 1)
+        stacks = beams(self.traces, self._samples(moveout_s, heard_s) - reach, 2 * reach + 1)
+        return abs(stacks) if self.signed else stacks
+
+    def _moveout_s(self, points: Floats) -> Floats:
+        times_s = travel_times(self.medium, points[:, None], self.receivers)
+        return np.asarray(times_s - times_s.mean(axis=1, keepdims=True))
+
+    def _samples(self, moveout_s: Floats, heard_s: float) -> Integers:
+        return np.asarray(np.rint((heard_s + moveout_s - self.start_s) * self.rate_hz), np.int32)
+
+
+def cube(centre: Floats, step_m: Floats, side: int, bounds: Floats) -> Floats:
+    steps = np.arange(side) - side // 2
+    axes = zip(centre, step_m, bounds, strict=True)
+    return lattice(*(np.unique(np.clip(at + step * steps, *ends)) for at, step, ends in axes))
+
+
+def refine(
+    gather: Gather, peak: Peak, step_m: Floats, bounds: Floats, reach_s: float, rounds: int
+) -> Peak:
+    """Start from the step of the cube that found the peak."""
+    for _ in range(rounds):
+        step_m = step_m * _SHRINK
+        peak = gather.best(cube(peak.point, step_m, _REFINING_SIDE, bounds), peak.heard_s, reach_s)
+    return peak

@@ -1,0 +1,110 @@
+"""Scanning the whole volume for onsets that line up, and taking the candidates strongest first."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.signal
+
+from edge.microseismic.kernels import scan
+from edge.microseismic.locate import Location, locate
+from edge.microseismic.onsets import LONG, binned_energy, excerpts, onset_function, standardised
+from edge.microseismic.reference import Calibration
+from edge.microseismic.search import FEWEST_CHANNELS, Search
+from edge.microseismic.travel import travel_times
+from edge.separation.window import Window
+from survey.arrays import Floats, Integers
+
+# In deviations, above what the best node of the volume reaches in mere noise.
+_WORTH_A_LOOK = 1.2
+_CERTAIN = 5.0
+# No channel counts for more, so that a few loud ones cannot make an event.
+_LOUDEST = 6.0
+_LEAST_LIVE_SHARE = 0.25
+_LEAST_MEDIAN_TO_MEAN = 0.5
+_SHEAR_AND_CODA = 2.2
+_CHANNELS_AT_ONCE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class _Bins:
+    """(channel, bin). The onsets of what has been explained are set to zero."""
+
+    energy: Floats
+    onsets: Floats
+
+    def silence(self, first: Floats, last: Floats) -> None:
+        for row, start, stop in zip(self.onsets, first.astype(int), last.astype(int), strict=True):
+            row[max(start, 0) : max(stop, 0)] *= 0
+
+
+def find_events(passive: Window, search: Search, calibration: Calibration | None) -> list[Location]:
+    """Times count from the window's start."""
+    bins = _measure(passive.samples, search, calibration)
+    if not np.isfinite(bins.onsets).any():
+        return []
+    best, best_node, usual = _scan(bins.onsets, search)
+    least = usual + (_WORTH_A_LOOK if calibration else _CERTAIN / 2)
+    peaks, _ = scipy.signal.find_peaks(best, least)
+    bin_s, found = search.bin / search.band.rate_hz, []
+    for origin in peaks[np.argsort(-best[peaks], kind="stable")]:
+        node = best_node[origin]
+        rows, arrivals = search.channels[node], origin + search.shifts[node]
+        strength, shared = _strength(excerpts(bins.onsets, rows, arrivals, 1))
+        if strength < least:
+            continue
+        point, origin_s = search.nodes[node], origin * bin_s
+        if _swells(excerpts(bins.energy, rows, arrivals - LONG, 2 * LONG)):
+            arriving = origin + travel_times(search.medium, point, search.receivers) / bin_s
+            bins.silence(arriving - LONG, arriving + 3 * LONG)
+            continue
+        certain = shared and strength >= usual + _CERTAIN
+        if location := locate(passive, search, calibration, point, origin_s, strength, certain):
+            found.append(location)
+            times = travel_times(search.medium, location.point, search.receivers) / bin_s
+            start = location.origin_s / bin_s
+            bins.silence(start + times - LONG / 2, start + _SHEAR_AND_CODA * times + LONG / 2)
+    return sorted(found, key=lambda location: location.origin_s)
+
+
+def _measure(samples: Floats, search: Search, calibration: Calibration | None) -> _Bins:
+    energy, onsets = np.empty((2, len(samples), samples.shape[1] // search.bin), np.float32)
+    for first in range(0, len(samples), _CHANNELS_AT_ONCE):
+        rows = np.arange(first, min(first + _CHANNELS_AT_ONCE, len(samples)))
+        traces = search.band.apply(samples[rows])
+        if calibration:
+            traces = calibration.match(traces, rows)
+        some = binned_energy(traces, search.bin)
+        energy[rows], onsets[rows] = some, onset_function(some)
+    return _Bins(energy, np.minimum(standardised(onsets), _LOUDEST))
+
+
+def _scan(onsets: Floats, search: Search) -> tuple[Floats, Integers, float]:
+    """The best stack at each origin time, its node, and its usual value."""
+    live = np.isfinite(onsets)
+    alive = np.asarray(live.any(axis=1))
+    weights = 1 / np.sqrt(np.maximum(alive[search.channels].sum(axis=1), 1))
+    padded = np.pad(np.nan_to_num(onsets), ((0, 0), (0, search.shifts.max())))
+    best, node = scan(padded, search.channels, search.shifts, weights.astype("f4"), live.shape[1])
+    listening = live.sum(axis=0)
+    # In a window that is mostly events the median is no measure of noise; chance still is.
+    chance = math.sqrt(2 * math.log(len(search.nodes)))
+    measured = np.median(best[listening >= listening.max() / 2])
+    return best, node, float(np.clip(measured, 0.7 * chance, 1.5 * chance))
+
+
+def _strength(onsets: Floats) -> tuple[float, bool]:
+    """The stack of the live channels in deviations, and whether most of them have a part in it."""
+    live = onsets[np.isfinite(onsets)]
+    if len(live) < max(FEWEST_CHANNELS, _LEAST_LIVE_SHARE * len(onsets)):
+        return 0.0, False
+    shared = np.median(live) >= _LEAST_MEDIAN_TO_MEAN * live.mean()
+    return float(live.sum() / math.sqrt(len(live))), bool(shared)
+
+
+def _swells(energy: Floats) -> bool:
+    """Whether (channel, bin) energy goes on growing after its middle, as that of traffic does."""
+    known = np.ma.masked_invalid(energy)
+    profile = (known / known.mean(axis=1, keepdims=True)).mean(axis=0).filled(0)[LONG:]
+    # A shear wave may fill one of the later windows, but not both.
+    return bool(min(profile[5:10].mean(), profile[10:].mean()) > profile[:4].max())
