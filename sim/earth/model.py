@@ -60,11 +60,11 @@ class Earth:
         )
         midpoint = (sources.xy[source] + receivers.xy) / 2
         offset = self._offsets(source)
-        vertical_s, coefficient = self._reflectors
+        vertical_s, coefficient = self.reflectors
         top, base = self.reservoir_s
         speed = self.velocity.at(vertical_s)
 
-        change = self.steam.velocity_change(day, midpoint)[:, None]
+        change = np.log1p(self.steam.impedance_change(day, midpoint))[:, None]
         contrast = (vertical_s == top) * 1.0 - (vertical_s == base)
         coefficient = coefficient + contrast * change / 2
         delay = self.time_shift_s(day, midpoint)[:, None] * (vertical_s >= base)
@@ -72,8 +72,10 @@ class Earth:
         arrivals = []
         for source_s, source_gain in self._ends(day, sources.xy[[source]], sources.depth[[source]]):
             for receiver_s, receiver_gain in self._ends(day, receivers.xy, receivers.depth):
-                zero_offset = vertical_s + delay + source_s + receiver_s
-                time = np.hypot(zero_offset, offset / speed)
+                time = np.hypot(vertical_s + source_s + receiver_s, offset / speed)
+                # A slanting ray spends longer in the reservoir.
+                sine = np.minimum(offset * self._reservoir_speed / (speed**2 * time), 0.9)
+                time = time + delay / np.sqrt(1 - sine**2)
                 beneath = (
                     vertical_s
                     > 2 * np.maximum(sources.depth[source], receivers.depth)[:, None] / near
@@ -114,7 +116,13 @@ class Earth:
         return settings.monitoring.reservoir_s if settings.monitoring else (middle, middle + 0.02)
 
     @cached_property
-    def _reflectors(self) -> tuple[Floats, Floats]:
+    def _reservoir_speed(self) -> float:
+        times = np.array(self.reservoir_s)
+        squared = np.diff(self.velocity.at(times) ** 2 * times) / np.diff(times)
+        return float(np.sqrt(max(squared[0], 0)))
+
+    @cached_property
+    def reflectors(self) -> tuple[Floats, Floats]:
         """Two-way times and coefficients: thin beds, and the reservoir's top and base."""
         rng = np.random.default_rng([self.seed, 1])
         top, base = self.reservoir_s

@@ -1,4 +1,4 @@
-"""A steam chamber that slows the reservoir as it grows."""
+"""A steam chamber that slows and lightens the reservoir as it grows."""
 
 import datetime as dt
 import math
@@ -11,14 +11,27 @@ from survey.arrays import Floats
 
 @dataclass(frozen=True)
 class SteamChamber:
+    """The final changes are relative, of velocity and of density, at the centre.
+
+    By default they are those of a heavy-oil sand that the steam has heated from 15 to 76 °C.
+    """
+
     centre: tuple[float, float]
     radius_m: float
     start: dt.date
     growth_days: float
     final_change: float = -0.02
+    final_density_change: float = -0.007
 
     def velocity_change(self, day: dt.date, xy: Floats) -> Floats:
         """The relative change of the reservoir's velocity under each point."""
+        return self.final_change * self._progress(day, xy)
+
+    def impedance_change(self, day: dt.date, xy: Floats) -> Floats:
+        density_change = self.final_density_change * self._progress(day, xy)
+        return (1 + self.velocity_change(day, xy)) * (1 + density_change) - 1
+
+    def _progress(self, day: dt.date, xy: Floats) -> Floats:
         grown = 1 - math.exp(-max((day - self.start).days + 1, 0) / self.growth_days)
         reach = np.linalg.norm(xy - self.centre, axis=-1) / (self.radius_m * (0.7 + 0.3 * grown))
-        return np.asarray(self.final_change * grown * np.cos(np.pi / 2 * np.minimum(reach, 1)) ** 2)
+        return np.asarray(grown * np.cos(np.pi / 2 * np.minimum(reach, 1)) ** 2)
