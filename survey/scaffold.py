@@ -106,6 +106,16 @@ migration = "{preset.migration}"
 # The shear waves between these speeds are muted.
 {shear_prefix}shear_mute_m_s = [{0.95 * shear:g}, {1.05 * shear:g}]
 
+[reservoir]
+# A LAS file with sonic and density curves, and the x and y at which it meets the reservoir.
+# Without one, impedance is uncalibrated.
+# log = "well.las"
+# well_m = [120, 120]
+# The log's depth at the reservoir's top. Unless set, the log is slid along the image to find it.
+# log_top_m = 255
+# The changed area and volume count the bins whose amplitude has changed by this much.
+threshold_pct = 7
+
 {_microseismic(preset) if preset.listens else ""}[drive]
 # Peak values at the pillar. These limits back up the hard-wired ones; they do not replace them.
 level_v = 2000

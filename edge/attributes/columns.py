@@ -26,4 +26,9 @@ COLUMNS = {
     "amplitude_median_pct": Column("percent", "median amplitude of the last seven days"),
     "time_shift_sliding_ms": Column("ms", "time shift against twelve days earlier"),
     "amplitude_sliding_pct": Column("percent", "amplitude against twelve days earlier"),
+    "velocity_pct": Column("percent", "change of the reservoir's interval velocity"),
+    "impedance_pct": Column("percent", "change of the reservoir's acoustic impedance"),
+    "impedance_calibrated": Column("1", "1 if impedance is tied to a log, 0 if it is relative"),
+    "peak_frequency_hz": Column("Hz", "peak of the spectrum in the reservoir window"),
+    "spectral_shift_hz": Column("Hz", "mean shift of that spectrum from the baseline's"),
 }

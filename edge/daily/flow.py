@@ -12,6 +12,8 @@ from edge.daily.calibration import Calibration
 from edge.daily.layout import Layout
 from edge.deghost.time_lapse import predict_weather, weather_covariance
 from edge.deghost.weather import weather_indices
+from edge.reservoir.quantities import reservoir_quantities
+from edge.reservoir.reference import Reference
 from survey.arrays import Booleans, Floats, Integers
 
 # Told the name of each step, and how to get its result ready for stacking.
@@ -92,10 +94,11 @@ def remove_weather(
 
 
 def measure(
-    base: Floats, image: Floats, filled: Booleans, known: Calibration, layout: Layout
+    base: Reference, image: Floats, filled: Booleans, known: Calibration, layout: Layout
 ) -> tuple[Integers, dict[str, Floats]]:
     """The live bins, and their attributes and flags."""
     coverage = steps.coverage(filled, known, layout)
     live = np.flatnonzero(coverage["fold"])
-    attributes = reservoir_attributes(base[live], image[live], layout.windows, layout.rate_hz)
+    attributes = reservoir_attributes(base.image[live], image[live], layout.windows, layout.rate_hz)
+    attributes |= reservoir_quantities(base, image, live)
     return live, attributes | {name: values[live] for name, values in coverage.items()}

@@ -15,6 +15,7 @@ from edge.daily import flow
 from edge.daily.layout import what_is_not_removed, why_no_maps
 from edge.daily.workbench import Workbench, evenly
 from edge.imaging.archive import Cube, save_cube
+from edge.reservoir.reference import Reference, learn_reference
 from edge.store import agenda, alarms
 from edge.store.agenda import Stage
 from edge.store.store import Store
@@ -54,7 +55,8 @@ class _Publisher:
         bench, due = self._bench, self._due_days()
         for day in track(bench.baseline, "Imaging the baseline"):
             self._held[day] = bench.imaged(day, afresh=day in due)
-        base = np.mean([self._held[day].image for day in bench.baseline], axis=0)
+        mean = np.mean([self._held[day].image for day in bench.baseline], axis=0)
+        base = learn_reference(self._store.site, self._layout, mean)
         for day in track(due, "Mapping days"):
             if day not in bench.baseline:
                 self._held[day] = bench.imaged(day, afresh=True)
@@ -74,7 +76,7 @@ class _Publisher:
                 agenda.day_done(store, Stage.PUBLISH, day)
             return [day for day in agenda.due_days(store, Stage.PUBLISH) if day in bench.days]
 
-    def _publish(self, day: dt.date, base: Floats) -> bool:
+    def _publish(self, day: dt.date, base: Reference) -> bool:
         """False if an operator has moved the baseline meanwhile."""
         store, bench, layout = self._store, self._bench, self._layout
         teachers = self._teachers(day)

@@ -10,6 +10,7 @@ from survey.settings.instruments import PILLAR_BAND_HZ, Bus, Drive, Instruments,
 from survey.settings.microseismic import Microseismic
 from survey.settings.monitoring import Monitoring
 from survey.settings.remote import Remote
+from survey.settings.reservoir import Reservoir
 from survey.settings.simulator import Simulator
 from survey.settings.tones import Tones
 from survey.settings.upkeep import Metrics, Retention
@@ -22,6 +23,7 @@ class Settings(Section):
     tones: Tones = Tones()
     earth: Earth = Earth()
     monitoring: Monitoring | None = None
+    reservoir: Reservoir = Reservoir()
     microseismic: Microseismic | None = None
     drive: Drive = Drive()
     instruments: Instruments | None = None
