@@ -8,15 +8,17 @@ from itertools import pairwise
 from edge.daily import publish_due_days
 from edge.microseismic import backlog
 from edge.microseismic.listen import Hearing, listen, listens_at, record
+from edge.microseismic.search import why_no_events
 from edge.separation.archive import load_measurements, save_measurements
 from edge.separation.log_check import check_against_log
 from edge.separation.step import separate_step
 from edge.shots.archive import add_shots
 from edge.shots.summation import MOST_LOST, sum_lines, to_traces
-from edge.store import agenda, losses
+from edge.store import agenda, losses, raw
 from edge.store.agenda import Stage
 from edge.store.store import Store
 from survey.clock import DAY, day_of, iso, midnight
+from survey.errors import GroundtoneError
 from survey.progress import Track, untracked
 from survey.wavelet import wavelet_spectrum
 
@@ -55,6 +57,27 @@ def process_step(store: Store, start_ns: int) -> None:
             elif listens:
                 backlog.owe(store, [start_ns])
             agenda.step_done(store, start_ns)
+
+
+def listen_to_days(
+    store: Store, first: dt.date | None, last: dt.date | None, track: Track = untracked
+) -> int:
+    """Search the raw archive again, and return the number of steps. Verdicts are kept."""
+    site = store.site
+    if reason := why_no_events(site):
+        raise site.error(f"nothing listens for events: {reason}")
+    days = [day for day in raw.recorded_days(store) if (first or day) <= day <= (last or day)]
+    spans = [s for d in days for s in raw.recorded_spans(store, midnight(d), midnight(d) + DAY)]
+    steps = {s for span in spans for s in site.steps.overlapping(*span) if listens_at(site, s)}
+    if not steps:
+        raise GroundtoneError("the store has no raw recording to listen to on those days")
+    with store.transaction():
+        backlog.owe(store, steps)
+        # The end of a recording is heard by the step after it.
+        backlog.owe(store, (site.steps.end(site.steps.containing(ns - 1)) for _, ns in spans))
+    for start_ns in track(backlog.due(store), "Listening"):
+        listen_again(store, start_ns)
+    return len(steps)
 
 
 def listen_again(store: Store, start_ns: int) -> None:

@@ -20,7 +20,7 @@ def show_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bo
         if acknowledge:
             with store.transaction():
                 for alarm_id in acknowledge:
-                    alarms.acknowledge(store, alarm_id, _user(), time.time_ns())
+                    alarms.acknowledge(store, alarm_id, local_user(), time.time_ns())
         listed = alarms.alarms_after(store)[::-1] if every else alarms.open_alarms(store)
     if as_json:
         print(json.dumps(list(map(_plain, listed)), indent=1))
@@ -30,7 +30,7 @@ def show_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bo
         print("No alarm has been raised" if every else "No alarm is open")
 
 
-def _user() -> str:
+def local_user() -> str:
     try:
         return os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
     except KeyError:

@@ -1,6 +1,7 @@
 """`groundtone ingest`: take each file that can be taken, then close the days that they touch."""
 
 import datetime as dt
+import math
 import os
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,8 @@ from pathlib import Path
 
 from edge.daily import why_no_maps
 from edge.intake.files import NothingOfOursError, Receipt, take_file, traces_given_twice
+from edge.microseismic.catalogue import count_events
+from edge.microseismic.coverage import listening_share
 from edge.pipeline import close_days
 from edge.store.store import Store
 from groundtone.cli.terminal import complain, count, notice, track
@@ -61,6 +64,8 @@ def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None
             notice(message)
         print(_tally(batch))
         print(_holdings(store))
+        if not math.isnan(listening_share(store)):
+            print(f"The catalogue has {count(count_events(store), 'event')}")
     return not batch.refused
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from edge.daily import what_is_not_removed, why_no_maps
+from edge.microseismic.search import why_no_events
 from survey.clock import SECOND
 from survey.grid import site_grid, site_midpoints
 from survey.limits import current_a, drive_v
@@ -70,6 +71,8 @@ def notices(site: Site) -> Iterator[str]:
         yield "there is no [instruments] section, so the site only ingests files"
     elif idle := [s for s in site.sources.ids if s not in {wire.source for wire in site.wiring}]:
         yield f"{len(idle)} sources are not wired, and stay silent: {', '.join(idle[:5])}"
+    if settings.microseismic and (reason := why_no_events(site)):
+        yield f"nothing listens for events: {reason}"
     if reason := why_no_maps(site):
         yield reason
         return

@@ -55,10 +55,17 @@ _EVENTS = f"""SELECT {", ".join(field.name for field in fields(Event))}
                                ORDER BY strength DESC, step_ns LIMIT 1)"""
 
 
-def list_events(store: Store, first_ns: int = 0, last_ns: int = _LARGEST_INTEGER) -> list[Event]:
-    """The events with an origin in [first, last), in order of time."""
-    query = f"{_EVENTS} AND time_ns >= ? AND time_ns < ? ORDER BY time_ns, id"
-    return [Event(*row) for row in store.db.execute(query, (first_ns, last_ns))]
+def list_events(
+    store: Store, first_ns: int = 0, last_ns: int = _LARGEST_INTEGER, latest: int | None = None
+) -> list[Event]:
+    """The events with an origin in [first, last), or the `latest` of them, in order of time."""
+    query = f"{_EVENTS} AND time_ns >= ? AND time_ns < ? ORDER BY time_ns DESC, id DESC LIMIT ?"
+    span = (min(max(time_ns, 0), _LARGEST_INTEGER) for time_ns in (first_ns, last_ns))
+    return [Event(*row) for row in store.db.execute(query, (*span, latest or -1))][::-1]
+
+
+def count_events(store: Store) -> int:
+    return int(store.db.execute("SELECT count(*) FROM events").fetchone()[0])
 
 
 def find_event(store: Store, event_id: int) -> Event:

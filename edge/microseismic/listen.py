@@ -19,7 +19,7 @@ from edge.microseismic.cuts import Cut, remove_cut, save_cut
 from edge.microseismic.locate import Location
 from edge.microseismic.onsets import LONG, excerpts
 from edge.microseismic.reference_archive import calibration_for
-from edge.microseismic.search import Search, plan_search, why_no_events
+from edge.microseismic.search import Search, plan_search, reservoir_top_m, why_no_events
 from edge.microseismic.travel import medium_from, travel_times
 from edge.microseismic.trigger import find_events
 from edge.separation.echoes import latest_shots, open_echoes
@@ -44,7 +44,7 @@ class Hearing:
     events: list[tuple[Sighting, Cut]]
     reach_ns: int
     needs_shots: bool
-    recorded_s: float
+    recorded: list[raw.Span]
     clean_s: float
 
 
@@ -81,7 +81,6 @@ def listen(store: Store, start_ns: int) -> Hearing:
     awaited = any(earlier < day for earlier in agenda.due_days(store, agenda.Stage.SUM))
     needs_shots = bool(separated.measurements) and (shots is None or awaited)
     spans = raw.recorded_spans(store, start_ns, site.steps.end(start_ns))
-    recorded_s = sum(last - first for first, last in spans) / SECOND
     clean = sum(np.count_nonzero(np.isfinite(row[lead:])) for row in passive.samples)
     clean_s = clean / sum(map(bool, site.receivers.streams)) / tones.sample_rate_hz
     return Hearing(
@@ -90,7 +89,7 @@ def listen(store: Store, start_ns: int) -> Hearing:
         events,
         nanoseconds(lead_s),
         needs_shots,
-        recorded_s,
+        spans,
         clean_s,
     )
 
@@ -103,21 +102,12 @@ def record(store: Store, hearing: Hearing) -> None:
         remove_cut(store, number, start_ns)
     for number, (_, cut) in zip(numbers, hearing.events, strict=True):
         save_cut(store, number, start_ns, cut)
-    raise_event_alarms(store, numbers, store.site.steps.end(start_ns))
-    note_listening(store, start_ns, hearing.recorded_s, hearing.clean_s)
+    raise_event_alarms(store, numbers, hearing.recorded[-1][1] if hearing.recorded else start_ns)
+    recorded_s = sum(last - first for first, last in hearing.recorded) / SECOND
+    note_listening(store, start_ns, recorded_s, hearing.clean_s)
     backlog.done(store, start_ns)
     if hearing.needs_shots:
         backlog.owe(store, [start_ns], needs_shots=True)
-
-
-def reservoir_top_m(site: Site) -> float:
-    """Where the site does not say, the whole search volume counts as reservoir."""
-    settings, monitoring = site.settings.microseismic, site.settings.monitoring
-    if settings and settings.reservoir_top_m:
-        return settings.reservoir_top_m
-    if monitoring and site.velocity:
-        return medium_from(site.velocity).depth_at(monitoring.reservoir_s[0])
-    return 0.0
 
 
 @lru_cache(maxsize=1)

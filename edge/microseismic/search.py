@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from edge.microseismic.onsets import Band
-from edge.microseismic.travel import Medium, points_of, travel_times
+from edge.microseismic.travel import Medium, medium_from, points_of, travel_times
 from survey.arrays import Floats, Integers
 from survey.site import Site
 
@@ -62,6 +62,16 @@ def band_of(site: Site) -> Band:
     low, high = site.settings.microseismic.band_hz
     rate_hz = site.settings.tones.sample_rate_hz
     return Band(low, min(high, _HIGHEST_SHARE_OF_RATE * rate_hz), rate_hz)
+
+
+def reservoir_top_m(site: Site) -> float:
+    """Where the site does not say, the whole search volume counts as reservoir."""
+    settings, monitoring = site.settings.microseismic, site.settings.monitoring
+    if settings and settings.reservoir_top_m:
+        return settings.reservoir_top_m
+    if monitoring and site.velocity:
+        return medium_from(site.velocity).depth_at(monitoring.reservoir_s[0])
+    return 0.0
 
 
 def plan_search(site: Site, medium: Medium) -> Search:

@@ -7,6 +7,7 @@ from urllib.parse import quote
 from xml.etree import ElementTree
 
 from edge.microseismic.catalogue import Event, list_events
+from edge.microseismic.search import why_no_events
 from groundtone.exports.request import Request
 from survey.clock import DAY, iso, midnight
 from survey.formats.tables import write_table
@@ -54,8 +55,8 @@ def _requested(request: Request) -> list[Event]:
     else:
         events = list_events(store, midnight(request.day), midnight(request.day) + DAY)
     # An empty catalogue must mean a quiet site, never a deaf one.
-    if not events and store.site.settings.microseismic is None:
-        raise store.site.error("there is no [microseismic] section, so nothing listens for events")
+    if not events and (reason := why_no_events(store.site)):
+        raise store.site.error(f"nothing listens for events: {reason}")
     return events
 
 

@@ -2,17 +2,25 @@
 
 from pathlib import Path
 
+from edge.attributes.archive import KIND
+from edge.microseismic.catalogue import event_days
 from groundtone.exports.attributes import published
 from groundtone.exports.request import Request
+from groundtone.page.events import events_payload
 from groundtone.page.payload import report_payload
 from groundtone.page.render import render_page
 
 
 def write_html(request: Request, path: Path) -> str:
-    """With a day, the report stops at that day."""
-    last = published(request)[-1].day
-    payload = report_payload(request.store, last)
-    path.write_text(render_page(request.store.site.settings.name, payload), encoding="utf-8")
+    """With a day, the report stops at that day. A site with no maps yet still shows its events."""
+    store = request.store
+    if not store.days(KIND) and (days := event_days(store)):
+        last = request.day or days[-1]
+        payload = {"events": events_payload(store, last)}
+    else:
+        last = published(request)[-1].day
+        payload = report_payload(store, last)
+    path.write_text(render_page(store.site.settings.name, payload), encoding="utf-8")
     return f"the report up to {last}"
 
 

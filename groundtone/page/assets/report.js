@@ -31,7 +31,14 @@ function showSteps(steps) {
   }
 }
 
+function showEventsAlone(events) {
+  for (const section of document.querySelectorAll("section")) section.hidden = true;
+  window.onresize = () => drawEvents(events);
+  window.onresize();
+}
+
 function showReport(data) {
+  if (!data.maps) return showEventsAlone(data.events);
   const movie = new Movie(data.maps, data.sources);
   byId("shot").hidden = !data.shot;
   byId("section").hidden = !data.section;

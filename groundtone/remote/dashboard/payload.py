@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from groundtone.page.events import pulled_events_payload
 from groundtone.page.maps import day_stride, maps_payload
 from groundtone.remote.attributes import read_pulled_day
 from groundtone.remote.folder import RECORD, daily_files, path_of
@@ -26,11 +27,13 @@ def revision(folder: Path) -> str:
 def dashboard_payload(folder: Path) -> dict[str, Any]:
     about = path_of(folder, "site", "")
     site = json.loads(about.read_bytes()) if about.exists() else {"sources": [], "receivers": []}
+    catalogue = _rows(daily_files(folder, "events").values())[-_MOST_EVENTS:]
     return {
         "maps": _maps(folder),
         "sources": [(source["x"], source["y"]) for source in site["sources"]],
         "temperatures": _temperatures(folder),
-        "catalogue": _rows(daily_files(folder, "events").values())[-_MOST_EVENTS:],
+        "catalogue": catalogue,
+        "events": pulled_events_payload(catalogue, site["receivers"]),
         "field": _field(folder, site),
     }
 
