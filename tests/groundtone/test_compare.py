@@ -77,6 +77,12 @@ def test_traces_are_paired_by_position(compare, base, monitor):
     assert "no partner at their position are left out: 1" in outcome.err
 
 
+def test_stacked_traces_are_paired_by_their_bins(compare, base, monitor):
+    write_with_segyio(base, echoes(), {181: [0, 8, 16, 24], 185: 5})
+    write_with_segyio(monitor, echoes()[::-1], {181: [24, 16, 8, 0], 185: 5})
+    assert compare(base, monitor).columns["monitor_trace"].tolist() == [4, 3, 2, 1]
+
+
 def test_implausible_geometry_is_only_a_warning(compare, base, monitor):
     outcome = compare(base, write_with_segyio(monitor, echoes(), placed() | {71: 82}))
     assert "not a power of ten" in outcome.err

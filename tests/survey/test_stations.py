@@ -148,6 +148,13 @@ def test_any_sps_point(tmp_path_factory, number, place, depth, feet):
     assert [*stations.xy[0], stations.depth[0]] == pytest.approx(expected, rel=1e-12)
 
 
+def test_the_original_sps_layout(check):
+    record = f"R{'LINE 7':16}{102:8}2G1{0:4}{6.5:4}{'':10}{355000.5:9}{5835000.2:10} 100.0"
+    outcome = check(f"{'H00 SPS format version num.':32}SPS001,08OCT1990;\n{record}\n")
+    (station,) = json.loads(outcome.out)["geometry"]["receivers"]
+    assert list(station.values()) == ["LINE 7-102-2", 355000.5, 5835000.2, 6.5, None]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
