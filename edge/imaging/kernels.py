@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numba import prange
 
-from edge.imaging.tables import DISTANCE_STEP_M
+from edge.imaging.tables import DISTANCE_STEP_M, SWING_STEPS
 from survey.arrays import Floats, Integers
 from survey.kernels import kernel, threaded_kernel
 
-_TILE = 16
+_TILE_BINS, _FEWEST_TILES = 64, 8
 
 
 @threaded_kernel
@@ -18,6 +18,7 @@ def migrate_traces(
     centres: Floats,
     velocity_class: Integers,
     fine: Floats,
+    silent: int,
     ends: Floats,
     depth_class: Integers,
     legs: Integers,
@@ -28,25 +29,34 @@ def migrate_traces(
     """Add (trace, sample) oversampled traces to a (bin, time) image.
 
     `ends` is (trace, source or receiver, x or y), and `depth_class` is (trace, source or receiver).
+    Sample `silent` of each copy is zero, and stands for all later ones.
     A tile of bins takes each trace in turn, so that both stay in the cache.
     """
-    tiles = -(-len(image) // _TILE)
-    for turn in prange(tiles):
-        # Even tiles, then odd ones: a shot covers a patch, which each thread should share.
-        tile = int(2 * np.int64(turn) % (tiles | 1))
+    pairs = max(-(-len(image) // _TILE_BINS), _FEWEST_TILES) // 2
+    size, length, last = -(-len(image) // (2 * pairs)), image.shape[1], np.uint32(silent)
+    for turn in prange(2 * pairs):
+        # Even tiles, then odd ones: a shot covers a patch, which the threads should share.
+        first = (np.int64(turn) % pairs * 2 + np.int64(turn) // pairs) * size
+        index, picked = np.empty(length, np.uint32), np.empty(length, np.float32)
         for trace in range(len(fine)):
             source, receiver, samples = ends[trace, 0], ends[trace, 1], fine[trace]
             mid_x, mid_y = (source[0] + receiver[0]) / 2, (source[1] + receiver[1]) / 2
-            for at in range(tile * _TILE, min((tile + 1) * _TILE, len(image))):
+            for at in range(first, min(first + size, len(image))):
                 x, y, speed = centres[at, 0], centres[at, 1], velocity_class[at]
-                if (x - mid_x) ** 2 + (y - mid_y) ** 2 >= aperture_m**2:
+                swing_m = _distance(x - mid_x, y - mid_y)
+                if swing_m >= aperture_m:
                     continue
                 down = legs[speed, depth_class[trace, 0], _row(x - source[0], y - source[1])]
                 up = legs[speed, depth_class[trace, 1], _row(x - receiver[0], y - receiver[1])]
-                swing = _row(x - mid_x, y - mid_y)
+                swing = int(swing_m / aperture_m * SWING_STEPS + 0.5)
                 weight, start, out = weights[speed, swing], copy_starts[speed, swing], image[at]
-                for n in range(len(out)):
-                    out[n] += weight[n] * samples[start[n] + down[n] + up[n]]
+                # Three loops, because the first and the last then use vector instructions.
+                for n in range(length):
+                    index[n] = start[n] + min(np.uint32(down[n] + up[n]), last)
+                for n in range(length):
+                    picked[n] = samples[index[n]]
+                for n in range(length):
+                    out[n] += weight[n] * picked[n]
 
 
 @kernel
@@ -55,6 +65,7 @@ def stack_traces(
     bins: Integers,
     velocity_class: Integers,
     fine: Floats,
+    silent: int,
     offset_m: Floats,
     depth_class: Integers,
     legs: Integers,
@@ -65,9 +76,14 @@ def stack_traces(
         down = legs[velocity_class[at], depth_class[trace, 0], half]
         up = legs[velocity_class[at], depth_class[trace, 1], half]
         for n in range(image.shape[1]):
-            image[at, n] += fine[trace, down[n] + up[n]]
+            image[at, n] += fine[trace, min(np.int64(down[n] + up[n]), silent)]
 
 
 @kernel
 def _row(east_m: float, north_m: float) -> int:
-    return int(math.sqrt(east_m**2 + north_m**2) / DISTANCE_STEP_M + 0.5)
+    return int(_distance(east_m, north_m) / DISTANCE_STEP_M + 0.5)
+
+
+@kernel
+def _distance(east_m: float, north_m: float) -> float:
+    return math.sqrt(east_m**2 + north_m**2)

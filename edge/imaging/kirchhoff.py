@@ -15,13 +15,15 @@ from survey.grid import Grid
 
 _BATCH = 128
 _DEPTH_STEP_M = 0.25
+_UNFILTERED = np.ones((1, 1), np.complex64)
 
 
 class Imager:
     """Holds the tables for one grid, velocity field and set of station depths.
 
     `speeds` is the RMS velocity as (bin, time), or (1, time) if it is the same everywhere.
-    A grid of one row is a 2D survey.
+    A grid of one row is a 2D survey. A `plain` imager sums along the travel times and no more: it
+    has no weights, no derivative filter and no anti-aliasing.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class Imager:
         longest_offset_m: float,
         aperture_m: float,
         top_hz: float,
+        plain: bool = False,
     ) -> None:
         self._grid, self._centres, self._aperture_m = grid, grid.centres(), aperture_m
         self._length, self._rate_hz, self._top_hz = speeds.shape[1], rate_hz, top_hz
@@ -64,8 +67,10 @@ class Imager:
             [tables.operator_weights(vertical_s, v, *swing, self._dimensions) for v in functions]
         )
         copies = np.array([tables.alias_copies(vertical_s, v, *swing, top_hz) for v in functions])
-        self._copy_starts = copies.astype(np.uint32) * np.uint32(self._copy_length)
+        self._copy_starts = copies.astype(np.uint32) * np.uint32(self._padded * OVERSAMPLING)
         self._filters = self._copy_filters(int(copies.max()) + 1)
+        if plain:
+            self._weights[:], self._copy_starts[:], self._filters = 1, 0, _UNFILTERED
 
     def blank(self) -> Floats:
         return np.zeros((self._grid.size, self._length), np.float32)
@@ -80,6 +85,7 @@ class Imager:
                 self._centres,
                 self._classes,
                 self._oversampled(traces[part], self._filters),
+                self._recorded,
                 np.ascontiguousarray(ends[part, :, :2]),
                 self._depth_class(ends[part, :, 2]),
                 self._legs,
@@ -93,14 +99,19 @@ class Imager:
         ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
         bins = self._grid.bins_of(ends[..., :2].mean(axis=1))
         offset_m = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)
-        inside, unfiltered = np.flatnonzero(bins >= 0), np.ones((1, 1), np.complex64)
+        inside = np.flatnonzero(bins >= 0)
         for first in range(0, len(inside), _BATCH):
             part = inside[first : first + _BATCH]
-            fine, depths = (
-                self._oversampled(traces[part], unfiltered),
+            stack_traces(
+                image,
+                bins[part],
+                self._classes,
+                self._oversampled(traces[part], _UNFILTERED),
+                self._recorded,
+                offset_m[part],
                 self._depth_class(ends[part, :, 2]),
+                self._legs,
             )
-            stack_traces(image, bins[part], self._classes, fine, offset_m[part], depths, self._legs)
 
     def migrate_stack(self, stack: Floats) -> Floats:
         """Post-stack migration. The imager must have been given the depth zero."""
@@ -108,11 +119,6 @@ class Imager:
         ends = np.column_stack([self._centres[live], np.zeros(live.sum())])
         self.migrate(image, stack[live], ends, ends)
         return image
-
-    @property
-    def _copy_length(self) -> int:
-        """Two legs that both run off the trace land in its zeros, with no test in the loop."""
-        return 2 * self._recorded + 1
 
     def _copy_filters(self, copies: int) -> Complexes:
         """The derivative that the summation undoes (half of it on a line), with each copy's cut."""
@@ -124,11 +130,12 @@ class Imager:
         return np.asarray(derivative * passing, np.complex64)
 
     def _oversampled(self, traces: Floats, filters: Complexes) -> Floats:
+        """Each trace's copies end to end, with a zero where each one's recording stops."""
         spectra = scipy.fft.rfft(traces.astype(np.float32, copy=False), self._padded)[:, None]
-        fine = scipy.fft.irfft(spectra * (filters * OVERSAMPLING), self._padded * OVERSAMPLING)
-        copies = np.zeros((len(traces), len(filters), self._copy_length), np.float32)
-        copies[..., : self._recorded] = fine[..., : self._recorded]
-        return copies.reshape(len(traces), -1)
+        spectra = spectra * (filters * OVERSAMPLING)
+        copies = scipy.fft.irfft(spectra, self._padded * OVERSAMPLING, workers=-1)
+        copies[..., self._recorded] = 0
+        return np.asarray(copies.reshape(len(traces), -1))
 
     def _depth_class(self, depth_m: Floats) -> Integers:
         return np.asarray(abs(depth_m[..., None] / _DEPTH_STEP_M - self._depths).argmin(axis=-1))

@@ -11,6 +11,8 @@ from survey.arrays import Floats, Integers
 
 OVERSAMPLING = 8
 DISTANCE_STEP_M = 0.5
+# Weights change slowly across the aperture, and small tables stay in the cache.
+SWING_STEPS = 96
 # Each anti-alias copy of a trace keeps this share of the previous one's band.
 BAND_STEP, COPIES = 0.7, 6
 _UNTAPERED = 0.4
@@ -21,7 +23,8 @@ def leg_indices(
 ) -> Integers:
     """(distance, time) indices, capped at `beyond`. Above the station, `beyond` too."""
     below_s = vertical_s / 2 - burial_s
-    leg_s = np.hypot(below_s, distances_to(reach_m)[:, None] / speed)
+    distance_m = np.arange(int(reach_m / DISTANCE_STEP_M) + 2) * DISTANCE_STEP_M
+    leg_s = np.hypot(below_s, distance_m[:, None] / speed)
     indices = np.where(below_s > 0, np.rint(leg_s * rate_hz * OVERSAMPLING), beyond)
     return np.minimum(indices, beyond).astype(np.min_scalar_type(max(beyond, 256)))
 
@@ -33,7 +36,7 @@ def operator_weights(
 
     They are scaled by stationary phase, so that a flat reflector keeps its amplitude.
     """
-    distance_m = distances_to(aperture_m)[:, None]
+    distance_m = np.linspace(0, aperture_m, SWING_STEPS + 1)[:, None]
     time_s = np.maximum(np.hypot(vertical_s, 2 * distance_m / speed), 1e-3)
     spreading = (2 * spacing_m**2 / (np.pi * speed**2 * time_s)) ** (dimensions / 2)
     edge = np.clip((1 - distance_m / aperture_m) / (1 - _UNTAPERED), 0, 1)
@@ -44,7 +47,7 @@ def alias_copies(
     vertical_s: Floats, speed: Floats, aperture_m: float, spacing_m: float, top_hz: float
 ) -> Integers:
     """(distance from the midpoint, time): the copy whose band the operator's dip does not alias."""
-    distance_m = distances_to(aperture_m)[:, None]
+    distance_m = np.linspace(0, aperture_m, SWING_STEPS + 1)[:, None]
     dip = (
         4 * distance_m / (speed**2 * np.maximum(np.hypot(vertical_s, 2 * distance_m / speed), 1e-3))
     )
@@ -65,7 +68,3 @@ def velocity_classes(
         if misfit.max() <= tolerance or len(chosen) == most:
             return np.array(chosen), nearest
         chosen.append(speeds[misfit.argmax()])
-
-
-def distances_to(reach_m: float) -> Floats:
-    return np.arange(int(reach_m / DISTANCE_STEP_M) + 2) * DISTANCE_STEP_M
