@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from edge.deghost.calibration import Levels
+from edge.store.arrays import Arrays
 from survey.arrays import Booleans, Floats
 
 
@@ -23,6 +25,15 @@ class Calibration:
     gains: Floats
     arrays: VerticalArrays
     radon_picks: Floats
+
+    def to_arrays(self) -> dict[str, Any]:
+        levels = {end: (v.sensitivity, v.delay_s) for end, v in vars(self.arrays).items()}
+        return levels | {name: vars(self)[name] for name in ("reference", "gains", "radon_picks")}
+
+    @classmethod
+    def from_arrays(cls, saved: Arrays) -> "Calibration":
+        levels = VerticalArrays(Levels(*saved["receivers"]), Levels(*saved["sources"]))
+        return cls(saved["reference"], saved["gains"], levels, saved["radon_picks"])
 
     @cached_property
     def alive(self) -> Booleans:

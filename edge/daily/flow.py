@@ -25,15 +25,28 @@ def unobserved(step: str, result: Callable[[], Floats]) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class ImagedDay:
-    """A day's image with the weather still in it, and what was done to its traces."""
+class CheckedDay:
+    """What is to be done to each of a day's (source, receiver) traces."""
+
+    verdicts: Integers
+    gains: Floats
+    good: Booleans
+    filled: Booleans
+
+
+@dataclass(frozen=True, eq=False)
+class FilledDay(CheckedDay):
+    """`fillings` are the filled traces as they were, levelled, on their last good day."""
+
+    fillings: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ImagedDay(FilledDay):
+    """The weather is still in the image."""
 
     image: Floats
     ghost_model: Floats
-    verdicts: Integers
-    gains: Floats
-    filled: Booleans
-    fillings: Floats
 
 
 def calibrate(baseline: Sequence[Floats], layout: Layout) -> Calibration:
@@ -47,20 +60,38 @@ def calibrate(baseline: Sequence[Floats], layout: Layout) -> Calibration:
     return Calibration(reference, gains, arrays, steps.learn_slow_waves(muted, layout))
 
 
+def check_day(shots: Floats, known: Calibration, layout: Layout) -> CheckedDay:
+    verdicts = steps.judge(shots, known, layout)
+    good, filled = steps.sort_traces(verdicts, known, layout)
+    return CheckedDay(verdicts, steps.levelling_gains(shots, good, known, layout), good, filled)
+
+
+def fill_day(
+    day: CheckedDay,
+    before: FilledDay | None,
+    shots_before: Callable[[], Floats],
+    known: Calibration,
+) -> FilledDay:
+    """The day before holds every trace's last good self: either its own, or its filling."""
+    fillings = known.levelled_reference(day.filled)
+    if before is not None:
+        fillings[before.filled[day.filled]] = before.fillings[day.filled[before.filled]]
+        if (fresh := day.filled & before.good).any():
+            fillings[fresh[day.filled]] = shots_before()[fresh] * before.gains[fresh, None]
+    return FilledDay(**vars(day), fillings=fillings)
+
+
 def image_day(
     shots: Floats,
-    last_good: Callable[[Booleans], Floats],
+    day: FilledDay,
     known: Calibration,
     layout: Layout,
     observe: Observer = unobserved,
 ) -> ImagedDay:
-    """`last_good` gives the marked traces as they were, levelled, on their last good day."""
-    verdicts = steps.judge(shots, known, layout)
-    good, filled = steps.sort_traces(verdicts, known, layout)
-    gains = steps.levelling_gains(shots, good, known, layout)
-    shots = np.where(good[..., None], shots * gains[..., None], 0)
-    ghost_model = steps.measure_ghosts(shots, good, known, layout)
-    shots[filled] = fillings = last_good(filled)
+    shots = shots * day.gains[..., None]
+    shots[~day.good] = 0
+    ghost_model = steps.measure_ghosts(shots, day.good, known, layout)
+    shots[day.filled] = day.fillings
     observe("Checked and levelled", lambda: steps.as_recorded(shots, layout))
 
     shots = steps.deghost(shots, known.arrays, layout)
@@ -71,7 +102,7 @@ def image_day(
     shots = steps.remove_slow_waves(shots, known.radon_picks, layout)
     observe("Radon filtered", lambda: shots)
     image = steps.form_image(shots, layout, layout.monitoring.migration)
-    return ImagedDay(image, ghost_model, verdicts, gains, filled, fillings)
+    return ImagedDay(**vars(day), image=image, ghost_model=ghost_model)
 
 
 def remove_weather(

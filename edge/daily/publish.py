@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,17 +27,29 @@ from survey.progress import Track, untracked
 log = logging.getLogger(__name__)
 
 # Bounded, so that day 400 costs what day 40 does. The older days bring in the other seasons.
-_RECENT_DAYS, _OLDER_DAYS = 24, 16
+_RECENT_DAYS, _OLDER_DAYS = 17, 10
 _MOST_FILLED_TO_LEARN_FROM = 0.05
 _BAD_SHOT_SHARE = 0.05
 
 
-def publish_due_days(store: Store, track: Track = untracked) -> None:
+# Gives the images of some days, in order. Each is kept before the next is asked for.
+Imaging = Callable[[Workbench, Sequence[dt.date]], Iterator[flow.ImagedDay]]
+
+
+def image_here(bench: Workbench, days: Sequence[dt.date]) -> Iterator[flow.ImagedDay]:
+    return map(bench.run_flow, days)
+
+
+def publish_due_days(store: Store, track: Track = untracked, imaging: Imaging = image_here) -> None:
     if why_no_maps(store.site) or not _ready(store):
         return
     with store.writing():
         while _ready(store):
-            _Publisher(Workbench(store)).run(track)
+            _Publisher(Workbench(store)).run(track, imaging)
+
+
+def teachers_among(days: Sequence[dt.date]) -> list[dt.date]:
+    return [*evenly(days[:-_RECENT_DAYS], _OLDER_DAYS), *days[-_RECENT_DAYS:]]
 
 
 def _ready(store: Store) -> bool:
@@ -51,15 +64,16 @@ class _Publisher:
         self._bench, self._store, self._layout = bench, bench.store, bench.layout
         self._held: dict[dt.date, flow.ImagedDay] = {}
 
-    def run(self, track: Track) -> None:
+    def run(self, track: Track, imaging: Imaging) -> None:
         bench, due = self._bench, self._due_days()
+        fresh = imaging(bench, due)
         for day in track(bench.baseline, "Imaging the baseline"):
-            self._held[day] = bench.imaged(day, afresh=day in due)
+            self._held[day] = bench.keep(day, next(fresh)) if day in due else bench.imaged(day)
         mean = np.mean([self._held[day].image for day in bench.baseline], axis=0)
         base = learn_reference(self._store.site, self._layout, mean)
         for day in track(due, "Mapping days"):
             if day not in bench.baseline:
-                self._held[day] = bench.imaged(day, afresh=True)
+                self._held[day] = bench.keep(day, next(fresh))
             if not self._publish(day, base):
                 return
 
@@ -105,7 +119,7 @@ class _Publisher:
         """The days from which the weather's imprint is learnt. Filled traces hold stale weather."""
         bench = self._bench
         since = [earlier for earlier in bench.days[len(bench.baseline) :] if earlier < day]
-        chosen = [*evenly(since[:-_RECENT_DAYS], _OLDER_DAYS), *since[-_RECENT_DAYS:]]
+        chosen = teachers_among(since)
         self._held = {
             d: self._held.get(d) or bench.imaged(d) for d in (*bench.baseline, *chosen, day)
         }

@@ -7,26 +7,29 @@ never mix old images with new ones, and losing one of these files costs only tim
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
 from edge.baseline import monitored_days
 from edge.daily import flow
-from edge.daily.calibration import Calibration, VerticalArrays
+from edge.daily.calibration import Calibration
 from edge.daily.layout import Layout
-from edge.deghost.calibration import Levels
-from edge.shots.archive import load_shots
+from edge.shots.archive import read_shots
 from edge.store.arrays import Arrays, load_arrays, put_arrays
-from edge.store.store import Store
-from survey.arrays import Booleans, Floats
+from edge.store.store import Product, Store
+from survey.arrays import Floats
 from survey.errors import InputError
+from survey.site import Site
 
 # Raise this when a change to the flow makes its images differ from an earlier release's.
-FLOW_VERSION = 1
+FLOW_VERSION = 2
 _MOST_CALIBRATION_DAYS = 5
+
+Day = TypeVar("Day", bound=flow.FilledDay)
 
 
 class Workbench:
@@ -42,53 +45,52 @@ class Workbench:
     @cached_property
     def calibration(self) -> Calibration:
         if saved := self._load("calibration", self.baseline[0], self._key):
-            levels = VerticalArrays(Levels(*saved["receivers"]), Levels(*saved["sources"]))
-            return Calibration(saved["reference"], saved["gains"], levels, saved["radon_picks"])
+            return Calibration.from_arrays(saved)
         days = evenly(self.baseline, _MOST_CALIBRATION_DAYS)
         known = flow.calibrate([self.shots(day) for day in days], self.layout)
-        levels_by_end = {end: (v.sensitivity, v.delay_s) for end, v in vars(known.arrays).items()}
-        tables = {
-            "reference": known.reference,
-            "gains": known.gains,
-            "radon_picks": known.radon_picks,
-        }
-        self._save("calibration", self.baseline[0], self._key, {**tables, **levels_by_end})
+        self._save("calibration", self.baseline[0], self._key, known.to_arrays())
         return known
 
-    def imaged(self, day: dt.date, afresh: bool = False) -> flow.ImagedDay:
-        if not afresh and (imaged := self._stored(day)):
-            return imaged
-        imaged = self.run_flow(day)
+    def calibration_file(self) -> Product:
+        assert self.calibration is not None
+        return self.store.products("calibration", self.baseline[0])[0]
+
+    def imaged(self, day: dt.date) -> flow.ImagedDay:
+        return self._stored(day, flow.ImagedDay) or self.keep(day, self.run_flow(day))
+
+    def keep(self, day: dt.date, imaged: flow.ImagedDay) -> flow.ImagedDay:
         self._save("migrated", day, self._day_key(day), vars(imaged))
         return imaged
 
     def run_flow(self, day: dt.date, observe: flow.Observer = flow.unobserved) -> flow.ImagedDay:
-        last_good = partial(self._last_good, day)
-        return flow.image_day(self.shots(day), last_good, self.calibration, self.layout, observe)
+        shots, known, layout = self.shots(day), self.calibration, self.layout
+        checked = flow.check_day(shots, known, layout)
+        before = self.filled_before(day) if checked.filled.any() else None
+        filled = flow.fill_day(checked, before, self.reader(self.day_before(day)), known)
+        return flow.image_day(shots, filled, known, layout, observe)
 
     def shots(self, day: dt.date) -> Floats:
-        length = self.layout.trace_length
-        shots = load_shots(self.store, day, length)
-        return np.pad(shots, ((0, 0), (0, 0), (0, length - shots.shape[-1])))
+        return self.reader(day)()
+
+    def reader(self, day: dt.date) -> Callable[[], Floats]:
+        """Reads a day's shots later, or in another process that can see the store's files."""
+        parts = self.store.products("shots", day)
+        return partial(_read_shots, self.store.site, parts, self.layout.trace_length)
 
     def shot_digests(self, day: dt.date) -> list[str]:
         return [product.sha256 for product in self.store.products("shots", day)]
 
-    def _last_good(self, day: dt.date, wanted: Booleans) -> Floats:
-        """Yesterday holds every trace's last good self: either its own, or its filling."""
-        traces, position = self.calibration.levelled_reference(wanted), self.days.index(day)
-        if not wanted.any() or not position:
-            return traces
-        if (before := self._stored(yesterday := self.days[position - 1])) is None:
-            return traces
-        traces[before.filled[wanted]] = before.fillings[wanted[before.filled]]
-        if (fresh := wanted & ~before.filled).any():
-            traces[fresh[wanted]] = self.shots(yesterday)[fresh] * before.gains[fresh, None]
-        return traces
+    def day_before(self, day: dt.date) -> dt.date:
+        """The last day with shots before this one, or itself if it is the first."""
+        return self.days[max(self.days.index(day) - 1, 0)]
 
-    def _stored(self, day: dt.date) -> flow.ImagedDay | None:
+    def filled_before(self, day: dt.date) -> flow.FilledDay | None:
+        before = self.day_before(day)
+        return None if before == day else self._stored(before, flow.FilledDay)
+
+    def _stored(self, day: dt.date, form: type[Day]) -> Day | None:
         saved = self._load("migrated", day, self._day_key(day))
-        return flow.ImagedDay(*(saved[f.name] for f in fields(flow.ImagedDay))) if saved else None
+        return form(*(saved[f.name] for f in fields(form))) if saved else None
 
     def _day_key(self, day: dt.date) -> str:
         return _digest([self._key, self.shot_digests(day)])
@@ -109,6 +111,12 @@ class Workbench:
 def evenly(days: Sequence[dt.date], most: int) -> list[dt.date]:
     count = min(len(days), most)
     return [days[(2 * n + 1) * len(days) // (2 * count)] for n in range(count)]
+
+
+def _read_shots(site: Site, parts: Sequence[Product], length: int) -> Floats:
+    shots = read_shots(site, parts, length)
+    missing = length - shots.shape[-1]
+    return np.pad(shots, ((0, 0), (0, 0), (0, missing))) if missing else shots
 
 
 def _digest(values: object) -> str:

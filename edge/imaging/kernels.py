@@ -36,7 +36,7 @@ def migrate_traces(
     size, length, last = -(-len(image) // (2 * pairs)), image.shape[1], np.uint32(silent)
     for turn in prange(2 * pairs):
         # Even tiles, then odd ones: a shot covers a patch, which the threads should share.
-        first = (np.int64(turn) % pairs * 2 + np.int64(turn) // pairs) * size
+        first = int(np.int64(turn) % pairs * 2 + np.int64(turn) // pairs) * size
         index, picked = np.empty(length, np.uint32), np.empty(length, np.float32)
         for trace in range(len(fine)):
             source, receiver, samples = ends[trace, 0], ends[trace, 1], fine[trace]
@@ -76,7 +76,7 @@ def stack_traces(
         down = legs[velocity_class[at], depth_class[trace, 0], half]
         up = legs[velocity_class[at], depth_class[trace, 1], half]
         for n in range(image.shape[1]):
-            image[at, n] += fine[trace, min(np.int64(down[n] + up[n]), silent)]
+            image[at, n] += fine[trace, min(int(np.int64(down[n] + up[n])), silent)]
 
 
 @kernel

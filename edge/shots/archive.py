@@ -6,7 +6,7 @@ station id, so rows may be added to the tables, or moved, without touching the s
 """
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +14,10 @@ import numpy as np
 
 from edge.store import agenda
 from edge.store.arrays import load_arrays, put_arrays
-from edge.store.store import Store
+from edge.store.store import Product, Store
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError
+from survey.site import Site
 
 KIND = "shots"
 
@@ -50,20 +51,24 @@ def add_shots(
 
 
 def load_shots(store: Store, day: dt.date, length: int | None = None) -> Floats:
+    if not (products := store.products(KIND, day)):
+        raise GroundtoneError(f"there are no shots for {day}")
+    return read_shots(store.site, products, length)
+
+
+def read_shots(site: Site, products: Sequence[Product], length: int | None = None) -> Floats:
     """(source, receiver, time) in table order, cut to `length`. A missing trace is NaN.
 
     A part that is shorter than the others is padded with zeros.
     """
-    site, parts = store.site, []
-    for product in store.products(KIND, day):
+    parts = []
+    for product in products:
         part = load_arrays(product)
         if (rate_hz := part["sample_rate_hz"]) != site.settings.tones.sample_rate_hz:
             raise InputError(
                 product.path, f"stored at {rate_hz} Hz; tones.sample_rate_hz has changed"
             )
         parts.append(part)
-    if not parts:
-        raise GroundtoneError(f"there are no shots for {day}")
 
     length = min(max(part["samples"].shape[1] for part in parts), length or 2**31)
     shots = np.full((len(site.sources), len(site.receivers), length), np.nan, np.float32)

@@ -2,6 +2,8 @@
 
 import datetime as dt
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,8 +11,10 @@ import typer
 
 from groundtone.cli.arguments import SiteFolder, day_option
 from groundtone.cli.terminal import count, show_warnings, track
+from survey.errors import GroundtoneError
 
 if TYPE_CHECKING:
+    from edge.daily.publish import Imaging
     from edge.store.store import Store
 
 app = typer.Typer()
@@ -40,11 +44,16 @@ def reprocess(
     folder: SiteFolder,
     first: Annotated[dt.date | None, day_option("--from", help="By default the first day.")] = None,
     last: Annotated[dt.date | None, day_option("--to", help="By default the last.")] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers can see SITE."),
+    ] = None,
 ) -> None:
     """Make the maps again, from the stored shots."""
     from edge.baseline import request_reprocess
 
-    _publish(folder, lambda store: request_reprocess(store, first, last))
+    with _imaging(scheduler) as imaging:
+        _publish(folder.resolve(), lambda store: request_reprocess(store, first, last), imaging)
 
 
 @app.command()
@@ -54,11 +63,27 @@ def baseline(
 ) -> None:
     """Show the baseline's days, or set it anew."""
     from edge.baseline import set_baseline
+    from edge.daily.publish import image_here
 
-    _publish(folder, None if first is None else lambda store: set_baseline(store, first))
+    request = None if first is None else lambda store: set_baseline(store, first)
+    _publish(folder, request, image_here)
 
 
-def _publish(folder: Path, request: "Callable[[Store], list[dt.date]] | None") -> None:
+def _imaging(scheduler: str | None) -> "AbstractContextManager[Imaging]":
+    from edge.daily.publish import image_here
+
+    if scheduler is None:
+        return nullcontext(image_here)
+    if find_spec("distributed") is None:
+        raise GroundtoneError("--scheduler needs Dask: install Groundtone with the extra [cluster]")
+    from edge.daily.cluster import imaging_on
+
+    return imaging_on(scheduler)
+
+
+def _publish(
+    folder: Path, request: "Callable[[Store], list[dt.date]] | None", imaging: "Imaging"
+) -> None:
     from edge.baseline import monitored_days
     from edge.daily import publish_due_days
     from edge.daily.layout import Layout
@@ -76,5 +101,5 @@ def _publish(folder: Path, request: "Callable[[Store], list[dt.date]] | None") -
             return
         print(f"The baseline is {days[0]} to {days[-1]}")
         if owed:
-            publish_due_days(store, track)
+            publish_due_days(store, track, imaging)
             print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")

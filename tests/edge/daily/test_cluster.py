@@ -1,0 +1,106 @@
+"""`reprocess --scheduler` on a real cluster of worker processes."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+from edge.daily import cluster as cluster_imaging
+from edge.daily.workbench import Workbench
+from edge.store.store import Store
+from tests.campaigns import day, digests, run_campaign
+
+KINDS = ("migrated", "image", "attributes")
+
+
+def kill_channels(number, shots):
+    """So that some days' fillings come from the day before, and some from long before."""
+    if number >= 6:
+        shots[:, 20] = np.nan
+    if number in (8, 9):
+        shots[3] = 0
+
+
+@pytest.fixture(scope="module")
+def mapped(tmp_path_factory):
+    return run_campaign(tmp_path_factory.mktemp("cluster") / "site", 12, kill_channels).site
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(tmp_path_factory.mktemp("workers")),
+    ) as running:
+        yield running
+
+
+def revisions(site):
+    with Store(site) as store:
+        return np.array([product.revision for product in store.products("migrated")])
+
+
+def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(
+    mapped, cluster, cli, monkeypatch
+):
+    alone, before, keep = digests(mapped, *KINDS), revisions(mapped), Workbench.keep
+    with Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+
+    def keep_and_kill(bench, when, imaged):
+        if when == day(4):
+            os.kill(victim, signal.SIGKILL)
+        return keep(bench, when, imaged)
+
+    monkeypatch.setattr(Workbench, "keep", keep_and_kill)
+    monkeypatch.delattr(Workbench, "run_flow")
+    assert cli("reprocess", mapped.folder, "--scheduler", cluster.scheduler_address).status == 0
+    assert digests(mapped, *KINDS) == alone
+    assert (revisions(mapped) == before + 1).all()
+
+
+def test_a_cluster_may_start_in_the_middle(mapped, cluster, cli):
+    alone, address = digests(mapped, *KINDS), cluster.scheduler_address
+    outcome = cli("reprocess", mapped.folder, "--from", day(9), "--scheduler", address)
+    assert "Mapped 3 days again" in outcome.out
+    assert digests(mapped, *KINDS) == alone
+
+
+def test_a_worker_of_another_release_is_refused(mapped, cluster, cli, monkeypatch):
+    monkeypatch.setattr(cluster_imaging, "software_version", lambda: "99")
+    outcome = cli("reprocess", mapped.folder, "--scheduler", cluster.scheduler_address)
+    assert outcome.status == 1
+    assert "not 99" in outcome.err
+
+
+def test_a_silent_scheduler_is_named(mapped, cli, monkeypatch):
+    monkeypatch.setattr(cluster_imaging, "_CONNECT_S", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        outcome = cli("reprocess", mapped.folder, "--scheduler", address)
+    assert outcome.status == 1
+    assert f"no Dask scheduler answers at {address}" in outcome.err
+
+
+def test_nothing_else_needs_dask(mapped):
+    program = (
+        "import sys; sys.modules['dask'] = sys.modules['distributed'] = None\n"
+        "from groundtone.cli import main; main()"
+    )
+
+    def reprocess(*flags):
+        command = [sys.executable, "-c", program, "reprocess", mapped.folder, *flags]
+        return subprocess.run(command, capture_output=True, text=True, timeout=200)
+
+    assert reprocess("--from", str(day(11))).returncode == 0
+    assert "[cluster]" in reprocess("--scheduler", "tcp://127.0.0.1:1").stderr
