@@ -30,23 +30,30 @@ def write_shots(
 ) -> None:
     """Write (source, receiver, time) traces in table order."""
     source, receiver = np.divmod(np.arange(len(sources) * len(receivers)), len(receivers))
-    scale = coordinate_scale(np.vstack([sources.xy, receivers.xy]))
-    source_xy, receiver_xy = sources.xy[source], receivers.xy[receiver]
+    here, there = (np.column_stack([table.xy, table.depth]) for table in (sources, receivers))
     headers: Headers = {
         TraceField.FieldRecord: source + 1,
         TraceField.TraceNumber: receiver + 1,
-        TraceField.offset: whole(np.linalg.norm(receiver_xy - source_xy, axis=1)),
-        TraceField.ElevationScalar: -100,
-        TraceField.SourceDepth: whole(100 * sources.depth[source]),
-        TraceField.ReceiverGroupElevation: whole(-100 * receivers.depth[receiver]),
-        TraceField.SourceGroupScalar: -scale,
-        TraceField.SourceX: whole(scale * source_xy[:, 0]),
-        TraceField.SourceY: whole(scale * source_xy[:, 1]),
-        TraceField.GroupX: whole(scale * receiver_xy[:, 0]),
-        TraceField.GroupY: whole(scale * receiver_xy[:, 1]),
+        **position_headers(here[source], there[receiver]),
     }
     flat = traces.reshape(len(source), -1)
     write_segy(path, flat, rate_hz, headers, day, description, ensemble=len(receivers))
+
+
+def position_headers(source: Floats, receiver: Floats) -> Headers:
+    """For traces whose ends are rows of x, y and depth."""
+    scale = coordinate_scale(np.vstack([source[:, :2], receiver[:, :2]]))
+    return {
+        TraceField.offset: whole(np.linalg.norm(receiver[:, :2] - source[:, :2], axis=1)),
+        TraceField.ElevationScalar: -100,
+        TraceField.SourceDepth: whole(100 * source[:, 2]),
+        TraceField.ReceiverGroupElevation: whole(-100 * receiver[:, 2]),
+        TraceField.SourceGroupScalar: -scale,
+        TraceField.SourceX: whole(scale * source[:, 0]),
+        TraceField.SourceY: whole(scale * source[:, 1]),
+        TraceField.GroupX: whole(scale * receiver[:, 0]),
+        TraceField.GroupY: whole(scale * receiver[:, 1]),
+    }
 
 
 def write_segy(

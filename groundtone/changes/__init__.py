@@ -1,0 +1,1 @@
+"""The commands that keep a baseline when the equipment changes."""
