@@ -23,6 +23,8 @@ from survey.site import load_site
 
 DAY_ONE = dt.date(2025, 3, 1)
 SMALL_GRID = Grid((0.0, 0.0), 90.0, 15.0, 6, 8)
+# The whole 1.8 by 1.6 km, which is more bins than the preset has live.
+PEACE_RIVER = Grid((0.0, 0.0), 90.0, 20.0, 80, 90)
 
 
 def until(condition, patience_s=60):

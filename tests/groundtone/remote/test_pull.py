@@ -21,6 +21,7 @@ from survey.grid import Grid
 from survey.locks import locked
 from tests.remote_sites import (
     DAY_ONE,
+    PEACE_RIVER,
     PoorLink,
     add_event,
     add_some_shots,
@@ -32,9 +33,6 @@ from tests.remote_sites import (
     with_remote,
 )
 from tests.sites import make_site
-
-# The whole 1.8 by 1.6 km, which is more bins than the preset has live.
-PEACE_RIVER = Grid((0.0, 0.0), 90.0, 20.0, 80, 90)
 
 
 def contents(folder):
