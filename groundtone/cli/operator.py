@@ -94,10 +94,14 @@ def alarms(context: typer.Context, as_json: Json = False) -> None:
 @app.command()
 def acknowledge(
     context: typer.Context,
-    alarm: Annotated[int, typer.Argument(metavar="ALARM", min=0, max=2**62, help="Its number.")],
+    numbers: Annotated[
+        list[int], typer.Argument(metavar="ALARM...", min=0, max=2**62, help="Their numbers.")
+    ],
 ) -> None:
-    """Say that you have seen an alarm."""
-    print(_client(context).acknowledge(alarm))
+    """Say that you have seen alarms."""
+    client = _client(context)
+    for alarm in numbers:
+        print(client.acknowledge(alarm))
 
 
 @app.command()

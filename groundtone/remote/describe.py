@@ -18,7 +18,9 @@ def describe_status(status: Status) -> str:
         return f"{_clock(moment)} UTC, {span((now - then).total_seconds())} ago"
 
     name = status["site"] + " (simulated)" * status["simulated"]
-    verdict = ": ".join(filter(None, (_VERDICTS[status["health"]], "; ".join(status["concerns"]))))
+    only_paused = status["paused"] and status["health"] == "ok"
+    word = "PAUSED" if only_paused else _VERDICTS[status["health"]]
+    verdict = ": ".join(filter(None, (word, "; ".join(status["concerns"]))))
     drive = f"{len(status['playing_sources'])} of {status['sources']} playing"
     due = f"; days still to make: {status['days_due']}" * bool(status["days_due"])
     services = status["services"].items()

@@ -14,12 +14,14 @@ from groundtone.remote.server.change import change_on
 from groundtone.remote.server.sentry import is_running
 from groundtone.remote.server.webhook import delivery_trouble
 from groundtone.remote.wording import span
-from survey.clock import DAY, SECOND, iso
+from survey.clock import DAY, SECOND, day_of, iso
 from survey.errors import InputError
 from survey.site import Site
 
 # The edge stores about once a step, so its data is always a little behind.
 _LATE_STEPS = 3
+# Yesterday's maps are still being made in the first hours of a day.
+_LATE_DAYS = 2
 
 
 def site_status(store: Store, user: User, now_ns: int) -> Status:
@@ -30,6 +32,8 @@ def site_status(store: Store, user: User, now_ns: int) -> Status:
     critical, warnings = _concerns(
         site, services, unsettled, (now_ns - (data_ns or now_ns)) / SECOND
     )
+    if maps and data_ns and (behind := (day_of(data_ns) - maps[-1]).days) > _LATE_DAYS:
+        warnings.append(f"the newest maps are {behind} days behind the data")
     try:
         change = change_on(store, maps[-1]) if maps else None
     except InputError:

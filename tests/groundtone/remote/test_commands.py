@@ -21,13 +21,14 @@ from groundtone import Client, GroundtoneError, RefusedError
 from groundtone.remote.keys import read_key
 from groundtone.remote.link import Link
 from groundtone.remote.server.journal import Journal
-from survey.clock import SECOND
+from survey.clock import DAY, SECOND, day_of, midnight
 from survey.locks import locked
 from tests.remote_sites import (
     DAY_ONE,
     SMALL_GRID,
     add_event,
     add_some_shots,
+    publish,
     report,
     serving,
     until,
@@ -227,6 +228,29 @@ def test_health_follows_the_services_and_the_alarms(served, operator):
     assert healths == ["ok", "critical", "warning", "ok"]
 
 
+def test_a_site_that_is_paused_or_makes_no_maps_is_not_called_well(served, key, cli, operator):
+    def headline(days_after_the_maps):
+        with Store(served) as store:
+            store.set_fact("data time", midnight(today) + DAY - 1)
+            store.db.execute("UPDATE products SET day = ?", (str(today - days_after_the_maps),))
+        return cli("remote", key, "status").out.splitlines()[0]
+
+    today, run = day_of(time.time_ns() + DAY), served.store / "run"
+    publish(served, [0])
+    with locked(run / "controller.lock", ""), locked(run / "edge.lock", ""):
+        assert headline(dt.timedelta(2)) == "tiny: all is well"
+        operator.pause()
+        assert headline(dt.timedelta(2)) == "tiny: PAUSED"
+        assert "WARNING: the newest maps are 3 days behind" in headline(dt.timedelta(3))
+
+
+def test_several_alarms_are_acknowledged_at_once(served, key, cli, operator):
+    for subject in ("north", "east", "west"):
+        report(served, subject)
+    assert cli("remote", key, "acknowledge", 1, 3).status == 0
+    assert [alarm["acknowledged_by"] for alarm in operator.alarms()] == ["olga", None, "olga"]
+
+
 def test_logs_span_a_rotation_and_cannot_steer_the_terminal(served, key, cli):
     (logs := served.store / "logs").mkdir()
     (logs / "edge.log.1").write_text('{"message": "first"}\n{"message": "second"}\n')
@@ -242,7 +266,7 @@ from groundtone.cli import main
 try:
     main(["remote", "--timeout", "60", {str(key)!r}, "status"])
 finally:
-    print(sorted({{"numpy", "numba", "xarray", "scipy", "rich"}} & sys.modules.keys()))
+    print(sorted({{"asyncio", "numpy", "numba", "xarray", "scipy", "rich"}} & sys.modules.keys()))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=120

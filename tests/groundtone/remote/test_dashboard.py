@@ -103,9 +103,15 @@ def test_an_operator_commands_a_site_that_has_no_maps_yet(served, key, operator,
         confirm(page, "Alarm 1 is acknowledged")
         expect(page.locator("#alarms")).to_contain_text("olga")
 
+        report(served, "east")
+        report(served, "west")
+        page.get_by_role("button", name="Acknowledge all").click()
+        confirm(page, "Alarm 2 is acknowledged")
+        assert [alarm["acknowledged_by"] for alarm in operator.alarms()] == ["olga"] * 3
+
         page.get_by_role("button", name="Pause the site").click()
         page.get_by_role("button", name="Cancel").click()
-        assert [entry["command"] for entry in operator.journal()] == ["acknowledge"]
+        assert {entry["command"] for entry in operator.journal()} == {"acknowledge"}
         page.get_by_role("button", name="Pause the site").click()
         confirm(page, "Paused")
         assert read_orders(served).paused

@@ -1,5 +1,6 @@
 // Commands. Each is asked about first, and its outcome is shown in the same dialog.
 
+// With a list of values, the command is sent once for each, until one fails.
 function confirmCommand(question, verb, values = {}) {
   const [dialog, outcome, cancel, proceed] = ["confirm", "outcome", "cancel", "proceed"].map(byId);
   const say = (textContent, className) => Object.assign(outcome, { textContent, className });
@@ -13,8 +14,13 @@ function confirmCommand(question, verb, values = {}) {
     proceed.hidden = cancel.disabled = true;
     cancel.textContent = "Close";
     say("Sending…", "");
-    await call("command", { method: "POST", body: JSON.stringify({ verb, arguments: values }) })
-      .then((account) => say(account, "ok"), (error) => say(error.message, "critical"));
+    try {
+      for (const each of [values].flat()) {
+        say(await call("command", { method: "POST", body: JSON.stringify({ verb, arguments: each }) }), "ok");
+      }
+    } catch (error) {
+      say(error.message, "critical");
+    }
     cancel.disabled = false;
     cancel.focus();
   };

@@ -23,6 +23,9 @@ function showHealth(status) {
   refill("tiles", healthTiles(status), ([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value)));
   byId("alarm-list").hidden = !status.alarms.length;
   refill("alarms", status.alarms, alarmRow);
+  const unseen = status.alarms.filter(({ acknowledged }) => !acknowledged).map(({ id }) => ({ alarm: id }));
+  byId("acknowledge-all").hidden = unseen.length < 2;
+  byId("acknowledge-all").onclick = () => confirmCommand(`Acknowledge ${unseen.length} alarms?`, "acknowledge", unseen);
 }
 
 function healthTiles(status) {
