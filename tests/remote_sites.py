@@ -70,11 +70,16 @@ def serving(site):
 
 
 def publish(site, days, grid=SMALL_GRID, names=COLUMNS, seed=0):
-    """Attributes of pure noise, which is the hardest to compress."""
+    """Attributes of pure noise, which is the hardest to compress. Flags are tossed like coins."""
     random = np.random.default_rng(seed)
+
+    def noise(name):
+        values = 0.05 * random.standard_normal(grid.size)
+        return 1.0 * (values > 0) if name in COLUMNS and COLUMNS[name].units == "1" else values
+
     with Store(site) as store, store.transaction():
         for number in days:
-            columns = {name: 0.05 * random.standard_normal(grid.size) for name in names}
+            columns = {name: noise(name) for name in names}
             day = DAY_ONE + dt.timedelta(number)
             save_attributes(store, DayAttributes(day, grid, np.arange(grid.size), columns), {})
 

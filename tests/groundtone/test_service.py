@@ -105,7 +105,8 @@ def test_a_torn_line_does_not_spoil_the_next(tmp_path):
     assert json.loads((tmp_path / "edge.log").read_text().splitlines()[1])["message"] == "back"
 
 
-def test_a_log_that_cannot_be_written_stops_nothing(tmp_path, capsys):
+def test_a_log_that_cannot_be_written_stops_nothing(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])  # earlier commands leave theirs
     (tmp_path / "edge.log").mkdir()
     with service_log.logging_to(tmp_path, "edge"):
         log.info("still here")

@@ -113,11 +113,11 @@ def test_shots_come_on_request_as_the_site_would_export_them(served, key, cli, t
 
 
 def test_a_week_over_a_slow_link_that_keeps_cutting(served, key, viewer, tmp_path):
-    publish(served, range(7), Grid((0.0, 0.0), 90.0, 15.0, 8, 10))
+    publish(served, range(7), Grid((0.0, 0.0), 90.0, 15.0, 16, 20), ["time_shift_ms", "nrms_pct"])
     viewer.pull(tmp_path / "direct")
     luck = random.Random(1)
     with (
-        PoorLink(served.settings.remote.bind, 64_000, lambda: luck.randrange(100, 9000)) as link,
+        PoorLink(served.settings.remote.bind, 64_000, lambda: luck.randrange(100, 4000)) as link,
         Client(key, address=link.address, timeout_s=60) as client,
     ):
         client.pull(tmp_path / "far")
