@@ -31,11 +31,9 @@ def days_to_see(change: float, noise: float, baseline_days: int) -> int | None:
 
     None if no number will, because the baseline's own noise hides it.
     """
-    if not change:
-        return None
-    room = change**2 - (SIGNIFICANT * noise) ** 2 / baseline_days
+    room = change**2 - least_change(noise, baseline_days) ** 2
     return max(math.ceil((SIGNIFICANT * noise) ** 2 / room), 1) if room > 0 else None
 
 
-def smallest_seen(noise: float, days: int, baseline_days: int) -> float:
-    return SIGNIFICANT * noise * math.sqrt(1 / days + 1 / baseline_days)
+def least_change(noise: float, baseline_days: int) -> float:
+    return SIGNIFICANT * noise / math.sqrt(baseline_days)
