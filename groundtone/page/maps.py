@@ -17,6 +17,9 @@ _DRAWN = {
     "amplitude_pct": 0.01,
     "amplitude_error_pct": 0.01,
     "nrms_pct": 0.01,
+    "velocity_pct": 0.002,
+    "impedance_pct": 0.005,
+    "spectral_shift_hz": 0.002,
     "fold": 1.0,
     "significant": 1.0,
     "filled": 1.0,
@@ -33,7 +36,12 @@ def maps_payload(days: Sequence[DayAttributes]) -> dict[str, Any]:
         for row, day in zip(values, days, strict=True):
             row[day.bins] = day.columns.get(name, np.nan)
         columns[name] = packed(values, resolution)
-    return {"days": [str(day.day) for day in days], "grid": asdict(grid), "columns": columns}
+    return {
+        "days": [str(day.day) for day in days],
+        "grid": asdict(grid),
+        "columns": columns,
+        "calibrated": [any(day.columns.get("impedance_calibrated", ())) for day in days],
+    }
 
 
 def day_stride(days: int, bins: int) -> int:

@@ -12,6 +12,7 @@ from edge.store.store import Store
 from groundtone.page.events import events_payload
 from groundtone.page.maps import day_stride, maps_payload
 from groundtone.page.processing import processing_payload
+from groundtone.page.reservoir import reservoir_payload
 
 
 def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
@@ -23,6 +24,7 @@ def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
         "maps": maps_payload(days),
         "sources": site.sources.xy.tolist(),
         **_processing(store, days[-1]),
+        "reservoir": reservoir_payload(store, days),
         "events": events_payload(store, last),
         "temperatures": [
             {"name": name, "points": [(t // 10**6, round(c, 2)) for t, c in points]}

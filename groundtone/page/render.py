@@ -7,7 +7,7 @@ from importlib import resources
 from string import Template
 from typing import Any
 
-SCRIPTS = ("plots.js", "maps.js", "traces.js", "events.js", "report.js")
+SCRIPTS = ("plots.js", "maps.js", "reservoir.js", "traces.js", "events.js", "report.js")
 
 
 def asset(name: str) -> str:
@@ -15,7 +15,8 @@ def asset(name: str) -> str:
 
 
 def report_body() -> str:
-    return Template(asset("report.html")).substitute(events=asset("events.html"))
+    sections = {name: asset(f"{name}.html") for name in ("reservoir", "events")}
+    return Template(asset("report.html")).substitute(sections)
 
 
 def render_page(title: str, payload: Mapping[str, Any]) -> str:

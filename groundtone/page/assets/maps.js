@@ -76,7 +76,7 @@ class Movie {
   }
 
   isSignificant(layer, bin) {
-    if (layer.id === "shift") return this.significant.row(this.day)[bin] === 1;
+    if (layer.id === "shift" || layer.followsShift) return this.significant.row(this.day)[bin] === 1;
     return !layer.errors || Math.abs(layer.data.row(this.day)[bin]) > 3 * layer.errors.row(this.day)[bin];
   }
 

@@ -1,0 +1,42 @@
+// Velocity, impedance and spectrum as further layers of the movie, the changed volume, and the well tie.
+
+LAYERS.push(
+  { id: "velocity", column: "velocity_pct", factor: 1, least: 0.1, scale: diverging, followsShift: true },
+  { id: "impedance", column: "impedance_pct", factor: 1, least: 0.2, scale: diverging },
+  { id: "spectrum", column: "spectral_shift_hz", factor: 1, least: 0.2, scale: diverging },
+);
+
+// The dashboard has the maps, but neither the site's velocities nor its log.
+function layReservoir(movie, calibrated, reservoir) {
+  byId("reservoir-maps").classList.toggle("wide", movie.grid.columns > 3 * movie.grid.rows);
+  byId("extent").hidden = !reservoir;
+  byId("tie").hidden = !reservoir?.tie;
+  movie.overlays.push((_, layer) => {
+    if (layer !== "velocity") return;
+    byId("reservoir-day").textContent = movie.days[movie.day];
+    byId("impedance-units").textContent = calibrated[movie.day] ? "% change, tied to the log" : "relative change, uncalibrated";
+    if (reservoir) drawExtent(reservoir, movie);
+    if (reservoir?.tie) drawTie(reservoir.tie);
+  });
+}
+
+function drawExtent({ extents, threshold_pct: threshold }, movie) {
+  const points = extents.map(([day, , volume]) => [Date.parse(day), volume / 1000]);
+  const [day, area, volume] = extents.find(([day]) => day === movie.days[movie.day]);
+  const [square, cubic] = [area, volume].map((value) => value.toLocaleString("en-GB"));
+  byId("extent-label").textContent = `amplitude beyond ${threshold} %: ${square} m², ${cubic} m³`;
+  const plot = frame(byId("extent-curve"), {
+    x: [points[0][0] - DAY_MS / 2, points.at(-1)[0] + DAY_MS / 2], y: paddedRange(points.map(([, value]) => value), 0),
+    xTicks: dateTicks, yLabel: "1,000 m³",
+  });
+  stroke(plot, points, SERIES[0]);
+  dot(plot, [Date.parse(day), volume / 1000], INK, 4);
+}
+
+function drawTie({ match, time_s: [first, last], ...tie }) {
+  byId("tie-label").textContent = `the log (orange) foretells ${Math.round(100 * match)} % of the image (blue)`;
+  const traces = [tie.recorded, tie.synthetic].map((trace) => [...unpack(trace).values]);
+  const plot = frame(byId("tie-curves"), { x: [first, last], y: paddedRange(traces.flat()), xLabel: "time, s", yTicks: () => [[0, "0"]] });
+  traces.forEach((values, n) =>
+    stroke(plot, values.map((value, at) => [first + ((last - first) * at) / (values.length - 1), value]), SERIES[n], 1.5));
+}
