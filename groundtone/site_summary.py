@@ -8,7 +8,9 @@ import numpy as np
 
 from edge.daily import what_is_not_removed, why_no_maps
 from edge.microseismic.search import why_no_events
+from edge.reservoir.reference import NO_LOG
 from survey.clock import SECOND
+from survey.formats.las import read_log
 from survey.grid import site_grid, site_midpoints
 from survey.limits import current_a, drive_v
 from survey.site import Site
@@ -37,6 +39,7 @@ def summarise(site: Site) -> Summary:
         "drive": _drive(site) if has_sources else None,
         "notches_hz": _notches_hz(site),
         "grid": None if why_no_maps(site) else _grid(site),
+        "log": _log(site),
         "disk_bytes_a_day": _disk(site),
     }
 
@@ -61,6 +64,10 @@ def describe(summary: Summary) -> str:
             "{columns} × {rows} bins of {bin_m:g} m, azimuth {azimuth_deg:g}°; {live_bins:,} live"
         ).format(**grid)
         lines["Fold"] = "median {median_fold:g}, highest {highest_fold}".format(**grid)
+    if log := summary["log"]:
+        lines["Log"] = (
+            "{top_m:g} to {base_m:g} m; median {velocity:.0f} m/s and {density:.0f} kg/m³"
+        ).format(**log)
     lines["Disk"] = f"about {_size(disk['raw'])} raw and {_size(disk['shots'])} of shots a day"
     return "\n".join(f"{label:<10} {text}" for label, text in lines.items())
 
@@ -79,6 +86,8 @@ def notices(site: Site) -> Iterator[str]:
     assert site.velocity is not None
     assert settings.monitoring is not None
     yield from what_is_not_removed(site)
+    if settings.reservoir.log is None:
+        yield f"{NO_LOG}, so impedance is uncalibrated"
     ghost_s = 2 * site.sources.depth.max() / site.velocity.near_surface + _GHOST_MARGIN_S
     if (
         gap_s := settings.monitoring.below_s[0] - settings.monitoring.reservoir_s[1]
@@ -143,6 +152,18 @@ def _grid(site: Site) -> Summary:
         "highest_fold": int(fold.max()),
     }
     return asdict(grid) | live
+
+
+def _log(site: Site) -> Summary | None:
+    if site.settings.reservoir.log is None:
+        return None
+    log = read_log(site.folder / site.settings.reservoir.log)
+    return {
+        "top_m": round(float(log.depth_m[0]), 2),
+        "base_m": round(float(log.depth_m[-1]), 2),
+        "velocity": round(float(np.median(log.velocity)), 1),
+        "density": round(float(np.median(log.density)), 1),
+    }
 
 
 def _disk(site: Site) -> Summary:

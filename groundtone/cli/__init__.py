@@ -9,7 +9,18 @@ from typing import Annotated
 
 import typer
 
-from groundtone.cli import bench, changes, data, events, products, remote, services, sites, upkeep
+from groundtone.cli import (
+    bench,
+    changes,
+    data,
+    events,
+    products,
+    remote,
+    reservoir,
+    services,
+    sites,
+    upkeep,
+)
 from groundtone.cli.terminal import complain
 from survey.errors import GroundtoneError
 
@@ -20,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (sites, services, data, products, changes, events, upkeep, bench, remote):
+for module in (sites, services, data, products, reservoir, changes, events, upkeep, bench, remote):
     app.add_typer(module.app)
 
 

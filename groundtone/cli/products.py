@@ -24,7 +24,10 @@ app = typer.Typer()
 def export(
     folder: SiteFolder,
     what: Annotated[
-        str, typer.Argument(help="attributes, shots, passive, cube, events or report.")
+        str,
+        typer.Argument(
+            help="attributes, shots, passive, cube, impedance, volume, events or report."
+        ),
     ],
     out: Annotated[Path, typer.Argument(help="The file to write; its ending picks the format.")],
     day: Annotated[

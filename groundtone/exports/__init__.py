@@ -12,7 +12,7 @@ from survey.progress import Track
 from survey.site import Site
 
 # Each product is the module of that name here, whose WRITERS are keyed by ending.
-PRODUCTS = ("attributes", "shots", "passive", "cube", "events", "report")
+PRODUCTS = ("attributes", "shots", "passive", "cube", "impedance", "volume", "events", "report")
 
 
 def export_product(site: Site, what: str, out: Path, day: dt.date | None, track: Track) -> str:

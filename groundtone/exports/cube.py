@@ -1,22 +1,32 @@
 """A day's image, with the weather taken out, as an inline/crossline SEG-Y volume."""
 
+import datetime as dt
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from segyio import TraceField
 
 from edge.daily import why_no_maps
-from edge.imaging.archive import KIND, load_cube
+from edge.imaging.archive import KIND, Cube, load_cube
 from edge.store.provenance import software_version
 from groundtone.exports.request import Request
 from survey.formats import segy_writer
 from survey.formats.segy_writer import coordinate_scale, whole
+from survey.site import Site
 
 
 def write_segy(request: Request, path: Path) -> str:
     store = request.store
     day = request.days("image", store.days(KIND), why_no_maps(store.site) or "")[-1]
     cube = load_cube(store.products(KIND, day)[0])
+    write_cube(path, store.site, day, cube, "image")
+    return f"the image of {day}, {cube.grid.rows} × {cube.grid.columns} bins"
+
+
+def write_cube(
+    path: Path, site: Site, day: dt.date, cube: Cube, what: str, about: Sequence[str] = ()
+) -> None:
     grid, centres = cube.grid, cube.grid.centres()
     row, column = np.divmod(np.arange(grid.size), grid.columns)
     x, y = whole((scale := coordinate_scale(centres)) * centres).T
@@ -29,13 +39,13 @@ def write_segy(request: Request, path: Path) -> str:
         **dict.fromkeys((TraceField.CDP_Y, TraceField.SourceY, TraceField.GroupY), y),
     }
     description = [
-        f"Groundtone {software_version()}: image of {store.site.settings.name}",
+        f"Groundtone {software_version()}: {what} of {site.settings.name}",
         f"Day {day} UTC. Two-way time from the surface, in the baseline's mean weather.",
         "Inline at byte 189, crossline at 193, bin centre in metres at 181 and 185.",
         f"Bins of {grid.bin_m:g} m. Inlines run along azimuth {grid.azimuth_deg:g} degrees.",
+        *about,
     ]
     segy_writer.write_segy(path, cube.samples, cube.rate_hz, headers, day, description)
-    return f"the image of {day}, {grid.rows} × {grid.columns} bins"
 
 
 WRITERS = {".sgy": write_segy, ".segy": write_segy}

@@ -108,6 +108,8 @@ def _parse(path: Path) -> list[_Curve]:
     for letter, name in (("C", "Curve"), ("A", "ASCII")):
         if not re.search(rf"(?mi)^\s*~{letter}", text):
             raise InputError(path, f"not a LAS 1.2 or 2.0 file: it has no ~{name} section")
+    if not re.search(r"(?mi)^\s*WRAP\s*\.\s*YES", text):
+        _refuse_ragged(path, text)
     # What lasio would warn of is either harmless here, or refused below with its cause.
     logging.getLogger("lasio").setLevel(logging.CRITICAL)
     # Only repairs that cannot lose a value's digits are allowed.
@@ -132,6 +134,21 @@ def _parse(path: Path) -> list[_Curve]:
         _Curve(curve.original_mnemonic.upper(), curve.unit, curve.data.tolist(), nulls)
         for curve in las.curves
     ]
+
+
+def _refuse_ragged(path: Path, text: str) -> None:
+    """lasio would deal the values after a short row to the wrong curves."""
+    in_data, expected = False, 0
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line.startswith("~"):
+            in_data = line[1:2].upper() == "A"
+        elif in_data and line and not line.startswith("#"):
+            # A wide negative number may run into the one before it.
+            count = len(re.findall(r'"[^"]*"|\S+', re.sub(r"(?<=\d)-", " -", line)))
+            if count != (expected := expected or count):
+                raise InputError(
+                    path, f"{count} values, where the first row has {expected}", number
+                )
 
 
 def _find(curves: list[_Curve], quantity: _Quantity) -> _Curve | None:

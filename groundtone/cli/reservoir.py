@@ -1,0 +1,104 @@
+"""Commands for the reservoir engineer: what to expect, and what the maps mean."""
+
+import datetime as dt
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from groundtone.cli.arguments import SiteFolder, day_option
+from groundtone.cli.terminal import show_warnings, track
+
+app = typer.Typer()
+
+Pair = tuple[float, float]
+
+
+def _within(low: float, high: float, help: str, metavar: str = "NUMBER") -> Any:
+    """Unlike Typer's own ranges, this serves pairs, and refuses NaN."""
+
+    def check(given: float | Pair | None) -> float | Pair | None:
+        for value in given if isinstance(given, tuple) else [given]:
+            if value is not None and not low <= value <= high:
+                raise typer.BadParameter(f"{value:g} is not between {low:g} and {high:g}")
+        return given
+
+    return typer.Option(callback=check, help=help, metavar=metavar)
+
+
+def _pair(low: float, high: float, help: str) -> Any:
+    return _within(low, high, help, "BEFORE AFTER")
+
+
+@app.command()
+def feasibility(
+    temperature_c: Annotated[Pair, _pair(1, 350, "In the reservoir.")],
+    pressure_mpa: Annotated[Pair, _pair(0.1, 100, "Pore pressure, absolute.")],
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[SITE]", help="The site whose noise is measured.")
+    ] = None,
+    oil: Annotated[Pair, _pair(0, 1, "Saturation. Brine fills what is left.")] = (0.8, 0.8),
+    steam: Annotated[Pair, _pair(0, 1, "Saturation.")] = (0.0, 0.0),
+    gas: Annotated[Pair, _pair(0, 1, "Saturation.")] = (0.0, 0.0),
+    oil_density: Annotated[float, _within(700, 1080, "In kg/m³, at the surface.")] = 980.0,
+    gas_gravity: Annotated[float, _within(0.55, 1.0, "Its density against air's.")] = 0.6,
+    salinity_ppm: Annotated[float, _within(0, 300_000, "Of sodium chloride.")] = 0.0,
+    porosity: Annotated[float, _within(0.01, 0.6, "As a fraction.")] = 0.323,
+    mineral_bulk_gpa: Annotated[float, _within(5, 150, "Of the grains.")] = 36.0,
+    mineral_density: Annotated[float, _within(1000, 5500, "In kg/m³.")] = 2650.0,
+    dry_bulk_gpa: Annotated[float, _within(0.01, 100, "Of the empty frame.")] = 8.93,
+    shear_gpa: Annotated[float, _within(0.01, 100, "Of the frame.")] = 4.58,
+    thickness_m: Annotated[
+        float | None, _within(0.1, 1000, "Of the rock that changes. By default the site's, or 20.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
+) -> None:
+    """Predict the 4D signal from rock and fluids, and the days needed to see it."""
+    from edge.reservoir.rock import Pores, Rock
+    from groundtone.feasibility import describe, study
+    from survey.site import load_site
+
+    show_warnings()
+    rock = Rock(porosity, mineral_bulk_gpa, mineral_density, dry_bulk_gpa, shear_gpa)
+    before, after = (
+        Pores(t, p, so, ss, sg, oil_density, gas_gravity, salinity_ppm)
+        for t, p, so, ss, sg in zip(temperature_c, pressure_mpa, oil, steam, gas, strict=True)
+    )
+    findings = study(rock, before, after, thickness_m, load_site(folder) if folder else None)
+    print(json.dumps(findings, indent=1) if as_json else describe(findings))
+
+
+@app.command()
+def velocities(
+    folder: SiteFolder,
+    out: Annotated[Path, typer.Argument(help="The CSV table to write, for earth.velocity.")],
+    macro_bin_m: Annotated[float, _within(10, 100_000, "The size of a gather.")] = 500.0,
+    lateral: Annotated[
+        bool, typer.Option("--lateral", help="Write a function for each macro-bin.")
+    ] = False,
+) -> None:
+    """Derive a velocity table from the baseline's shots, by semblance."""
+    from groundtone.velocity_table import write_velocity_table
+    from survey.site import load_site
+
+    show_warnings()
+    write_velocity_table(load_site(folder), out, macro_bin_m, lateral, track)
+
+
+@app.command()
+def invert(
+    folder: SiteFolder,
+    out: Annotated[Path, typer.Argument(help="A .csv for a map, or a .sgy for a cube.")],
+    shape: Annotated[
+        Literal["block", "thin", "ramp"],
+        typer.Option(help="Any number of thick blocks, one bed however thin, or one ramp."),
+    ] = "thin",
+    day: Annotated[dt.date | None, day_option(help="By default the last.")] = None,
+) -> None:
+    """Invert a day's 4D difference for where in the reservoir the impedance changed."""
+    from groundtone.inversion import write_inversion
+    from survey.site import load_site
+
+    show_warnings()
+    print(f"Wrote {out}: {write_inversion(load_site(folder), out, shape, day, track)}")
