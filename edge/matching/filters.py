@@ -31,6 +31,7 @@ class Ends(Flag):
     PERIODIC = auto()
     ZERO_NOTCHED = auto()
     NYQUIST_NOTCHED = auto()
+    NOTCHED = ZERO_NOTCHED | NYQUIST_NOTCHED
 
 
 @dataclass(frozen=True)

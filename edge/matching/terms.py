@@ -27,7 +27,7 @@ def groupings_of(source: Floats, receiver: Floats) -> dict[str, Integers]:
 
 def membership(groups: Integers, count: int) -> scipy.sparse.csr_array:
     """A (group, trace) matrix that sums each group's traces."""
-    traces = np.flatnonzero(groups >= 0)
+    traces = np.flatnonzero((groups >= 0) & (groups < count))
     entries = np.ones(len(traces), np.float32), (groups[traces], traces)
     return scipy.sparse.csr_array(entries, shape=(count, len(groups)))
 

@@ -3,15 +3,17 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from segyio import TraceField
 
 from edge.attributes.repeatability import nrms_pct
-from edge.matching.design import Window, design_matching
+from edge.matching.design import SECONDARY, design_matching
 from edge.matching.filters import Ends, Filters
 from edge.matching.terms import groupings_of
+from edge.matching.window import Window
 from groundtone.changes.pairs import ALL_DEAD, Pairs
 from groundtone.cli.terminal import count, notice
 from survey.arrays import Floats, Integers
@@ -23,7 +25,7 @@ from survey.formats.segy_writer import position_headers, whole, write_segy
 from survey.formats.seismic_files import Format, format_of
 
 # What comes later than this after the window cannot reach it through a filter.
-_MARGIN_SAMPLES = 256
+_MARGIN_SAMPLES = 384
 _SUSPICIOUS_RISE = 1.1
 
 
@@ -44,8 +46,11 @@ def match_files(
 
     used, target, traces = _design_traces(pairs, window)
     met = {name: groups[pairs.there[used]] for name, groups in groupings.items()}
-    filters = design_matching(target, traces, window.only(used), met).filters(groupings)
-    ends = _likeliest_ends(pairs, window, filters)
+    design = partial(design_matching, target, traces, window.only(used))
+    rough = design({name: groups for name, groups in met.items() if name not in SECONDARY})
+    ends = _likeliest_ends(pairs, window, rough.filters(groupings))
+    whole_traces = traces.shape[1] == monitor.length
+    filters = design(met, ends if whole_traces else ends & Ends.NOTCHED).filters(groupings)
     matched = replace(monitor, read=lambda rows: filters.only(rows).apply(monitor.read(rows), ends))
     _write(monitor_path, matched, out)
 
@@ -75,8 +80,9 @@ def _groupings(monitor: Gather, terms: list[str] | None) -> dict[str, Integers]:
 def _design_traces(pairs: Pairs, window: Window) -> tuple[Integers, Floats, Floats]:
     """The sound pairs, their bases in the window, and as much of their monitors as matters."""
     end = int(window.first.max()) + window.length + _MARGIN_SAMPLES
-    fade = np.clip((end - np.arange(pairs.monitor.length)[:end]) / (_MARGIN_SAMPLES / 2), 0, 1)
-    fade = np.sin(np.pi / 2 * fade, dtype=np.float32) ** 2
+    fade = np.ones(min(end, pairs.monitor.length), np.float32)
+    if end < pairs.monitor.length:
+        fade[-_MARGIN_SAMPLES // 2 :] = np.hanning(_MARGIN_SAMPLES)[_MARGIN_SAMPLES // 2 :]
     parts = [
         (some, window.only(some).cut(base), monitor[:, :end] * fade)
         for some, base, monitor in pairs.batches()

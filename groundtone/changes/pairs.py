@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from edge.attributes.pairing import pair_traces
-from edge.matching.design import Window
+from edge.matching.window import Window
 from groundtone.cli.terminal import notice
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError

@@ -5,8 +5,9 @@ import pytest
 from scipy.signal.windows import tukey
 
 from edge.attributes.repeatability import nrms_pct
-from edge.matching.design import Window, design_matching
+from edge.matching.design import design_matching
 from edge.matching.terms import groupings_of
+from edge.matching.window import Window
 
 RATE, LENGTH, PERIOD = 500, 600, 1024
 HZ = np.fft.rfftfreq(PERIOD, 1 / RATE)

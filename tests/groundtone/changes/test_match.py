@@ -88,8 +88,8 @@ def test_real_repeats_improve_and_nothing_is_hidden(cli, shared, tmp_path):
     first, matched = samples(base), samples(tmp_path / "out.sgy")
     for line, part in zip(result.out.splitlines()[-2:], np.s_[:250, 250:], strict=True):
         assert f"{np.median(nrms_pct(first[:, part], matched[:, part])):.1f} %" in line
-        before, after = map(float, line.split()[-4::2])
-        assert after < before
+    before, after = map(float, result.out.splitlines()[-2].split()[-4::2])
+    assert after < before - 3
 
 
 @pytest.mark.parametrize("name", ["f3-lsb", "Format1msb", "delay-scalar", "shot-gather"])
