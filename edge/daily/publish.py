@@ -91,7 +91,7 @@ class _Publisher:
             return [day for day in agenda.due_days(store, Stage.PUBLISH) if day in bench.days]
 
     def _publish(self, day: dt.date, base: Reference) -> bool:
-        """False if an operator has moved the baseline meanwhile."""
+        """False if an operator has meanwhile moved the baseline, or recorded a replacement."""
         store, bench, layout = self._store, self._bench, self._layout
         teachers = self._teachers(day)
         image, today = self._without_weather([*teachers, day]), self._held[day]
@@ -106,7 +106,7 @@ class _Publisher:
             "weather_learnt_from": list(map(str, teachers)),
         }
         with store.transaction():
-            if monitored_days(store)[0] != bench.days[0]:
+            if monitored_days(store)[0] != bench.days[0] or bench.continuity.is_stale():
                 return False
             save_cube(store, day, Cube(layout.grid, layout.rate_hz, image), inputs)
             archive.save_attributes(store, attributes, inputs)

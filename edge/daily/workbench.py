@@ -9,21 +9,18 @@ import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TypeVar
-
-import numpy as np
 
 from edge.baseline import monitored_days
 from edge.daily import flow
 from edge.daily.calibration import Calibration
+from edge.daily.continuity import Continuity
 from edge.daily.layout import Layout
-from edge.shots.archive import read_shots
 from edge.store.arrays import Arrays, load_arrays, put_arrays
 from edge.store.store import Product, Store
 from survey.arrays import Floats
 from survey.errors import InputError
-from survey.site import Site
 
 # Raise this when a change to the flow makes its images differ from an earlier release's.
 FLOW_VERSION = 2
@@ -39,6 +36,7 @@ class Workbench:
         self.store, self.layout = store, Layout.of(store.site)
         self.days = monitored_days(store)
         self.baseline = self.days[: self.layout.monitoring.baseline_days]
+        self.continuity = Continuity(store, self.layout, self.days)
         self.baseline_key = _digest([self.shot_digests(day) for day in self.baseline])
         self._key = _digest([FLOW_VERSION, self.baseline_key, self.layout.recipe()])
 
@@ -74,11 +72,10 @@ class Workbench:
 
     def reader(self, day: dt.date) -> Callable[[], Floats]:
         """Reads a day's shots later, or in another process that can see the store's files."""
-        parts = self.store.products("shots", day)
-        return partial(_read_shots, self.store.site, parts, self.layout.trace_length)
+        return self.continuity.reader(day)
 
     def shot_digests(self, day: dt.date) -> list[str]:
-        return [product.sha256 for product in self.store.products("shots", day)]
+        return self.continuity.digests(day)
 
     def day_before(self, day: dt.date) -> dt.date:
         """The last day with shots before this one, or itself if it is the first."""
@@ -111,12 +108,6 @@ class Workbench:
 def evenly(days: Sequence[dt.date], most: int) -> list[dt.date]:
     count = min(len(days), most)
     return [days[(2 * n + 1) * len(days) // (2 * count)] for n in range(count)]
-
-
-def _read_shots(site: Site, parts: Sequence[Product], length: int) -> Floats:
-    shots = read_shots(site, parts, length)
-    missing = length - shots.shape[-1]
-    return np.pad(shots, ((0, 0), (0, 0), (0, missing))) if missing else shots
 
 
 def _digest(values: object) -> str:

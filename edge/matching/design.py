@@ -93,7 +93,7 @@ def design_matching(
         terms |= zip(names, np.split(joined, edges), strict=True)
         if turn >= _SECONDARY_FROM:
             for name, variance in zip(names, np.split(learnt, edges), strict=True):
-                variances[name] = variance.clip(max=widest[name] if name in SECONDARY else None)
+                variances[name] = variance.clip(max=widest[name] if name in SECONDARY else np.inf)
     return Matching(band, terms)
 
 

@@ -15,7 +15,7 @@ from survey.clock import DAY, day_of, midnight
 
 FOLDER = "damaged"
 _SHOTS = "shots"
-_PUBLISHED = ("calibration", "migrated", "image", "attributes")
+_PUBLISHED = ("successions", "calibration", "migrated", "image", "attributes")
 
 
 def repair(store: Store, found: Sequence[Damage]) -> None:

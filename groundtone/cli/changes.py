@@ -1,10 +1,14 @@
 """Commands that keep the baseline when the equipment changes."""
 
+import datetime as dt
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from groundtone.cli.arguments import SiteFolder, day_option
+from groundtone.cli.terminal import show_warnings
 
 app = typer.Typer()
 
@@ -36,3 +40,26 @@ def match(
     from groundtone.changes.match import match_files
 
     match_files(base, monitor, out, window, [name.value for name in term] if term else None)
+
+
+@app.command()
+def replaced(
+    folder: SiteFolder,
+    day: Annotated[dt.date | None, day_option(help="The new equipment's first whole day.")] = None,
+    source: Annotated[list[str] | None, typer.Option(metavar="ID", help="May be repeated.")] = None,
+    receiver: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="May be repeated.")
+    ] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take it out of the record.")] = False,
+) -> None:
+    """Record a replaced source or receiver, or list those recorded."""
+    from groundtone.changes.replaced import change_record, show_record
+    from survey.site import load_site
+
+    if day is None and (source or receiver or undo):
+        raise typer.BadParameter("give the new equipment's first whole day", param_hint="--day")
+    show_warnings()
+    site = load_site(folder)
+    if day is not None:
+        change_record(site, day, source or [], receiver or [], undo)
+    show_record(site)
