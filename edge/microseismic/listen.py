@@ -14,6 +14,7 @@ import numpy as np
 from edge.microseismic import backlog
 from edge.microseismic.alerts import raise_event_alarms
 from edge.microseismic.catalogue import Sighting, Zone, replace_sightings
+from edge.microseismic.copies import without_copies
 from edge.microseismic.coverage import note_listening
 from edge.microseismic.cuts import Cut, remove_cut, save_cut
 from edge.microseismic.locate import Location
@@ -73,9 +74,10 @@ def listen(store: Store, start_ns: int) -> Hearing:
     passive, overlap_s = separated.passive, _OVERLAP_BINS * bin_s
     first_s = lead / tones.sample_rate_hz - delay_s - overlap_s
     last_s = passive.samples.shape[1] / tones.sample_rate_hz - delay_s + overlap_s
+    found = find_events(passive, search, calibration)
     events = [
         (_sighting(site, search, passive, location), _cut(site, search, passive, location))
-        for location in find_events(passive, search, calibration)
+        for location in without_copies(found, separated.leaks, search)
         if first_s <= location.origin_s < last_s
     ]
     awaited = any(earlier < day for earlier in agenda.due_days(store, agenda.Stage.SUM))

@@ -22,6 +22,7 @@ _CERTAIN = 5.0
 _LOUDEST = 6.0
 _LEAST_LIVE_SHARE = 0.25
 _LEAST_MEDIAN_TO_MEAN = 0.5
+_SLIGHT_RISE, _LASTING_SHARE = 2.5, 0.4
 _SHEAR_AND_CODA = 2.2
 _CHANNELS_AT_ONCE = 64
 
@@ -54,11 +55,12 @@ def find_events(passive: Window, search: Search, calibration: Calibration | None
         if strength < least:
             continue
         point, origin_s = search.nodes[node], origin * bin_s
-        if _swells(excerpts(bins.energy, rows, arrivals - LONG, 2 * LONG)):
+        profile = _profile(excerpts(bins.energy, rows, arrivals - LONG, 2 * LONG))
+        if _swells(profile):
             arriving = origin + travel_times(search.medium, point, search.receivers) / bin_s
             bins.silence(arriving - LONG, arriving + 3 * LONG)
             continue
-        certain = shared and strength >= usual + _CERTAIN
+        certain = shared and strength >= usual + _CERTAIN and not _only_louder(profile)
         if location := locate(passive, search, calibration, point, origin_s, strength, certain):
             found.append(location)
             times = travel_times(search.medium, location.point, search.receivers) / bin_s
@@ -102,9 +104,34 @@ def _strength(onsets: Floats) -> tuple[float, bool]:
     return float(live.sum() / math.sqrt(len(live))), bool(shared)
 
 
-def _swells(energy: Floats) -> bool:
-    """Whether (channel, bin) energy goes on growing after its middle, as that of traffic does."""
+@dataclass(frozen=True)
+class _Profile:
+    """The array's energy before an arrival, at it, and later. Zero where it was not recorded."""
+
+    before: float
+    peak: float
+    later: float
+
+
+def _profile(energy: Floats) -> _Profile:
+    """From (channel, bin) energy whose middle is the arrival."""
     known = np.ma.masked_invalid(energy)
-    profile = (known / known.mean(axis=1, keepdims=True)).mean(axis=0).filled(0)[LONG:]
+    mean = (known / known.mean(axis=1, keepdims=True)).mean(axis=0)
+    before, soon, late = (
+        float(np.ma.filled(part.mean(), 0))
+        for part in (mean[: LONG - 2], mean[LONG + 5 : LONG + 10], mean[LONG + 10 :])
+    )
     # A shear wave may fill one of the later windows, but not both.
-    return bool(min(profile[5:10].mean(), profile[10:].mean()) > profile[:4].max())
+    return _Profile(before, float(mean.filled(0)[LONG : LONG + 4].max()), min(soon, late or soon))
+
+
+def _swells(profile: _Profile) -> bool:
+    """Whether the energy goes on growing, as that of traffic does."""
+    return profile.later > profile.peak
+
+
+def _only_louder(profile: _Profile) -> bool:
+    """Whether the noise has merely stepped up a little: an event would die away."""
+    rise = profile.peak - profile.before
+    lasts = not profile.later or profile.later - profile.before > _LASTING_SHARE * rise
+    return lasts and profile.peak < _SLIGHT_RISE * profile.before

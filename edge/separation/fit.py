@@ -19,12 +19,14 @@ _CHANCE_DISAGREEMENT = 8
 class Fit:
     """`response` and its `variance` are (tone, channel). `model` is one period of the active part.
 
-    A channel without one whole period is NaN in all three.
+    A channel without one whole period is NaN in all three. `share` is the part of anything
+    else in the stretch that the model takes in.
     """
 
     response: Complexes
     variance: Floats
     model: Floats
+    share: float
 
 
 def fit_stretch(samples: Floats, start: int, period: int, tones: Tones, unheard: int = 0) -> Fit:
@@ -54,7 +56,8 @@ def fit_stretch(samples: Floats, start: int, period: int, tones: Tones, unheard:
         misfit = halves[:, 0, tones.lines] - response * pilot_halves[:, 0]
         noise = np.maximum(noise, 4 * abs(misfit) ** 2 - _CHANCE_DISAGREEMENT * noise)
         variance = noise / abs(pilot) ** 2
-    return Fit(response.T, variance.T, _model(spectrum, occupied, period))
+    share = 2 * len(occupied) / (period * periods)
+    return Fit(response.T, variance.T, _model(spectrum, occupied, period), share)
 
 
 def _weights(power: Floats) -> Floats:

@@ -27,12 +27,22 @@ class Measurement:
     variance: Floats
 
 
+@dataclass(frozen=True)
+class Leak:
+    """A stretch of the passive part, and the share of any event in it that the fit took in."""
+
+    start: int
+    stop: int
+    share: float
+
+
 @dataclass(frozen=True, eq=False)
 class Separated:
     """`passive` holds the receivers alone, and is NaN wherever it could not be cleaned."""
 
     measurements: list[Measurement]
     passive: Window
+    leaks: list[Leak]
 
 
 def separate_step(
@@ -63,10 +73,10 @@ def separate(
     samples, lag_s = window.samples[:receivers], window.lag_s[:receivers]
     passive = Window(window.first + period, samples[:, period:], lag_s)
     if not len(monitored):
-        return Separated([], passive)
+        return Separated([], passive, [])
 
     pilots = window.samples[receivers + monitored]
-    states, measurements = [], []
+    states, measurements, leaks = [], [], []
     for start, stop in _stretches(pilots, period, lead):
         tones = find_tones(pilots[:, start:stop], period)
         unheard = int(np.isnan(pilots[:, start:stop]).all(axis=1).sum())
@@ -76,6 +86,7 @@ def separate(
         fit = fit_stretch(samples, start, period, tones, unheard)
         subtract(samples, start, stop, fit.model)
         states.append(Steady(start, stop, fit.model))
+        leaks.append(Leak(start - period, stop - period, fit.share))
         for tone in np.flatnonzero(alone_on_their_lines(tones) & (start >= period + lead)):
             source, line = int(monitored[tones.sources[tone]]), int(tones.lines[tone])
             late_s = lag_s - window.lag_s[receivers + source]
@@ -91,7 +102,7 @@ def separate(
     else:
         for zone in zones:
             samples[:, zone] = np.nan
-    return Separated(measurements, passive)
+    return Separated(measurements, passive, leaks)
 
 
 def _stretches(pilots: Floats, period: int, lead: int) -> Iterator[tuple[int, int]]:
