@@ -1,22 +1,21 @@
 """The loops that touch every passive sample, or every point of the search volume."""
 
 import numpy as np
-from numba import prange
 
 from survey.arrays import Floats, Integers
-from survey.kernels import threaded_kernel
+from survey.kernels import kernel
 
-_TILE = 256
+_TILE = 2048
 
 
-@threaded_kernel
+@kernel
 def band_pass(samples: Floats, sections: Floats, settle: int) -> Floats:
     """A causal filter of second-order sections over (channel, time).
 
     It starts afresh after a gap, and its first `settle` samples are then missing too.
     """
     filtered = np.empty(samples.shape, np.float32)
-    for channel in prange(len(samples)):
+    for channel in range(len(samples)):
         state, run, offset = np.zeros((len(sections), 2)), 0, 0.0
         for n in range(samples.shape[1]):
             value = float(samples[channel, n])
@@ -24,7 +23,8 @@ def band_pass(samples: Floats, sections: Floats, settle: int) -> Floats:
                 filtered[channel, n], run = np.nan, 0
                 continue
             if run == 0:
-                state[:], offset = 0, value
+                offset = value
+                state.fill(0)
             value -= offset
             for k in range(len(sections)):
                 out = sections[k, 0] * value + state[k, 0]
@@ -36,55 +36,62 @@ def band_pass(samples: Floats, sections: Floats, settle: int) -> Floats:
     return filtered
 
 
-@threaded_kernel
+@kernel
 def correlate(traces: Floats, templates: Floats, centre: int) -> Floats:
     """Each trace against its own template, whose time zero is at `centre`. NaN at the ends."""
     taps = templates.shape[1]
     count = max(traces.shape[1] - taps + 1, 0)
     matched = np.full(traces.shape, np.nan, np.float32)
-    for channel in prange(len(traces)):
-        for first in range(0, count, 8 * _TILE):
-            total = np.zeros(min(8 * _TILE, count - first), np.float32)
+    for channel in range(len(traces)):
+        for first in range(0, count, _TILE):
+            length, total = min(_TILE, count - first), matched[channel, centre + first :]
+            for n in range(length):
+                total[n] = 0
             for tap in range(taps):
                 weight, values = templates[channel, tap], traces[channel, first + tap :]
-                for n in range(len(total)):
+                for n in range(length):
                     total[n] += weight * values[n]
-            matched[channel, centre + first : centre + first + len(total)] = total
     return matched
 
 
-@threaded_kernel
+@kernel
 def scan(
-    traces: Floats, channels: Integers, shifts: Integers, weights: Floats, count: int
+    traces: Floats, channels: Integers, shifts: Integers, weights: Floats, first: int, count: int
 ) -> tuple[Floats, Integers]:
-    """At each of `count` times, the greatest weighted stack over all nodes, and its node.
+    """At `count` times from `first`, the greatest weighted stack over all nodes, and its node.
 
-    `channels` and `shifts` are (node, member). Traces must reach `count` past the longest shift.
+    `channels` and `shifts` are (node, member). Traces must reach on past the longest shift.
     """
     best, where = np.full(count, -np.inf, np.float32), np.zeros(count, np.int32)
-    for tile in prange(-(-count // _TILE)):
-        first = tile * _TILE
-        top, top_node = best[first : first + _TILE], where[first : first + _TILE]
-        total = np.empty(len(top), np.float32)
-        for node in range(len(shifts)):
-            total[:] = 0
-            for member in range(shifts.shape[1]):
-                values = traces[channels[node, member], first + shifts[node, member] :]
-                for n in range(len(total)):
-                    total[n] += values[n]
-            weight, label = weights[node], np.int32(node)
-            for n in range(len(total)):
-                value = total[n] * weight
-                top_node[n] = label if value > top[n] else top_node[n]
-                top[n] = max(value, top[n])
+    total, members = np.empty(count, np.float32), shifts.shape[1]
+    for node in range(len(shifts)):
+        for n in range(count):
+            total[n] = 0
+        # Four at a time, as it is loading and storing the total that takes the time.
+        for m in range(0, members - 3, 4):
+            a = traces[channels[node, m], first + shifts[node, m] :]
+            b = traces[channels[node, m + 1], first + shifts[node, m + 1] :]
+            c = traces[channels[node, m + 2], first + shifts[node, m + 2] :]
+            d = traces[channels[node, m + 3], first + shifts[node, m + 3] :]
+            for n in range(count):
+                total[n] += (a[n] + b[n]) + (c[n] + d[n])
+        for m in range(members - members % 4, members):
+            a = traces[channels[node, m], first + shifts[node, m] :]
+            for n in range(count):
+                total[n] += a[n]
+        weight, label = weights[node], np.int32(node)
+        for n in range(count):
+            value = total[n] * weight
+            where[n] = label if value > best[n] else where[n]
+            best[n] = max(value, best[n])
     return best, where
 
 
-@threaded_kernel
+@kernel
 def beams(traces: Floats, shifts: Integers, count: int) -> Floats:
     """The stack at each node, as (node, time). A channel shifted off its end is left out."""
     stacks = np.zeros((len(shifts), count), np.float32)
-    for node in prange(len(shifts)):
+    for node in range(len(shifts)):
         total = stacks[node]
         for channel in range(len(traces)):
             shift = shifts[node, channel]

@@ -42,7 +42,7 @@ class Band:
         return math.ceil(_FINE_SAMPLES_A_CYCLE * self.high_hz / self.rate_hz)
 
     def apply(self, samples: Floats) -> Floats:
-        return band_pass(np.ascontiguousarray(samples), self.sections, self.settle)
+        return band_pass(np.ascontiguousarray(samples, np.float32), self.sections, self.settle)
 
     def oversample(self, traces: Floats) -> Floats:
         return np.asarray(scipy.signal.resample_poly(traces, self.oversampling, 1, axis=1))
@@ -55,7 +55,7 @@ class Band:
 
 def binned_energy(traces: Floats, size: int) -> Floats:
     bins = traces[:, : traces.shape[1] // size * size].reshape(len(traces), -1, size)
-    return np.asarray(np.einsum("cbn,cbn->cb", bins, bins, dtype=float) / size)
+    return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)
 
 
 def onset_function(energy: Floats, unit: int = 1) -> Floats:

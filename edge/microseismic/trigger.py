@@ -14,6 +14,7 @@ from edge.microseismic.search import FEWEST_CHANNELS, Search
 from edge.microseismic.travel import travel_times
 from edge.separation.window import Window
 from survey.arrays import Floats, Integers
+from survey.cores import in_blocks
 
 # In deviations, above what the best node of the volume reaches in mere noise.
 _WORTH_A_LOOK = 1.2
@@ -24,7 +25,8 @@ _LEAST_LIVE_SHARE = 0.25
 _LEAST_MEDIAN_TO_MEAN = 0.5
 _SLIGHT_RISE, _LASTING_SHARE = 2.5, 0.4
 _SHEAR_AND_CODA = 2.2
-_CHANNELS_AT_ONCE = 64
+# Makes the part of the onsets that neighbouring nodes share fit in a core's own cache.
+_SCAN_WEIGHT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +73,15 @@ def find_events(passive: Window, search: Search, calibration: Calibration | None
 
 def _measure(samples: Floats, search: Search, calibration: Calibration | None) -> _Bins:
     energy, onsets = np.empty((2, len(samples), samples.shape[1] // search.bin), np.float32)
-    for first in range(0, len(samples), _CHANNELS_AT_ONCE):
-        rows = np.arange(first, min(first + _CHANNELS_AT_ONCE, len(samples)))
+
+    def measure(rows: slice) -> None:
         traces = search.band.apply(samples[rows])
         if calibration:
-            traces = calibration.match(traces, rows)
+            traces = calibration.match(traces, np.arange(rows.start, rows.stop))
         some = binned_energy(traces, search.bin)
         energy[rows], onsets[rows] = some, onset_function(some)
+
+    in_blocks(measure, *samples.shape)
     return _Bins(energy, np.minimum(standardised(onsets), _LOUDEST))
 
 
@@ -85,9 +89,15 @@ def _scan(onsets: Floats, search: Search) -> tuple[Floats, Integers, float]:
     """The best stack at each origin time, its node, and its usual value."""
     live = np.isfinite(onsets)
     alive = np.asarray(live.any(axis=1))
-    weights = 1 / np.sqrt(np.maximum(alive[search.channels].sum(axis=1), 1))
+    weights = 1 / np.sqrt(np.maximum(alive[search.channels].sum(axis=1), 1), dtype=np.float32)
     padded = np.pad(np.nan_to_num(onsets), ((0, 0), (0, search.shifts.max())))
-    best, node = scan(padded, search.channels, search.shifts, weights.astype("f4"), live.shape[1])
+
+    def stack(times: slice) -> tuple[Floats, Integers]:
+        count = times.stop - times.start
+        return scan(padded, search.channels, search.shifts, weights, times.start, count)
+
+    blocks = in_blocks(stack, live.shape[1], _SCAN_WEIGHT * search.channels.shape[1])
+    best, node = (np.hstack(part) for part in zip(*blocks, strict=True))
     listening = live.sum(axis=0)
     # In a window that is mostly events the median is no measure of noise; chance still is.
     chance = math.sqrt(2 * math.log(len(search.nodes)))

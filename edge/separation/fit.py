@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from edge.separation.kernels import fold, residual_power
+from edge.separation.kernels import subtract, weigh_and_fold
 from edge.separation.pilots import Tones
 from survey.arrays import Complexes, Floats, Integers
+from survey.cores import in_blocks
 from survey.tone_plan import HARMONICS
 
 _NEIGHBOURS = 16
+_ROUGH_PERIODS = 7
 # Chance alone makes the halves differ by more than this, in noise powers, once in 3,000 lines.
 _CHANCE_DISAGREEMENT = 8
 
@@ -29,45 +31,78 @@ class Fit:
     share: float
 
 
-def fit_stretch(samples: Floats, start: int, period: int, tones: Tones, unheard: int = 0) -> Fit:
-    """`unheard` counts the sources whose pilots are missing, and which may be playing anyway."""
-    periods = tones.pilot.shape[1]
-    silence = np.zeros((len(samples), period), np.float32)
-    weights = _weights(residual_power(samples, start, periods, silence))
-    spectrum = _half_spectra(samples, start, period, weights).sum(axis=1)
-    playing = np.append(tones.lines, _stray_lines(spectrum, tones.lines, unheard))
+def remove_tones(
+    samples: Floats, stretch: slice, period: int, tones: Tones, unheard: int = 0
+) -> Fit:
+    """Fit the tones of a stretch, and subtract them in place.
+
+    `unheard` counts the sources whose pilots are missing, and which may be playing anyway.
+    """
+    starts, playing = stretch.start + period * np.arange(tones.pilot.shape[1]), tones.lines
+    if unheard:
+        strays = _stray_lines(_rough_spectrum(samples, starts, period), tones.lines, unheard)
+        playing = np.append(playing, strays)
     occupied = _with_harmonics(playing, period)
+    neighbours = _empty_neighbours(tones.lines, occupied, period)
+    model = np.empty((len(samples), period), np.float32)
 
-    weights = _weights(residual_power(samples, start, periods, _model(spectrum, occupied, period)))
-    halves = _half_spectra(samples, start, period, weights)
-    spectrum = halves.sum(axis=1)
-    spectrum[~weights.any(axis=1)] = np.nan
+    def separate(rows: slice) -> tuple[Complexes, Floats]:
+        some = samples[rows]
+        rough = _model(_rough_spectrum(some, starts, period), occupied, period)
+        folded, weights, power = weigh_and_fold(some, starts, rough)
+        halves = scipy.fft.rfft(folded)
+        spectrum = halves[:, 0] + halves[:, 1]
+        spectrum[~weights.any(axis=1)] = np.nan
+        model[rows] = _model(spectrum, occupied, period)
+        if len(starts) < _ROUGH_PERIODS:
+            rest = some[:, starts[-1] + period : stretch.stop]
+            model[rows] += _model(_pull_of(rest, model[rows], weights, power), occupied, period)
+        subtract(some, stretch.start, stretch.stop, model[rows])
+        noise = _noise_power(spectrum.take(neighbours, axis=1))
+        return _responses(halves[..., tones.lines], weights, tones.pilot, noise)
 
+    blocks = in_blocks(separate, len(samples), stretch.stop - stretch.start)
+    response, variance = (np.vstack(part).T for part in zip(*blocks, strict=True))
+    return Fit(response, variance, model, share=2 * len(occupied) / (period * len(starts)))
+
+
+def _rough_spectrum(samples: Floats, starts: Integers, period: int) -> Complexes:
+    """From a few periods, which is good enough to measure the noise of each by."""
+    some = starts[:: max(len(starts) // _ROUGH_PERIODS, 1)].copy()
+    folded, _, _ = weigh_and_fold(samples, some, np.zeros((len(samples), period), np.float32))
+    return np.asarray(scipy.fft.rfft(folded[:, 0] + folded[:, 1]))
+
+
+def _responses(
+    halves: Complexes, weights: Floats, pilots: Complexes, noise: Floats
+) -> tuple[Complexes, Floats]:
+    """The response and its variance as (channel, tone), from lines as (channel, half, tone)."""
     # The pilot is weighted as the channel was, so that drift within the stretch cancels too.
-    later = 2 * np.arange(periods) >= periods
-    pilot_halves = np.stack(
-        [weights[:, half] @ tones.pilot[:, half].T for half in (~later, later)], 1
-    )
-    pilot = pilot_halves.sum(axis=1)
-    noise = _neighbouring_noise(spectrum, tones.lines, occupied)
+    middle = -(-weights.shape[1] // 2)
+    earlier = weights[:, :middle] @ pilots[:, :middle].T
+    pilot = earlier + weights[:, middle:] @ pilots[:, middle:].T
     with np.errstate(invalid="ignore", divide="ignore"):
-        response = spectrum[:, tones.lines] / pilot
+        response = (halves[:, 0] + halves[:, 1]) / pilot
         # Hum sits on one line and not its neighbours, but it turns in phase between the halves.
-        misfit = halves[:, 0, tones.lines] - response * pilot_halves[:, 0]
+        misfit = halves[:, 0] - response * earlier
         noise = np.maximum(noise, 4 * abs(misfit) ** 2 - _CHANCE_DISAGREEMENT * noise)
-        variance = noise / abs(pilot) ** 2
-    share = 2 * len(occupied) / (period * periods)
-    return Fit(response.T, variance.T, _model(spectrum, occupied, period), share)
+        return response, noise / abs(pilot) ** 2
 
 
-def _weights(power: Floats) -> Floats:
-    """Inverse powers that sum to one for each channel, and are zero for a period with a gap."""
-    inverse = np.nan_to_num(1 / np.maximum(power.astype(float), 1e-30))
-    return np.asarray(inverse / np.maximum(inverse.sum(axis=1, keepdims=True), 1e-300))
+def _pull_of(rest: Floats, model: Floats, weights: Floats, power: Floats) -> Complexes:
+    """How the part of a period that ends a stretch moves the model's spectrum.
 
-
-def _half_spectra(samples: Floats, start: int, period: int, weights: Floats) -> Complexes:
-    return np.asarray(scipy.fft.rfft(fold(samples, start, period, weights)))
+    A fit of few periods takes noise out of those and adds it to the rest, which would be an onset.
+    """
+    length, period = rest.shape[1], model.shape[1]
+    left = rest - model[:, :length]
+    own_power = np.sum(np.diff(left) ** 2, axis=1) / max(length - 1, 1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        weight = np.minimum(
+            np.fmax.reduce(weights * power, axis=1) / own_power, weights.max(axis=1)
+        )
+    gain = weight / (1 + weight * length / period)
+    return np.asarray(scipy.fft.rfft(np.nan_to_num(left * gain[:, None]), period))
 
 
 def _with_harmonics(lines: Integers, period: int) -> Integers:
@@ -77,24 +112,27 @@ def _with_harmonics(lines: Integers, period: int) -> Integers:
 
 def _model(spectrum: Complexes, lines: Integers, period: int) -> Floats:
     """Only the lines: subtracting the whole periodic mean would plant a copy of every event."""
-    kept = np.zeros_like(spectrum)
-    kept[:, lines] = spectrum[:, lines]
-    return np.asarray(scipy.fft.irfft(kept, period))
+    kept = np.zeros(spectrum.shape[1], np.float32)
+    kept[lines] = 1
+    return np.asarray(scipy.fft.irfft(spectrum * kept, period), np.float32)
 
 
 def _stray_lines(spectrum: Complexes, known: Integers, count: int) -> Integers:
     """The lines that stand out most from their neighbours, other than the known ones."""
-    if not count:
-        return np.empty(0, int)
     power = np.sum(abs(spectrum) ** 2, axis=0)
     excess = power[1:-1] - np.maximum(power[:-2], power[2:]) / 2
     excess[known[known <= len(excess)] - 1] = 0
     return np.argsort(excess)[-count:] + 1
 
 
-def _neighbouring_noise(spectrum: Complexes, lines: Integers, occupied: Integers) -> Floats:
-    """The noise power at each line, as (channel, tone), from the nearest empty lines."""
-    empty = np.setdiff1d(np.arange(1, spectrum.shape[1]), occupied)
-    nearest = empty[np.argsort(abs(empty - lines[:, None]), axis=1, kind="stable")[:, :_NEIGHBOURS]]
-    power = abs(spectrum[:, nearest]) ** 2
-    return np.asarray(np.median(power, axis=-1) / np.log(2))
+def _empty_neighbours(lines: Integers, occupied: Integers, period: int) -> Integers:
+    """The nearest empty lines, as (tone, neighbour)."""
+    empty = np.setdiff1d(np.arange(1, period // 2 + 1), occupied)
+    return empty[np.argsort(abs(empty - lines[:, None]), axis=1, kind="stable")[:, :_NEIGHBOURS]]
+
+
+def _noise_power(neighbours: Complexes) -> Floats:
+    """From their median, which a sort finds much faster than `np.median` does."""
+    size, count = np.sort(abs(neighbours)), neighbours.shape[-1]
+    lower, upper = (size[..., n].astype(float) for n in ((count - 1) // 2, count // 2))
+    return np.asarray((lower**2 + upper**2) / (2 * np.log(2)))

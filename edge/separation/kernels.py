@@ -4,57 +4,61 @@ Each takes the whole window and the first sample of a stretch, so that nothing i
 """
 
 import numpy as np
-from numba import prange
 
-from survey.arrays import Floats
-from survey.kernels import threaded_kernel
+from survey.arrays import Floats, Integers
+from survey.kernels import kernel
 
 
-@threaded_kernel
-def fold(samples: Floats, start: int, period: int, weights: Floats) -> Floats:
-    """The weighted sums of the earlier and of the later periods, as (channel, half, time).
+@kernel
+def weigh_and_fold(
+    samples: Floats, starts: Integers, model: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Sum the periods that begin at `starts`, each weighted by the inverse of its noise power.
 
-    `weights` is (channel, period), and must be zero for a period with a gap.
+    Returns the sums of the earlier and the later periods as (channel, half, time), and the weights
+    and powers as (channel, period). Weights add up to one, and are zero for a period with a gap.
+
+    The noise is what a periodic `model` leaves. Its power is that of the first difference, since
+    swell and drift far below the band would otherwise decide it.
     """
-    channels, periods = weights.shape
-    folded = np.zeros((channels, 2, period), np.float32)
-    for channel in prange(channels):
+    (channels, period), periods = model.shape, len(starts)
+    folded = np.empty((channels, 2, period), np.float32)
+    weights, power = np.empty((channels, periods)), np.empty((channels, periods))
+    slope = np.empty(period, np.float32)
+    # A channel is read from memory once, and folded while it is still in the cache.
+    for channel in range(channels):
+        precision = 1e-300
+        for n in range(period - 1):
+            slope[n] = model[channel, n + 1] - model[channel, n]
         for index in range(periods):
-            weight = np.float32(weights[channel, index])
-            if weight > 0:
-                total = folded[channel, 2 * index // periods]
-                values = samples[channel, start + index * period : start + (index + 1) * period]
-                for n in range(period):
-                    total[n] += weight * values[n]
-    return folded
-
-
-@threaded_kernel
-def residual_power(samples: Floats, start: int, periods: int, model: Floats) -> Floats:
-    """The power left in each period once a periodic model is taken out. NaN for a gap.
-
-    It is the power of the first difference, since swell and drift far below the band would
-    otherwise decide it.
-    """
-    channels, period = model.shape
-    power = np.empty((channels, periods), np.float32)
-    for channel in prange(channels):
-        tone = model[channel]
-        for index in range(periods):
-            values = samples[channel, start + index * period : start + (index + 1) * period]
-            total = np.float32(0)
+            values, total = samples[channel, starts[index] :], np.float32(0)
             for n in range(period - 1):
-                step = (values[n + 1] - values[n]) - (tone[n + 1] - tone[n])
+                step = (values[n + 1] - values[n]) - slope[n]
                 total += step * step
             power[channel, index] = total / period
-    return power
+            weights[channel, index] = 1 / (total / period + 1e-30) if total >= 0 else 0
+            precision += weights[channel, index]
+        for half in range(2):
+            for n in range(period):
+                folded[channel, half, n] = 0
+        for index in range(periods):
+            weights[channel, index] /= precision
+            weight = np.float32(weights[channel, index])
+            if weight > 0:
+                values, sums = (
+                    samples[channel, starts[index] :],
+                    folded[channel, 2 * index // periods],
+                )
+                for n in range(period):
+                    sums[n] += weight * values[n]
+    return folded, weights, power
 
 
-@threaded_kernel
+@kernel
 def subtract(samples: Floats, start: int, stop: int, model: Floats) -> None:
     """Take a periodic model out of a stretch, in place."""
     channels, period = model.shape
-    for channel in prange(channels):
+    for channel in range(channels):
         tone = model[channel]
         for first in range(start, stop, period):
             values = samples[channel, first : min(first + period, stop)]

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.separation.echoes import Echoes
-from edge.separation.fit import fit_stretch
-from edge.separation.kernels import subtract
+from edge.separation.fit import remove_tones
 from edge.separation.pilots import alone_on_their_lines, find_tones, runs_of, steady_stretches
 from edge.separation.transients import Steady, clean_transients
 from edge.separation.window import Window, read_window
@@ -83,8 +82,7 @@ def separate(
         if not len(tones.lines) + unheard:
             states.append(Steady(start, stop, None))
             continue
-        fit = fit_stretch(samples, start, period, tones, unheard)
-        subtract(samples, start, stop, fit.model)
+        fit = remove_tones(samples, slice(start, stop), period, tones, unheard)
         states.append(Steady(start, stop, fit.model))
         leaks.append(Leak(start - period, stop - period, fit.share))
         for tone in np.flatnonzero(alone_on_their_lines(tones) & (start >= period + lead)):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.separation.kernels import fold, residual_power, subtract
+from edge.separation.kernels import subtract, weigh_and_fold
 
 START, PERIOD, PERIODS = 7, 20, 5
 
@@ -15,20 +15,17 @@ def periods_of(samples):
     return samples[:, START : START + PERIODS * PERIOD].reshape(-1, PERIODS, PERIOD)
 
 
-def test_fold_sums_each_half_and_never_reads_a_period_of_no_weight(samples):
-    weights = np.random.default_rng(2).random((3, PERIODS))
-    samples[1, START + PERIOD + 3], weights[1, 1] = np.nan, 0
-    weighted = np.nan_to_num(periods_of(samples)) * weights[..., None]
-    expected = np.stack([weighted[:, :3].sum(axis=1), weighted[:, 3:].sum(axis=1)], axis=1)
-    np.testing.assert_allclose(fold(samples, START, PERIOD, weights), expected, atol=1e-5)
-
-
-def test_residual_power_is_that_of_the_first_difference_and_nan_for_a_gap(samples):
+def test_each_half_is_summed_by_inverse_power_and_a_period_with_a_gap_is_left_out(samples):
     model = np.random.default_rng(3).normal(size=(3, PERIOD)).astype(np.float32)
-    samples[2, START + 45] = np.nan
-    expected = np.sum(np.diff(periods_of(samples) - model[:, None]) ** 2, axis=-1) / PERIOD
-    assert np.isnan(expected).sum() == 1
-    np.testing.assert_allclose(residual_power(samples, START, PERIODS, model), expected, rtol=1e-5)
+    samples[1, START + PERIOD + 3] = samples[2, ::PERIOD] = np.nan
+    power = np.sum(np.diff(periods_of(samples) - model[:, None]) ** 2, axis=-1) / PERIOD
+    weights = np.nan_to_num(1 / power)
+    weights[:2] /= weights[:2].sum(axis=1, keepdims=True)
+    weighted = np.nan_to_num(periods_of(samples)) * weights[..., None]
+    halves = np.stack([weighted[:, :3].sum(axis=1), weighted[:, 3:].sum(axis=1)], axis=1)
+    found = weigh_and_fold(samples, START + PERIOD * np.arange(PERIODS), model)
+    for ours, expected in zip(found, (halves, weights, power), strict=True):
+        np.testing.assert_allclose(ours, expected, atol=1e-5)
 
 
 def test_subtract_reaches_into_a_last_short_period_and_no_further(samples):
