@@ -5,11 +5,15 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import numpy as np
+
+from edge.intake.steim2 import index_records
 from edge.store import agenda, losses, raw
 from edge.store.store import Store
 from survey import vitals
-from survey.clock import day_of, iso, nanoseconds
+from survey.clock import SECOND, day_of, iso, nanoseconds
 from survey.formats import mseed
 from survey.site import Site
 
@@ -23,6 +27,14 @@ class WrongRateError(Exception):
     """A stream of this site is not sampled as the site file says."""
 
 
+class Run(NamedTuple):
+    """A stream has samples, with no gap, in [start, end)."""
+
+    stream: str
+    start_ns: int
+    end_ns: int
+
+
 @dataclass
 class Delivery:
     """Records that have been checked, and wait to be archived together."""
@@ -33,17 +45,13 @@ class Delivery:
     reached_ns: dict[str, int] = field(default_factory=dict)
     unknown_streams: set[str] = field(default_factory=set)
 
-    def add(self, records: bytes) -> list[mseed.Segment]:
+    def add(self, records: bytes) -> list[Run]:
         """Take whole records, or raise and take none of them. Returns what is this site's."""
-        segments, streams = mseed.decode(records), set(self.site.streams)
-        ours = [segment for segment in segments if segment.stream in streams]
-        self._check(ours)
-        self.unknown_streams |= {segment.stream for segment in segments} - streams
-        if ours:
-            spans = raw.merge_spans([(segment.start_ns, segment.end_ns) for segment in ours])
+        if ours := _ordinary_runs(self.site, records) or self._decoded_runs(records):
+            spans = raw.merge_spans([(start_ns, end_ns) for _, start_ns, end_ns in ours])
             self.slices.append(raw.Slice(records, spans))
             self.size_bytes += len(records)
-            self.reached_ns |= {segment.stream: segment.end_ns for segment in ours}
+            self.reached_ns |= {stream: end_ns for stream, _, end_ns in ours}
         return ours
 
     def archive(self, store: Store, origin: str) -> set[int]:
@@ -69,6 +77,13 @@ class Delivery:
                 touched.add(following_ns)
         return touched
 
+    def _decoded_runs(self, records: bytes) -> list[Run]:
+        segments, streams = mseed.decode(records), set(self.site.streams)
+        ours = [segment for segment in segments if segment.stream in streams]
+        self._check(ours)
+        self.unknown_streams |= {segment.stream for segment in segments} - streams
+        return [Run(segment.stream, segment.start_ns, segment.end_ns) for segment in ours]
+
     def _check(self, segments: Sequence[mseed.Segment]) -> None:
         rate_hz = self.site.settings.tones.sample_rate_hz
         for segment in segments:
@@ -79,6 +94,21 @@ class Delivery:
                 )
             if not 0 <= segment.start_ns < LATEST_NS:
                 raise mseed.CorruptRecordError(f"{segment.stream} has an impossible start time")
+
+
+def _ordinary_runs(site: Site, data: bytes) -> list[Run] | None:
+    """By stream, and then by time. None if it takes libmseed to judge the records."""
+    rate_hz = site.settings.tones.sample_rate_hz
+    records = index_records(data, site.streams, rate_hz)
+    if records is None or SECOND % rate_hz or not records.are_sound():
+        return None
+    order = np.lexsort((records.start_ns, records.row))
+    row, start_ns = records.row[order], records.start_ns[order]
+    end_ns = start_ns + records.count[order] * (SECOND // rate_hz)
+    last = np.flatnonzero(np.append((row[1:] != row[:-1]) | (start_ns[1:] != end_ns[:-1]), True))
+    first = np.append(0, last[:-1] + 1)
+    streams = (site.streams[n] for n in row[first].tolist())
+    return list(map(Run, streams, start_ns[first].tolist(), end_ns[last].tolist()))
 
 
 def _owe(store: Store, steps: set[int]) -> None:

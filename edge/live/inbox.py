@@ -21,6 +21,7 @@ _MOST_HELD_BYTES = 64 * 2**20
 _MOST_HELD_S = 90.0
 _QUIET_S = 1.5
 _SLICE_RECORDS_A_STREAM = 6
+_STEP_SAMPLES_A_SLICE_RECORD = 2000
 _CLEAN_NS = 3600 * SECOND
 
 Note = StepLog | Climate | Condition
@@ -146,7 +147,10 @@ class Inbox:
             return
         vitals.count("records", len(message.records))
         # A step reads whole slices, so a backlog's long messages are cut to a few records a stream.
-        size = _SLICE_RECORDS_A_STREAM * len(self._site.streams) or 1
+        tones = self._site.settings.tones
+        step_samples = round(tones.dwell_s * tones.sample_rate_hz)
+        each = max(_SLICE_RECORDS_A_STREAM, step_samples // _STEP_SAMPLES_A_SLICE_RECORD)
+        size = each * len(self._site.streams) or 1
         for first in range(0, len(message.records), size):
             records = message.records[first : first + size]
             if self._refusal(b"".join(records)):
@@ -161,11 +165,11 @@ class Inbox:
     def _refusal(self, records: bytes) -> str | None:
         """Take the records, or say why not."""
         try:
-            segments = self._delivery.add(records)
+            runs = self._delivery.add(records)
         except (CorruptRecordError, WrongRateError) as error:
             return str(error) or "not miniSEED"
-        if segments:
-            self._timeline.hear(segments)
+        if runs:
+            self._timeline.hear(runs)
             self._sampled_s = self._listened_s
         return None
 

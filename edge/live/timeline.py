@@ -11,8 +11,8 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from edge.intake.records import Run
 from survey.clock import DAY, midnight, nanoseconds
-from survey.formats.mseed import Segment
 from survey.site import Site
 
 
@@ -58,12 +58,12 @@ class Timeline:
         self.places = {s: (places[s][0], places[s][1]) for s in site.streams if s in places}
         self._delivered_ns = max((mark_ns for _, mark_ns in self.places.values()), default=0)
 
-    def hear(self, segments: Iterable[Segment]) -> None:
-        for segment in segments:
-            reached_ns, mark_ns = self.places.get(segment.stream, (0, 0))
-            if (end_ns := segment.end_ns) != reached_ns:  # a stopped clock is no sign of life
-                self._delivered_ns = max(self._delivered_ns, mark_ns + end_ns - segment.start_ns)
-                self.places[segment.stream] = (end_ns, self._delivered_ns)
+    def hear(self, runs: Iterable[Run]) -> None:
+        for stream, start_ns, end_ns in runs:
+            reached_ns, mark_ns = self.places.get(stream, (0, 0))
+            if end_ns != reached_ns:  # a stopped clock is no sign of life
+                self._delivered_ns = max(self._delivered_ns, mark_ns + end_ns - start_ns)
+                self.places[stream] = (end_ns, self._delivered_ns)
 
     def front(self) -> Front:
         awaits = len(self.places) < len(self._streams) and self._delivered_ns < self._grace_ns

@@ -8,6 +8,7 @@ import numpy as np
 from edge.separation.echoes import Echoes
 from edge.separation.fit import remove_tones
 from edge.separation.pilots import alone_on_their_lines, find_tones, runs_of, steady_stretches
+from edge.separation.plain_window import read_plain_window
 from edge.separation.transients import Steady, clean_transients
 from edge.separation.window import Window, read_window
 from edge.store.store import Store
@@ -51,7 +52,8 @@ def separate_step(
     site, tones = store.site, store.site.settings.tones
     first, end = (t * tones.sample_rate_hz // SECOND for t in (start_ns, site.steps.end(start_ns)))
     period = tones.period_samples
-    window = read_window(store, first - lead - period, period + lead + end - first)
+    span = first - lead - period, period + lead + end - first
+    window = read_plain_window(store, *span) or read_window(store, *span)
     monitored = np.flatnonzero([stream is not None for stream in site.sources.streams])
     return separate(window, len(site.receivers), monitored, period, tones.period_s, lead, echoes)
 

@@ -1,10 +1,8 @@
 import json
 
-import numpy as np
-
+from edge.intake.records import Run
 from edge.live.timeline import Timeline
 from survey.clock import DAY, SECOND, midnight
-from survey.formats.mseed import Segment
 from tests.recordings import NEW_YEARS_EVE
 
 START = midnight(NEW_YEARS_EVE)
@@ -15,7 +13,8 @@ def play(timeline, seconds, offsets):
     """Each stream delivers each second, on a clock that is wrong by its offset."""
     for second in seconds:
         for stream, offset_ns in offsets.items():
-            timeline.hear([Segment(stream, START + second * SECOND + offset_ns, 1, np.zeros(1))])
+            start_ns = START + second * SECOND + offset_ns
+            timeline.hear([Run(stream, start_ns, start_ns + SECOND)])
     return timeline.front()
 
 
