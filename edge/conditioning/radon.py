@@ -26,11 +26,13 @@ _COHERENT = 0.3
 NO_PICKS = np.empty((0, 4))
 
 
-def pick_plane_waves(gather: Floats, along_m: Floats, rate_hz: int, middle_hz: float) -> Floats:
+def pick_plane_waves(
+    gather: Floats, along_m: Floats, rate_hz: int, band_hz: tuple[float, float]
+) -> Floats:
     """The picks that peel a (trace, time) gather."""
-    step = 1 / (2 * middle_hz * np.ptp(along_m))
+    step = 1 / (sum(band_hz) * np.ptp(along_m))
     slownesses = step * np.arange(-(reach := np.ceil(1 / _SLOWEST / step)), reach + 1)
-    peeler, picks = _Peeler(gather, along_m, rate_hz), []
+    peeler, picks = _Peeler(gather, along_m, rate_hz, band_hz[1]), []
     for layer in range(_LAYERS):
         found = [(layer, *pick) for pick in peeler.strongest(slownesses)]
         peeler.peel(np.array(found).reshape(-1, 4))
@@ -38,8 +40,10 @@ def pick_plane_waves(gather: Floats, along_m: Floats, rate_hz: int, middle_hz: f
     return np.array(picks).reshape(-1, 4)
 
 
-def slow_part(gather: Floats, along_m: Floats, picks: Floats, rate_hz: int) -> Floats:
-    peeler = _Peeler(gather, along_m, rate_hz)
+def slow_part(
+    gather: Floats, along_m: Floats, picks: Floats, rate_hz: int, top_hz: float
+) -> Floats:
+    peeler = _Peeler(gather, along_m, rate_hz, top_hz)
     for layer in np.unique(picks[:, 0]):
         peeler.peel(picks[picks[:, 0] == layer])
     return np.asarray(scipy.fft.irfft(peeler.slow, peeler.size)[:, : gather.shape[1]])
@@ -48,12 +52,13 @@ def slow_part(gather: Floats, along_m: Floats, picks: Floats, rate_hz: int) -> F
 class _Peeler:
     """What is left of a gather, and the slow waves taken out so far, as spectra."""
 
-    def __init__(self, gather: Floats, along_m: Floats, rate_hz: int) -> None:
+    def __init__(self, gather: Floats, along_m: Floats, rate_hz: int, top_hz: float) -> None:
         self._along_m = along_m - along_m.mean()
         self._length, self._gate = gather.shape[1], 2 * round(_GATE_S * rate_hz / 2) + 1
         self.size = scipy.fft.next_fast_len(self._length + 2 * self._gate, real=True)
         self._spacing_hz = rate_hz / self.size
-        self._left = scipy.fft.rfft(gather.astype(np.float32), self.size)
+        in_band = int(top_hz / self._spacing_hz) + 2
+        self._left = scipy.fft.rfft(gather.astype(np.float32), self.size)[:, :in_band].copy()
         self.slow = np.zeros_like(self._left)
 
     def strongest(self, slownesses: Floats) -> list[tuple[float, int, int]]:
@@ -63,10 +68,11 @@ class _Peeler:
         energy = scipy.fft.irfft(self._left, self.size) ** 2
         edges = [0, *np.flatnonzero(abs(np.diff(best)) > 1) + 1, self._length]
         for first, last in pairwise(edges):
+            if last - first < self._gate // 2:
+                continue
             total = power[:, first:last].sum(axis=1, dtype=float)
-            n = int(np.clip(total.argmax(), 1, len(total) - 2))
-            bend = 2 * total[n] - total[n - 1] - total[n + 1]
-            if last - first < self._gate // 2 or bend <= 0:
+            n = min(max(int(total.argmax()), 1), len(total) - 2)
+            if (bend := 2 * total[n] - total[n - 1] - total[n + 1]) <= 0:
                 continue
             between = np.clip((total[n + 1] - total[n - 1]) / (2 * bend), -1, 1)
             slowness = slownesses[n] + between * (slownesses[1] - slownesses[0])
@@ -80,7 +86,8 @@ class _Peeler:
         slownesses, time = np.ascontiguousarray(picks[:, 1]), np.arange(self.size)
         inside = (time >= picks[:, 2:3]) & (time < picks[:, 3:4])
         gates = uniform_filter1d(inside.astype(np.float32), self._gate // 2 | 1, mode="wrap")
-        waves, slow = scipy.fft.rfft(gates * self._stacks(slownesses)), _is_slow(slownesses)
+        waves = scipy.fft.rfft(gates * self._stacks(slownesses))[:, : self._left.shape[1]]
+        slow = _is_slow(slownesses)
         self._left -= self._spread(waves[~slow], slownesses[~slow])
         slow_waves = self._spread(waves[slow], slownesses[slow])
         self._left -= slow_waves

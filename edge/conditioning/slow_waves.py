@@ -1,7 +1,10 @@
 """The Radon filter, applied to each shot in overlapping patches along each line of receivers."""
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -26,24 +29,26 @@ class Patch:
 
 
 def learn_slow_waves(
-    reference: Floats, spread: Spread, grid: Grid, middle_hz: float, first: int
+    reference: Floats, spread: Spread, grid: Grid, band_hz: tuple[float, float], first: int
 ) -> Floats:
     """Rows of a patch's number and one Radon pick, for the patches that hold slow waves.
 
     Only the samples from `first` are filtered: earlier ones are full of steep, shallow reflections.
     """
-    learnt = [np.empty((0, 5))]
-    for number, patch in enumerate(_patches(spread, grid)):
+
+    def learn(number: int, patch: Patch) -> Floats:
         gather = reference[patch.source, patch.rows, first:]
-        picks = radon.pick_plane_waves(gather, patch.along_m, spread.rate_hz, middle_hz)
-        slow = radon.slow_part(gather, patch.along_m, picks, spread.rate_hz)
-        if np.sum(slow**2) > _WORTH_FILTERING * np.sum(gather**2):
-            learnt.append(np.insert(picks, 0, number, axis=1))
-    return np.vstack(learnt)
+        picks = radon.pick_plane_waves(gather, patch.along_m, spread.rate_hz, band_hz)
+        slow = radon.slow_part(gather, patch.along_m, picks, spread.rate_hz, band_hz[1])
+        worth_it = np.sum(slow**2) > _WORTH_FILTERING * np.sum(gather**2)
+        return np.insert(picks if worth_it else radon.NO_PICKS, 0, number, axis=1)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return np.vstack([np.empty((0, 5)), *pool.map(learn, count(), _patches(spread, grid))])
 
 
 def remove_slow_waves(
-    shots: Floats, learnt: Floats, spread: Spread, grid: Grid, first: int
+    shots: Floats, learnt: Floats, spread: Spread, grid: Grid, top_hz: float, first: int
 ) -> Floats:
     if not len(learnt):
         return shots
@@ -52,7 +57,7 @@ def remove_slow_waves(
         picks = learnt[slice(*np.searchsorted(learnt[:, 0], [number, number + 1])), 1:]
         if len(picks):
             gather = shots[patch.source, patch.rows, first:]
-            slow = radon.slow_part(gather, patch.along_m, picks, spread.rate_hz)
+            slow = radon.slow_part(gather, patch.along_m, picks, spread.rate_hz, top_hz)
             weight = patch.blend * live[patch.source, patch.rows]
             filtered[patch.source, patch.rows, first:] -= weight[:, None] * slow
     return filtered
@@ -69,13 +74,13 @@ def _patches(spread: Spread, grid: Grid) -> Iterator[Patch]:
                 yield Patch(source, rows[part], along_m[rows[part]], blend)
 
 
-def _overlapping(count: int) -> list[tuple[slice, Floats]]:
-    if count < PATCH_TRACES:
+def _overlapping(traces: int) -> list[tuple[slice, Floats]]:
+    if traces < PATCH_TRACES:
         return []
-    patches = -(-(count - PATCH_TRACES) // (PATCH_TRACES // 2)) + 1
-    starts = np.linspace(0, count - PATCH_TRACES, patches).round().astype(int)
+    patches = -(-(traces - PATCH_TRACES) // (PATCH_TRACES // 2)) + 1
+    starts = np.linspace(0, traces - PATCH_TRACES, patches).round().astype(int)
     parts, taper = [slice(s, s + PATCH_TRACES) for s in starts], np.hanning(PATCH_TRACES + 2)[1:-1]
-    total = np.zeros(count)
+    total = np.zeros(traces)
     for part in parts:
         total[part] += taper
     return [(part, taper / total[part]) for part in parts]

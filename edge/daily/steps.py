@@ -118,13 +118,15 @@ def mute_shear_cone(shots: Floats, layout: Layout) -> Floats:
 
 
 def learn_slow_waves(muted: Floats, layout: Layout) -> Floats:
-    holes, middle_hz = layout.spread.by_hole, sum(layout.band_hz) / 2
-    return slow_waves.learn_slow_waves(muted, holes, layout.grid, middle_hz, layout.first_filtered)
+    holes, band_hz = layout.spread.by_hole, layout.band_hz
+    return slow_waves.learn_slow_waves(muted, holes, layout.grid, band_hz, layout.first_filtered)
 
 
 def remove_slow_waves(shots: Floats, picks: Floats, layout: Layout) -> Floats:
-    holes = layout.spread.by_hole
-    return slow_waves.remove_slow_waves(shots, picks, holes, layout.grid, layout.first_filtered)
+    holes, top_hz = layout.spread.by_hole, layout.band_hz[1]
+    return slow_waves.remove_slow_waves(
+        shots, picks, holes, layout.grid, top_hz, layout.first_filtered
+    )
 
 
 def fold_of(counted: Booleans, layout: Layout) -> Integers:
