@@ -8,6 +8,8 @@ from survey.arrays import Booleans, Floats
 _ROUNDS = 6
 _FEWEST_PEERS = 3
 _OPPOSED = -0.4
+# In log gain. The weather spreads a depth's stations by less; a failing one strays further.
+_STRAY = 0.03
 
 
 def fixed_gains(reference: Floats, spread: Spread, overburden_s: tuple[float, float]) -> Floats:
@@ -41,7 +43,8 @@ def stabilising_gains(
     drift = np.full(good.shape, np.nan)
     drift[used] = np.log(now[used] / before[used])
     source, receiver = _among_peers(drift, spread)
-    return np.asarray(np.exp(-source[:, None] - receiver - np.nanmean(drift)), np.float32)
+    terms = source[:, None] + receiver
+    return np.asarray(np.exp(-terms - np.nanmean(drift - terms)), np.float32)
 
 
 def _among_peers(table: Floats, spread: Spread) -> tuple[Floats, Floats]:
@@ -65,8 +68,15 @@ def _less_peers(terms: Floats, known: Booleans, depth: Floats) -> Floats:
     for level in np.unique(depth.round()):
         peers = known & (depth.round() == level)
         if peers.sum() >= _FEWEST_PEERS:
-            relative[peers] -= terms[peers].mean()
+            relative[peers] -= _typical(terms[peers])
     return relative
+
+
+def _typical(terms: Floats) -> float:
+    """A mean that leaves out strays. A median would jump about as the weather changed."""
+    away = abs(terms - np.median(terms))
+    width = max(_STRAY, 5 * float(np.median(away)))
+    return float(np.average(terms, weights=np.exp(-((away / width) ** 4))))
 
 
 def _polarity(unit: Floats, spread: Spread) -> Floats:
