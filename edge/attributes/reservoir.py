@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+from scipy.special import ndtr, stdtrit
 
 from edge.attributes.compare import gain_pct
 from edge.attributes.repeatability import nrms_pct, predictability_pct
@@ -12,6 +13,8 @@ from survey.arrays import Floats
 
 # Standard errors. Of bins that did not change, about three in a thousand pass by chance.
 SIGNIFICANT = 3.0
+# The fit of a shift and a gain uses up two of the noise's degrees of freedom.
+_FITTED, _LEAST_FREEDOM = 2, 6
 # Rounding makes shifts of this size, and errors to match, even from identical days.
 _LEAST_ERROR_MS = 1e-4
 
@@ -30,7 +33,6 @@ def reservoir_attributes(
     base, monitor = base.astype(float), monitor.astype(float)
     above, below = (measure_shift(base, monitor, w) for w in (windows.above, windows.below))
     shift_ms = 1e3 * (below.samples - above.samples) / rate_hz
-    error_ms = np.maximum(1e3 * np.hypot(above.error, below.error) / rate_hz, _LEAST_ERROR_MS)
     skipped = above.ambiguous | below.ambiguous
 
     # Half of the delay has built up by the middle of the reservoir.
@@ -38,16 +40,25 @@ def reservoir_attributes(
     quiet = base[:, windows.above], monitor[:, windows.above]
     noise, reservoir = quiet[1] - quiet[0], base[:, windows.reservoir]
     nrms, predictability, freedom = nrms_pct(*quiet), predictability_pct(*quiet), _freedom(noise)
+    independent = np.maximum(freedom, _LEAST_FREEDOM)
+    error = np.hypot(above.error, below.error) * np.sqrt(independent / (independent - _FITTED))
+    error_ms = np.maximum(1e3 * error / rate_hz, _LEAST_ERROR_MS)
+    # The error is itself estimated from few samples, so the limit is Student's.
+    limit_ms = stdtrit(independent, ndtr(SIGNIFICANT)) * error_ms
+    # What is left of the weather changes all bins' strength together, which no one bin can show.
+    common_pct = np.nanmedian(
+        gain_pct(base[:, windows.below], advance(monitor, below.samples)[:, windows.below])
+    )
     return {
         "time_shift_ms": shift_ms,
         "amplitude_pct": gain_pct(reservoir, aligned[:, windows.reservoir]),
         "nrms_pct": nrms,
         "predictability_pct": predictability,
         "time_shift_error_ms": error_ms,
-        "amplitude_error_pct": _gain_error_pct(reservoir, noise),
+        "amplitude_error_pct": np.hypot(_gain_error_pct(reservoir, noise), common_pct),
         "nrms_error_pct": nrms / np.sqrt(2 * freedom),
         "predictability_error_pct": abs(100 - predictability) * np.sqrt(2 / freedom),
-        "significant": ((abs(shift_ms) > SIGNIFICANT * error_ms) & ~skipped).astype(float),
+        "significant": ((abs(shift_ms) > limit_ms) & ~skipped).astype(float),
         "cycle_skip": skipped.astype(float),
     }
 
