@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/.product
 	rm -rf build/demo
@@ -9,6 +9,9 @@ demo: .venv/.product
 
 test: .venv/.dev
 	$(BIN)/pytest -ra
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks $(CASES)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -14,11 +14,16 @@ AS_RECORDED, MIGRATED, WEATHER_REMOVED = "As recorded", "Migrated", "Weather rem
 
 
 def images_after_each_step(bench: Workbench, day: dt.date) -> dict[str, Floats]:
-    """Plain stacks until the migration. The day must have been published."""
-    layout, images = bench.layout, {}
+    """Plain stacks until the migration. The day must have been published.
+
+    A step that has nothing to do on this site hands its shots on, and is left out.
+    """
+    layout, images, last = bench.layout, {}, None
 
     def stack(step: str, result: Callable[[], Floats]) -> None:
-        images[step] = steps.form_image(result(), layout, "none")
+        nonlocal last
+        if (shots := result()) is not last:
+            images[step], last = steps.form_image(shots, layout, "none"), shots
 
     stack(AS_RECORDED, lambda: steps.as_recorded(np.nan_to_num(bench.shots(day)), layout))
     image = bench.run_flow(day, stack).image

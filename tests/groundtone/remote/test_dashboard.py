@@ -1,12 +1,11 @@
 import http.client
 import json
 import re
-import shutil
 from contextlib import ExitStack, closing
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from bus.orders import read_orders
 from groundtone import GroundtoneError
@@ -27,28 +26,6 @@ from tests.sites import edit_site
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("there is no chromium on PATH")
-    with sync_playwright() as playwright:
-        yield (browser := playwright.chromium.launch(executable_path=chromium))
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    """It fails the test if a script does, or if anything is fetched from elsewhere."""
-    faults = []
-    with closing(browser.new_page(viewport={"width": 1300, "height": 1000})) as page:
-        page.on("pageerror", faults.append)
-        page.on(
-            "request", lambda r: urlsplit(r.url).hostname == "127.0.0.1" or faults.append(r.url)
-        )
-        yield page
-    assert not faults
 
 
 def showing(key, wells=None, timeout_s=30):

@@ -1,0 +1,113 @@
+"""From a stored day of peace-river shots to its published attributes, by the default flow.
+
+The measured day runs in a process of its own, with nothing in memory, as after a restart. Only it
+and the baseline are simulated: the days between are the baseline's image with fresh noise, which
+costs the same to load and to learn from. Real time is the 24 hours that a day's shots take to play.
+"""
+
+import datetime as dt
+import multiprocessing
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.timing import peak_mb
+from edge.daily import publish_due_days
+from edge.daily.publish import teachers_among
+from edge.daily.workbench import Workbench
+from edge.shots.archive import Traces, add_shots
+from edge.store import agenda
+from edge.store.store import Store
+from sim.campaign import FIRST_DAY, daily_shots
+from sim.earth.model import earth_for
+from survey.arrays import Floats
+from survey.presets import PRESETS, Preset
+from survey.scaffold import write_site
+from survey.site import load_site
+
+FULL = PRESETS["peace-river"]
+# The 149 channels nearest the middle line, so that each is in reach of as many sources.
+TENTH = replace(FULL, receivers=sorted(FULL.receivers, key=lambda at: abs(at[1] - 800))[:149])
+DAY_S, DEAD_SHARE, ROUNDS = 86_400, 0.01, 2
+
+
+def measure() -> dict[str, float]:
+    (day_40_s, day_40_mb), (day_400_s, day_400_mb) = cost_of_days(FULL, 40, 400)
+    [(tenth_s, _)] = cost_of_days(TENTH, 40)
+    return {
+        "day_realtime": DAY_S / max(day_40_s, day_400_s),
+        "day_peak_mb": max(day_40_mb, day_400_mb),
+        "day_seconds": day_40_s,
+        "day_400_vs_40_time": day_400_s / day_40_s,
+        "day_400_vs_40_memory": day_400_mb / day_40_mb,
+        "day_ten_times_the_channels": day_40_s / tenth_s,
+    }
+
+
+def cost_of_days(preset: Preset, *numbers: int) -> list[tuple[float, float]]:
+    """The best seconds and megabytes of each."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "site")
+        write_site(folder, "benchmark", preset, None, None)
+        days = lay_history(folder, numbers)
+        costs = [[in_a_new_process(folder, day) for day in days] for _ in range(ROUNDS)]
+    return [(seconds, megabytes) for seconds, megabytes in np.min(costs, axis=0).tolist()]
+
+
+def lay_history(folder: Path, numbers: tuple[int, ...]) -> list[dt.date]:
+    site, rng = load_site(folder), np.random.default_rng(0)
+    earth = earth_for(site, FIRST_DAY)
+    days = [FIRST_DAY + dt.timedelta(n) for n in range(max(numbers))]
+    measured, usual = [days[n - 1] for n in numbers], daily_shots(earth, FIRST_DAY)
+    whole = {*measured, *(day - dt.timedelta(1) for day in measured)}
+    with Store(site) as store, store.writing():
+        for day in days:
+            shots = daily_shots(earth, day) if day in measured else usual
+            recorded = rng.random(shots.shape[:2]) > (DEAD_SHARE if day in measured else 0)
+            store_shots(store, day, shots if day in whole else shots[:1, :1], recorded)
+
+        bench = Workbench(store)
+        baseline = usual[..., : bench.layout.trace_length]
+        bench.shots = lambda day: baseline
+        first = bench.run_flow(FIRST_DAY)
+        needed = set(bench.baseline)
+        for day in measured:
+            needed |= set(teachers_among(days[len(bench.baseline) : days.index(day)]))
+        for day in needed - set(measured):
+            image, ghosts = (jittered(rng, part) for part in (first.image, first.ghost_model))
+            bench.keep(day, replace(first, image=image, ghost_model=ghosts))
+        with store.transaction():
+            store.set_fact("published baseline", bench.baseline_key)
+            for day in days:
+                agenda.day_done(store, agenda.Stage.PUBLISH, day)
+    return measured
+
+
+def store_shots(store: Store, day: dt.date, shots: Floats, recorded: Floats) -> None:
+    source, receiver = np.nonzero(recorded[: shots.shape[0], : shots.shape[1]])
+    with store.transaction():
+        add_shots(store, day, "simulated", Traces(source, receiver, shots[source, receiver]), {})
+
+
+def jittered(rng: np.random.Generator, values: Floats) -> Floats:
+    return values * (1 + 0.01 * rng.standard_normal(values.shape, np.float32))
+
+
+def in_a_new_process(folder: Path, day: dt.date) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(publish, folder, day).result(timeout=3600)
+
+
+def publish(folder: Path, day: dt.date) -> tuple[float, float]:
+    began = time.perf_counter()
+    with Store(load_site(folder)) as store:
+        with store.transaction():
+            agenda.owe_days(store, agenda.Stage.PUBLISH, [day])
+        publish_due_days(store)
+        assert not agenda.due_days(store, agenda.Stage.PUBLISH)
+        assert store.products("attributes", day)
+    return time.perf_counter() - began, peak_mb()
