@@ -1,6 +1,6 @@
 """How often, and how exactly, weak events are found on the simulator while every source plays.
 
-    python benchmarks/microseismic.py [--preset NAME] [--events N] [--quiet-minutes M] [--seed N]
+    python -m benchmarks.microseismic [--preset NAME] [--events N] [--quiet-minutes M] [--seed N]
 
 Events come at random times, so those that fall in a step change count too. Their signal-to-noise
 ratio is the peak of the median channel over the RMS of the unfiltered ground noise.
@@ -35,6 +35,8 @@ from survey.site import Site, load_site
 
 START_NS = midnight(FIRST_DAY)
 FIRST_EVENT_NS = START_NS + 12 * SECOND
+# Between the changes of tone, in every preset.
+_REFERENCE_NS = START_NS + nanoseconds(3.5)
 _SPACING_S = 4.0
 _CHUNK_S = 10
 _SAME_EVENT_NS = SECOND // 10
@@ -48,8 +50,7 @@ def simulated_site(folder: Path, preset: Preset, seed: int = 1, reference: bool 
     if reference:
         x, y = site.receivers.xy.mean(axis=0)
         depth_m = Playback(site, START_NS).seismicity.reservoir_m[0]
-        # The middle of the third period is steady in a step of any length.
-        time = iso(START_NS + nanoseconds(preset.dwell_s % 60 + 1.75 * preset.period_s))
+        time = iso(_REFERENCE_NS)
         text += f"reference = {{time = {time}, x_m = {x}, y_m = {y}, depth_m = {depth_m}}}\n"
     path.write_text(text)
     site, yesterday = load_site(folder), FIRST_DAY - dt.timedelta(1)

@@ -1,6 +1,6 @@
 """Weighting, summing and separating one step of the peace-river size, beside scipy.fft.
 
-    python benchmarks/separation.py
+    python -m benchmarks.separation
 
 Both sides are given the lines and the pilots' spectra. Both return each tone's response at each
 receiver, and leave the passive part in place of the recording.

@@ -17,7 +17,7 @@ from survey.arrays import Floats, Integers
 from survey.cores import in_blocks
 
 # In deviations, above what the best node of the volume reaches in mere noise.
-_WORTH_A_LOOK = 1.2
+_WORTH_A_LOOK = 1.7
 _CERTAIN = 5.0
 # No channel counts for more, so that a few loud ones cannot make an event.
 _LOUDEST = 6.0

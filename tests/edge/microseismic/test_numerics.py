@@ -1,0 +1,71 @@
+"""Kernels against NumPy and SciPy, and travel times against closed forms and Snell's law."""
+
+import numpy as np
+import pytest
+import scipy.signal
+
+from edge.microseismic.kernels import beams, correlate, scan
+from edge.microseismic.onsets import LONG, Band, onset_function
+from edge.microseismic.travel import medium_from, travel_times
+from sim.earth.rays import layers_of, trace_rays
+from tests.quakes import VELOCITY, passive_site
+
+
+@pytest.fixture
+def traces():
+    return np.random.default_rng(1).normal(size=(7, 2500)).astype(np.float32)
+
+
+def test_the_band_pass_is_scipys_and_starts_afresh_after_a_gap(traces):
+    band, traces[0, 1000] = Band(20, 90, 250), np.nan
+    traces[0, 1001:] += 1000
+    expected = scipy.signal.sosfilt(band.sections, traces - traces[:, :1])
+    expected[0, 1001:] = scipy.signal.sosfilt(band.sections, traces[0, 1001:] - traces[0, 1001])
+    expected[:, : band.settle] = expected[0, 1001 : 1001 + band.settle] = np.nan
+    np.testing.assert_allclose(band.apply(traces), expected, atol=1e-5)
+
+
+def test_correlation_puts_a_templates_centre_at_time_zero(traces):
+    templates = traces[:, :9].copy()
+    matched = correlate(traces, templates, 2)
+    expected = [np.correlate(*pair) for pair in zip(traces, templates, strict=True)]
+    np.testing.assert_allclose(matched[:, 2:-6], expected, atol=1e-4)
+    assert np.isnan(matched[:, [0, 1, -6, -1]]).all()
+
+
+def test_the_scan_is_the_best_of_the_weighted_beams(traces):
+    rng = np.random.default_rng(2)
+    shifts, weights = rng.integers(0, 50, (20, 7), np.int32), rng.random(20, np.float32)
+    channels = np.tile(np.arange(7, dtype=np.int32), (20, 1))
+    expected = traces[channels[..., None], shifts[..., None] + 30 + np.arange(100)].sum(axis=1)
+    np.testing.assert_allclose(beams(traces, shifts + 30, 100), expected, atol=1e-5)
+    best, node = scan(traces, channels, shifts, weights, 30, 100)
+    np.testing.assert_allclose(best, (weights[:, None] * expected).max(axis=0), atol=1e-5)
+    np.testing.assert_array_equal(node, (weights[:, None] * expected).argmax(axis=0))
+
+
+def test_a_rise_of_energy_is_an_onset_and_the_end_of_a_gap_is_not():
+    energy = np.ones((1, 12 * LONG))
+    energy[0, 2 * LONG : 4 * LONG], energy[0, 4 * LONG :] = np.nan, 100
+    energy[0, 8 * LONG :] = 900
+    (onsets,) = onset_function(energy)
+    assert np.nanmax(onsets[: 7 * LONG]) == pytest.approx(np.log(2))
+    assert (np.nanargmax(onsets), np.nanmax(onsets)) == (8 * LONG, pytest.approx(np.log(10)))
+
+
+def test_rays_are_straight_in_uniform_rock(tmp_path):
+    medium = medium_from(passive_site(tmp_path / "site").velocity)
+    origin, others = (
+        np.array([10.0, 20, 300]),
+        np.array([[400.0, -50, 5], [90, 20, 300], [0, 0, 900]]),
+    )
+    expected_s = np.linalg.norm(others - origin, axis=1) / VELOCITY
+    np.testing.assert_allclose(travel_times(medium, origin, others), expected_s, rtol=1e-6)
+
+
+def test_travel_times_in_layers_are_within_a_millisecond_of_snells_law(site):
+    offset_m, depth_m = np.linspace(1, 400, 9), np.full(9, 9.0)
+    expected_s, _ = trace_rays(layers_of(site.velocity), 400, depth_m, offset_m)
+    receivers = np.column_stack([offset_m, 0 * offset_m, depth_m])
+    found_s = travel_times(medium_from(site.velocity), np.array([0, 0, 400.0]), receivers)
+    np.testing.assert_allclose(found_s, expected_s, atol=1e-3)

@@ -1,0 +1,57 @@
+"""Listening on the simulator while every source plays. benchmarks/ does the same at length."""
+
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.microseismic import START_NS, hear, score, simulated_site, weak_events
+from edge.microseismic import backlog
+from edge.microseismic.coverage import listening_share
+from edge.store.store import Store
+from sim.playback import Playback
+from survey.clock import SECOND
+from survey.presets import PRESETS
+from tests import recordings
+from tests.live_edge import ingest
+from tests.sites import make_site
+
+SHORT_STEPS = replace(PRESETS["demo"], sources=PRESETS["demo"].sources[::2])
+LONG_STEPS = replace(SHORT_STEPS, dwell_s=20)
+
+
+def test_events_at_the_level_of_the_noise_are_found_and_placed(tmp_path):
+    playback = Playback(simulated_site(tmp_path, LONG_STEPS), START_NS)
+    tremors = [t for t in weak_events(playback, 14) if 1 < t.time_ns / SECOND % 20 < 19]
+    playback.seismicity.planned += tremors
+    found = score(tremors, hear(playback, tremors[-1].time_ns + 3 * SECOND)[0])
+    assert found["found_pct"] >= 90
+    assert found["median_miss_m"] < 20
+    assert found["other_events"] == 0
+
+
+@pytest.mark.parametrize("reference", [True, False])
+def test_gaps_traffic_and_changes_of_tone_make_no_event(tmp_path, reference):
+    playback = Playback(simulated_site(tmp_path, SHORT_STEPS, reference=reference), START_NS)
+    found, share = hear(playback, START_NS + 50 * SECOND, gaps=True)
+    assert [event for event in found if event.zone != "surface"] == []
+    assert share > 0.4
+
+
+def test_the_copies_that_the_fit_makes_of_a_strong_event_are_not_listed(tmp_path):
+    playback = Playback(simulated_site(tmp_path, SHORT_STEPS), START_NS)
+    tremors = [
+        replace(tremor, time_ns=START_NS + round((12.9 + 4.8 * number) * SECOND))
+        for number, tremor in enumerate(weak_events(playback, 3, ratio=40))
+    ]
+    playback.seismicity.planned += tremors
+    found = score(tremors, hear(playback, START_NS + 30 * SECOND)[0])
+    assert (found["found_pct"], found["other_events"]) == (100, 0)
+
+
+def test_the_first_day_is_heard_again_once_it_has_its_shots(tmp_path):
+    site = make_site(tmp_path / "site", listens=True)
+    with Store(site) as store:
+        ingest(store, recordings.record_day(site, recordings.NEW_YEARS_EVE))
+        assert store.db.execute("SELECT * FROM due_listening").fetchall() == []
+        assert backlog.due(store) == []
+        assert 0.5 < listening_share(store) < 1
