@@ -1,13 +1,10 @@
 """Running a site's services as child processes that start and stop together."""
 
-import ctypes
 import logging
-import os
-import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import IO
 
@@ -16,13 +13,13 @@ from groundtone.service import service
 from survey import vitals
 from survey.errors import GroundtoneError
 from survey.site import Site
+from survey.tether import tether
 from survey.tone_plan import schedule_for
 
 log = logging.getLogger(__name__)
 
 _STOP_S = 60.0
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 1.0, 60.0
-_PR_SET_PDEATHSIG = 1
 
 Children = dict[str, subprocess.Popen[bytes]]
 
@@ -104,21 +101,7 @@ def _start(
 ) -> subprocess.Popen[bytes]:
     # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
     words = [sys.executable, "-P", "-m", "groundtone", *command, "--", str(site.folder)]
-    return subprocess.Popen(words, stdin=subprocess.DEVNULL, stderr=log, preexec_fn=_tether())
-
-
-def _tether() -> Callable[[], None] | None:
-    """Run in a new child, this has Linux send it SIGTERM when we die, even of SIGKILL."""
-    if sys.platform != "linux":
-        return None
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
-
-    def tether() -> None:
-        prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGTERM))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return tether
+    return subprocess.Popen(words, stdin=subprocess.DEVNULL, stderr=log, preexec_fn=tether())
 
 
 def _ending(name: str, process: subprocess.Popen[bytes]) -> str:

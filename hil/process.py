@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hil.verdicts import FailedError, expect
+from survey.tether import tether
 
 # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
 PRODUCT = (sys.executable, "-P", "-m", "groundtone")
@@ -36,6 +37,7 @@ class ServiceProcess:
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
+            preexec_fn=tether(),
         )
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
