@@ -45,6 +45,7 @@ class Simulator:
         self.noise = Noise(site.receivers, self._rate_hz, self.earth.seed, noise_level)
         self.seismicity = Seismicity(self.earth)
         self.time: SteppedTime | None = None
+        self._is_idle = False
 
     def __enter__(self) -> Self:
         with ExitStack() as self._exits:
@@ -117,11 +118,15 @@ class Simulator:
         }
 
     def _follow_stepped_clock(self, before_ns: int, now_ns: int) -> None:
-        if now_ns - before_ns > _IDLE_STEPS * self.site.steps.dwell_ns:
-            self._record_until(before_ns, flush=True)
+        was_idle = self._is_idle
+        self._is_idle = now_ns - before_ns > _IDLE_STEPS * self.site.steps.dwell_ns
+        if self._is_idle:
+            if not was_idle:
+                self._record_until(before_ns, flush=True)
             # The recording takes up again in time to show the silence before the next step.
             self._recorded = self._sample_at(now_ns) - self.site.settings.tones.period_samples
-        self._record_until(now_ns)
+        else:
+            self._record_until(now_ns)
         for digitiser in self.digitisers:
             digitiser.await_clients(_SLOW_CLIENT_S)
 
