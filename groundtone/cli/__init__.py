@@ -14,6 +14,7 @@ from groundtone.cli import (
     changes,
     data,
     events,
+    local,
     products,
     remote,
     reservoir,
@@ -31,7 +32,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (sites, services, data, products, reservoir, changes, events, upkeep, bench, remote):
+for module in (
+    sites,
+    services,
+    data,
+    products,
+    reservoir,
+    changes,
+    events,
+    upkeep,
+    bench,
+    local,
+    remote,
+):
     app.add_typer(module.app)
 
 

@@ -1,4 +1,4 @@
-"""Commands for the test bench, and for the engineer on site."""
+"""`groundtone hil`: scenarios and the soak on the simulator, and commissioning on a site."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder
 from groundtone.cli.terminal import count, track
 from survey.errors import GroundtoneError
 
@@ -60,57 +59,20 @@ def hil(
             raise GroundtoneError(f"there is no scenario {name!r}; --list names them")
     if junit and junit.is_dir():
         raise GroundtoneError(f"{junit} is a folder; --junit takes the name of a file")
+    if junit:
+        junit.parent.mkdir(parents=True, exist_ok=True)  # a bad path must not cost a whole run
 
-    chosen = [soak_scenario(soak, seed, track)] if soak else map(SCENARIOS.get, names or SCENARIOS)
-    verdicts = _show(
-        _commission(folder, simulate, yes) if folder else map(run_scenario, filter(None, chosen))
-    )
+    if folder:
+        verdicts = _show(_commission(folder, simulate, yes))
+    elif soak:
+        verdicts = _show([run_scenario(soak_scenario(soak, seed, track))])
+    else:
+        verdicts = _show(run_scenario(SCENARIOS[name]) for name in names or SCENARIOS)
     if junit:
         write_junit(junit, "commissioning" if folder else "hil", verdicts)
     failures = sum(not verdict.passed for verdict in verdicts)
     print(f"\n{len(verdicts) - failures} passed, {failures} failed")
     raise typer.Exit(1 if failures else 0)
-
-
-@app.command()
-def faults(
-    folder: SiteFolder,
-    clear: Annotated[
-        list[str] | None,
-        typer.Option(metavar="SOURCE", help="Release this source's latched faults. Repeatable."),
-    ] = None,
-) -> None:
-    """Show what the controller's interlocks hold, or release a latched source."""
-    from bus.orders import read_orders, request_fault_clear
-    from controller.interlock_memory import recall
-    from controller.interlock_table import RULES, State
-    from survey.clock import iso
-    from survey.site import load_site
-
-    site = load_site(folder)
-    memory = recall(site)
-    states = [(RULES[each.code].trips_to, each) for each in memory.active if each.code in RULES]
-    latched = {each.subject for state, each in states if state is State.LATCHED}
-    for source in clear or ():
-        if source not in site.sources.ids:
-            raise GroundtoneError(f"there is no source {source!r} in the sources table")
-        if source not in latched:
-            raise GroundtoneError(f"{source} has no latched fault")
-    for source in clear or ():
-        request_fault_clear(site, source)
-        print(
-            f"{source} is released at the controller's next poll; a fault that remains will trip."
-        )
-    if clear:
-        return
-    asked = read_orders(site).fault_clears
-    for state, each in states:
-        pending = asked.get(each.subject, 0) > memory.fault_clears.get(each.subject, 0)
-        note = " (release requested)" if pending and state is State.LATCHED else ""
-        print(f"{state:8} {each.code} of {each.subject}, since {iso(each.time_ns)}{note}")
-        print(f"{'':8} {each.text}")
-    if not states:
-        print("No interlock is active.")
 
 
 def _commission(folder: Path, simulate: bool, yes: bool) -> Iterator["Verdict"]:
