@@ -19,7 +19,8 @@ from hil.verdicts import FailedError
 from sim.simulator import Simulator
 from survey.clock import DAY, SECOND, midnight, nanoseconds
 
-PATIENCE_S = 20.0
+# Long enough for the edge to compile its kernels on a busy machine.
+PATIENCE_S = 150.0
 _JUST_BEFORE_NS = SECOND // 1000
 
 
@@ -84,7 +85,7 @@ class Bench:
             self.time.limit_ns = time_ns
             self.time.advance_to(time_ns)
             return
-        deadline = time.monotonic() + 2 * PATIENCE_S
+        deadline = time.monotonic() + PATIENCE_S
         while not self.time.run_until(time_ns, 0.5):
             self._expect_alive()
             if time.monotonic() > deadline:

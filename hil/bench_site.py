@@ -31,6 +31,8 @@ class Setup:
     stall_s: float = 600.0
     protocol: int = 4
     spool_bytes: int = 10**9
+    # The station patterns of each digitiser.
+    digitisers: tuple[tuple[str, ...], ...] = (("*",),)
 
 
 def write_bench_site(folder: Path, setup: Setup) -> Site:
@@ -53,7 +55,11 @@ def write_bench_site(folder: Path, setup: Setup) -> Site:
     write_table(folder / "receivers.csv", ("id", "x", "y", "depth", "stream"), receivers)
     write_table(folder / "velocity.csv", ("time_s", "vrms"), [(0.0, 1700), (0.5, 2100)])
     write_table(folder / "wiring.csv", COLUMNS, wiring)
-    (folder / SITE_FILE).write_text(_SITE.format(**vars(setup)), encoding="utf-8")
+    digitisers = "".join(
+        _DIGITISER.format(port=port, stations=list(stations), **vars(setup))
+        for port, stations in enumerate(setup.digitisers, 18000)
+    )
+    (folder / SITE_FILE).write_text(_SITE.format(**vars(setup)) + digitisers, encoding="utf-8")
     return load_site(folder)
 
 
@@ -94,9 +100,16 @@ bungalows = [
     {{ name = "west", port = "/dev/groundtone-west", baud = 115200, timeout_s = {timeout_s} }},
     {{ name = "east", port = "/dev/groundtone-east", baud = 115200, timeout_s = {timeout_s} }},
 ]
-digitisers = [{{ address = "127.0.0.1:18000", protocol = {protocol}, stall_s = {stall_s} }}]
 
 [bus]
 grace_s = 5
 spool_bytes = {spool_bytes}
+"""
+
+_DIGITISER = """
+[[instruments.digitisers]]
+address = "127.0.0.1:{port}"
+stations = {stations}
+protocol = {protocol}
+stall_s = {stall_s}
 """

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from edge.shots.archive import load_shots
+from edge.store import alarms
 from edge.store.store import Store
 from hil.bench import Bench
 from hil.bench_site import SOURCES
@@ -106,6 +107,22 @@ def expect_true_shots(bench: Bench, day: dt.date) -> float:
             lambda: error_db() < _MOST_SHOT_ERROR_DB, f"the shots of {day} are missing or wrong"
         )
         return error_db()
+
+
+def expect_maps(bench: Bench, day: dt.date) -> None:
+    with Store(bench.site) as store:
+        bench.await_that(lambda: store.products("attributes", day), f"{day} got no maps")
+
+
+def expect_stored_alarm(bench: Bench, code: str, subject: str) -> None:
+    """Wait until the edge has raised an alarm, and for this subject alone."""
+    with Store(bench.site) as store:
+
+        def subjects() -> set[str]:
+            return {alarm.subject for alarm in alarms.alarms_after(store) if alarm.code == code}
+
+        bench.await_that(subjects, f"the alarm {code} never reached the store")
+        expect(subjects() == {subject}, f"{code} was raised for {sorted(subjects())}")
 
 
 def close_day(bench: Bench) -> None:

@@ -33,12 +33,15 @@ def fetch(
     rate_hz = site.settings.tones.sample_rate_hz
     count = (last_ns - first_ns) * rate_hz // SECOND
     samples, doubtful = {stream: np.full(count, np.nan) for stream in streams}, set()
+    lags: dict[str, float] = {}
 
     def take(record: bytes) -> None:
         timing = timing_of(record)
         for segment in mseed.decode(record) if timing else ():
             if segment.stream in samples and round(segment.rate_hz) == rate_hz:
-                at = round((segment.start_ns - first_ns) * rate_hz / SECOND)
+                # Rounded once a stream, or a half-sample offset would tear its records apart.
+                place = (segment.start_ns - first_ns) * rate_hz / SECOND
+                at = round(place - lags.setdefault(segment.stream, place % 1))
                 inside = segment.samples[max(-at, 0) : max(count - at, 0)]
                 samples[segment.stream][max(at, 0) :][: len(inside)] = inside
                 if timing and timing.doubtful:

@@ -34,14 +34,16 @@ def noise_floor(recording: Recording, site: Site) -> str:
 def tone(pilots: Recording, own: str, rate_hz: int, played: PlayedTone) -> str:
     """The tone is on the source's own pilot, and on no other."""
     expect(own in pilots.samples, f"no whole recording of {own}")
-    steady = {stream: row[-rate_hz:] for stream, row in pilots.samples.items()}
+    # The middle of the tone, so that a clock which is a little off fails the timing check alone.
+    steady = {stream: row[3 * rate_hz // 2 :][:rate_hz] for stream, row in pilots.samples.items()}
     peaks = {stream: _peak(row, played.frequency_hz / rate_hz) for stream, row in steady.items()}
     pure = [s for s, peak in peaks.items() if peak**2 / 2 > _PURITY * steady[s].var() > 0]
     others = [
         stream for stream in pure if stream != own and peaks[stream] > _CROSSTALK * peaks[own]
     ]
     elsewhere = f"; it is on {_named(others)}" if others else ""
-    expect(own in pure, f"{own} does not show the tone{elsewhere}")
+    hint = "; check its lead, and that this clock agrees with the digitiser's"
+    expect(own in pure, f"{own} does not show the tone{elsewhere or hint}")
     expect(not others, f"the tone is also on {_named(others)}")
     return f"on {own} alone, at {peaks[own] / played.commanded_v:.4g} counts a volt"
 

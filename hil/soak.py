@@ -8,13 +8,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, fields
 from functools import partial
 
-from bus.orders import Orders, change_orders, request_fault_clear
+from bus.orders import change_orders, request_fault_clear
 from hil.bench import Bench
 from hil.bench_site import CYCLE, SENSOR_UNIT, SOURCES, Setup
-from hil.expectations import bursts, expect_every_line, expect_true_shots, expect_within_limits
+from hil.expectations import (
+    bursts,
+    expect_every_line,
+    expect_maps,
+    expect_true_shots,
+    expect_within_limits,
+)
 from hil.process import Footprint
 from hil.scenario import Scenario
 from hil.verdicts import expect
+from survey.clock import SECOND
 from survey.progress import Track
 
 CYCLES_PER_DAY = 5
@@ -41,12 +48,17 @@ def soak_scenario(days: int, seed: int, track: Track) -> Scenario:
             if not is_early:
                 for name, series in footprints.items():
                     series.append(bench.services[name].footprint())
+        for number in range(days if days >= bench.site.settings.monitoring.baseline_days else 0):
+            expect_maps(bench, bench.setup.day + dt.timedelta(number))
         tones = [sine for source in SOURCES for _, sine in bursts(bench, source)]
+        longest_s = max(sine.end_ns - sine.start_ns for sine in tones) / SECOND
+        expect(longest_s < bench.setup.dwell_s, f"a tone lasted {longest_s:.1f} s")
         return "\n".join(
             [
                 f"{days} days delivered; the worst day's shots err by {max(errors_db):.1f} dB",
                 f"{injected.total()} faults of {len(injected)} kinds; {len(tones)} tones, "
-                f"the strongest of {max(sine.peak_v for sine in tones):.0f} V",
+                f"the strongest of {max(sine.peak_v for sine in tones):.0f} V, "
+                f"the longest of {longest_s:.2f} s",
                 *(_expect_flat(name, series) for name, series in footprints.items()),
             ]
         )
@@ -59,6 +71,9 @@ def _play_day(bench: Bench, first: int, chance: random.Random, may_kill: bool) -
     """Faults begin during the cycles, overlap, and last for some steps or for some hours."""
     faults = _faults(bench, chance)
     names = chance.sample(sorted(faults), _FAULTS_A_DAY)
+    if "excess level" in names:
+        # Together these would pass the limit until the next poll. That is for the hard-wired trip.
+        names = [name for name in names if name not in ("high gain", "cold room")]
     if may_kill:
         names.append(victim := chance.choice(["edge", "controller"]))
         faults[victim] = lambda on: bench.kill(victim) if on else bench.start(victim)
@@ -93,6 +108,9 @@ def _faults(bench: Bench, chance: random.Random) -> dict[str, Switch]:
     def latching(switch: Switch) -> Switch:
         return lambda on: (switch(on), on or request_fault_clear(bench.site, wire.source))
 
+    def order(**changes: object) -> None:
+        change_orders(bench.site, lambda orders: orders.model_copy(update=changes))
+
     def silence(unit: int, on: bool) -> None:
         line.silent = line.silent | {unit} if on else line.silent - {unit}
 
@@ -114,12 +132,9 @@ def _faults(bench: Bench, chance: random.Random) -> dict[str, Switch]:
         "stalled link": lambda _: digitiser.stall(),
         "repeating link": setting(digitiser, "repeating", True),
         "clock step": setting(bench.time, "offset_ns", chance.choice([-1, 1]) * 150_000_000),
-        "pause": lambda on: change_orders(bench.site, partial(_paused, on)),
+        "pause": lambda on: order(paused=on),
+        "excess level": lambda on: order(level_v=9000 if on else None),
     }
-
-
-def _paused(paused: bool, orders: Orders) -> Orders:
-    return orders.model_copy(update={"paused": paused})
 
 
 def _expect_flat(service: str, series: Sequence[Footprint]) -> str:

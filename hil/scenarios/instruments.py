@@ -30,6 +30,21 @@ def dead_at_start(bench: Bench) -> None:
     bench.await_alarm("amplifier_silent", "S3", True, False)
 
 
+def amplifier_silent(bench: Bench) -> None:
+    """An amplifier that stops answering cannot be watched, so it is cut at its generator."""
+    line = bench.simulator.lines["west"]
+    bench.start("controller")
+    bench.run_to(2.25)
+    line.silent.add(AMPLIFIER_UNITS["S1"])
+    bench.run_to(4)
+    line.silent.clear()
+    bench.run_to(CYCLE + 8)
+    expect_silent(bench, ["S1"], 2.3, 4)
+    expect_played(bench, ["S2", *EAST], range(CYCLE))
+    expect_every_line(bench)
+    bench.await_alarm("amplifier_silent", "S1", True, False)
+
+
 def generator_hangs(bench: Bench) -> None:
     """While one generator hangs for longer than re-arming takes, the other plays on time."""
     generator = bench.simulator.generators[WEST_GENERATOR]
@@ -101,7 +116,8 @@ def no_output(bench: Bench) -> None:
 
 
 SCENARIOS = [
-    Scenario("dead-at-start", dead_at_start, Setup(timeout_s=0.8)),
+    Scenario("dead-at-start", dead_at_start, Setup(timeout_s=1.5)),
+    Scenario("amplifier-silent", amplifier_silent, Setup(timeout_s=1.5)),
     Scenario("generator-hangs", generator_hangs, Setup(dwell_s=4.8, rearm_s=2, timeout_s=3.5)),
     Scenario("generator-late", generator_late, Setup(timeout_s=1.5)),
     Scenario("generator-power-cycled", generator_power_cycled, Setup(timeout_s=1.5)),

@@ -1,11 +1,10 @@
 """Each interlock stops the sources that it must, and no others, for as long as it must."""
 
+from bus.findings import read_findings
 from bus.orders import request_fault_clear
-from edge.store import alarms
-from edge.store.store import Store
 from hil.bench import Bench
 from hil.bench_site import EAST, SENSOR_UNIT, WEST, WEST_GENERATOR, Setup
-from hil.expectations import expect_every_line, expect_played, expect_silent
+from hil.expectations import expect_every_line, expect_played, expect_silent, expect_stored_alarm
 from hil.scenario import Scenario
 from hil.verdicts import expect
 
@@ -142,29 +141,24 @@ def pilot_fault(bench: Bench) -> None:
     bench.start("edge", "controller")
     bench.chains["S1"].detune_hz = 30
     bench.run_to(7)
-    with Store(bench.site) as store:
 
-        def raised(code: str) -> set[str]:
-            return {alarm.subject for alarm in alarms.open_alarms(store) if alarm.code == code}
+    def edge_is_sure() -> bool:
+        finding = read_findings(bench.site).get("S1")
+        needed = bench.site.settings.interlocks.pilot_steps
+        return finding is not None and len(finding.steps_ns) >= needed
 
-        def runs_until_latched() -> bool:
-            if raised("pilot_mismatch") and bench.step < 100:
-                bench.run_to(bench.step + 1)
-            return bool(raised("pilot_fault"))
-
-        bench.await_that(lambda: raised("pilot_mismatch"), "the edge saw nothing wrong")
-        bench.await_that(runs_until_latched, "the source with the wrong pilot was never latched")
-        expect(raised("pilot_fault") == {"S1"}, "a sound source was latched")
-    latched = int(bench.step)
-    bench.run_to(latched + 3)
-    expect_silent(bench, ["S1"], latched, latched + 3)
-    expect_played(bench, _OTHERS, range(latched + 3))
+    bench.await_that(edge_is_sure, "the edge saw nothing wrong")
+    bench.run_to(11)
+    expect_silent(bench, ["S1"], 7.3, 11)
+    expect_played(bench, _OTHERS, range(11))
+    for code in ("pilot_mismatch", "pilot_fault"):
+        expect_stored_alarm(bench, code, "S1")
 
 
 SCENARIOS = [
     Scenario("room-hot", room_hot),
     Scenario("room-cold", room_cold),
-    Scenario("sensor-silent", sensor_silent, Setup(timeout_s=1)),
+    Scenario("sensor-silent", sensor_silent, Setup(timeout_s=1.5)),
     Scenario("amplifier-hot", amplifier_hot),
     Scenario("over-voltage", over_voltage),
     Scenario("over-current", over_current, Setup(max_a=0.22)),
@@ -172,5 +166,5 @@ SCENARIOS = [
     Scenario("pillar-open", pillar_open),
     Scenario("amplifier-fault", amplifier_fault),
     Scenario("reference-lost", reference_lost),
-    Scenario("pilot-fault", pilot_fault, Setup(cycles_per_day=10)),
+    Scenario("pilot-fault", pilot_fault),
 ]

@@ -57,6 +57,16 @@ def link_late(bench: Bench) -> None:
     expect_every_record(bench)
 
 
+def digitiser_dead(bench: Bench) -> None:
+    """Of two digitisers, one that is dead from the start costs only its own channels."""
+    dead = bench.simulator.digitisers[1]
+    dead.set_offline(True)
+    _record_a_while(bench)
+    expect_played(bench, SOURCES, range(3))
+    alarm = bench.await_alarm("digitiser_silent", dead.server.address, True)
+    expect(bench.conditions == [alarm], f"it raised other alarms too: {bench.conditions}")
+
+
 def link_outlasts_ring(bench: Bench) -> None:
     """When an outage outlasts the digitiser's memory, the gap is recorded."""
     _record_a_while(bench)
@@ -88,5 +98,6 @@ SCENARIOS = [
     Scenario("link-wraps", link_wraps, Setup(protocol=3)),
     Scenario("link-late", link_late, Setup(protocol=3)),
     Scenario("link-outlasts-ring", link_outlasts_ring),
+    Scenario("digitiser-dead", digitiser_dead, Setup(digitisers=(("GT.S*",), ("GT.H*",)))),
     Scenario("digitiser-unlocked", digitiser_unlocked),
 ]

@@ -18,6 +18,7 @@ from hil.expectations import (
 )
 from hil.scenario import Scenario
 from hil.verdicts import expect
+from survey.limits import HEADROOM
 from survey.tone_plan import schedule_for
 
 _NEW_YEARS_EVE, _NEW_YEARS_DAY = dt.date(2024, 12, 31), dt.date(2025, 1, 1)
@@ -37,20 +38,42 @@ def outputs_off(bench: Bench) -> None:
 
 
 def pause(bench: Bench) -> None:
-    """A pause cuts the bursts at the next poll. Orders that cannot be read are a pause too."""
+    """A pause cuts the bursts and outlasts SIGKILL. Orders that cannot be read are a pause too."""
     bench.start("controller")
     bench.run_to(1.25)
     change_orders(bench.site, lambda _: Orders(paused=True))
-    bench.run_to(4)
-    change_orders(bench.site, lambda _: Orders(disabled_sources=frozenset(WEST), level_v=9000))
+    bench.run_to(3)
+    bench.kill("controller")
+    bench.start("controller")
     bench.run_to(6)
-    (bench.site.store / "orders.json").write_text("{")
+    change_orders(bench.site, lambda _: Orders())
     bench.run_to(8)
-    expect_silent(bench, SOURCES, 1.3, 4)
-    expect_silent(bench, WEST, 4, 6)
-    expect_played(bench, EAST, [4, 5])
-    expect_silent(bench, SOURCES, 6, 8)
+    (bench.site.store / "orders.json").write_text("{")
+    bench.run_to(10)
+    expect_silent(bench, SOURCES, 1.3, 6)
+    expect_played(bench, SOURCES, [0, 6, 7])
+    expect_silent(bench, SOURCES, 8, 10)
     bench.await_alarm("orders_unreadable", "controller", True)
+
+
+def orders(bench: Bench) -> None:
+    """A level and disabled sources hold from the next step, and no level passes the limits."""
+    drive = bench.site.settings.drive
+    bench.start("controller")
+    bench.run_to(1)
+    change_orders(bench.site, lambda _: Orders(disabled_sources=frozenset(WEST), level_v=800))
+    bench.run_to(2)
+    bench.stop("controller")
+    bench.start("controller")
+    bench.run_to(5)
+    change_orders(bench.site, lambda _: Orders(level_v=9000))
+    bench.run_to(7)
+    expect_silent(bench, WEST, 1, 5)
+    expect_played(bench, EAST, [0, 1, 4, 5, 6])
+    expect_played(bench, WEST, [0, 5, 6])
+    for step, sine in bursts(bench, EAST[0]):
+        due_v = drive.level_v if step < 1 else 800 if step < 5 else HEADROOM * drive.max_v
+        expect(abs(sine.peak_v / due_v - 1) < 0.03, f"step {step} was of {sine.peak_v:.0f} V")
 
 
 def missed_lines(bench: Bench) -> None:
@@ -155,6 +178,7 @@ def _expect_on_schedule(bench: Bench, steps: range) -> None:
 SCENARIOS = [
     Scenario("outputs-off", outputs_off),
     Scenario("pause", pause),
+    Scenario("orders", orders),
     Scenario("missed-lines", missed_lines),
     Scenario("controller-killed", controller_killed),
     Scenario("edge-killed", edge_killed),

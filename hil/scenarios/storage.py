@@ -1,11 +1,17 @@
-"""The controller's disk fills, its spool overflows, and its last write is torn."""
+"""The disk fills, the spool overflows, and the last write is torn."""
 
 import os
 import re
 
 from hil.bench import Bench
 from hil.bench_site import SOURCES, Setup
-from hil.expectations import expect_every_record, expect_played
+from hil.expectations import (
+    close_day,
+    expect_every_record,
+    expect_played,
+    expect_stored_alarm,
+    expect_true_shots,
+)
 from hil.scenario import Scenario
 from hil.verdicts import expect
 
@@ -22,6 +28,20 @@ def disk_full(bench: Bench) -> None:
     bench.await_alarm("spool_unwritable", "controller", True)
     expect_every_record(bench)
     bench.await_alarm("spool_unwritable", "controller", True, False)
+
+
+def edge_disk_full(bench: Bench) -> None:
+    """While the edge cannot write, records wait in the spool, and the day's shots are whole."""
+    bench.start("edge", "controller")
+    bench.await_log("listening for")
+    bench.run_to(3)
+    bench.services["edge"].set_disk_full(True)
+    bench.run_to(8)
+    bench.await_log("the store cannot be written")
+    close_day(bench)
+    bench.services["edge"].set_disk_full(False)
+    expect_true_shots(bench, bench.setup.day)
+    expect_stored_alarm(bench, "disk_full", "store")
 
 
 def spool_full(bench: Bench) -> None:
@@ -70,6 +90,7 @@ def spool_damaged(bench: Bench) -> None:
 
 SCENARIOS = [
     Scenario("disk-full", disk_full),
+    Scenario("edge-disk-full", edge_disk_full),
     Scenario("spool-full", spool_full, Setup(cycles_per_day=100, spool_bytes=1_000_000)),
     Scenario("torn-write", torn_write),
     Scenario("spool-damaged", spool_damaged),

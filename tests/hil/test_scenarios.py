@@ -1,0 +1,74 @@
+"""The short form. It leaves out whatever rests on a short time-out, which a busy machine trips."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+from hil.expectations import expect_played
+from hil.scenario import Scenario, run_scenario
+from hil.scenarios import SCENARIOS
+from hil.verdicts import Verdict, write_junit
+from tests.guards import GUARDS, ROOT, run_without
+
+SHORT_FORM = """room-hot over-current pillar-short amplifier-fault reference-lost pilot-fault
+    outputs-off pause orders missed-lines controller-killed clock-back midnight serial-garbage
+    no-output link-wraps link-stalls disk-full torn-write"""
+
+
+@pytest.mark.parametrize("name", SHORT_FORM.split())
+def test_scenario(name):
+    verdict = run_scenario(SCENARIOS[name])
+    assert verdict.passed, f"{verdict.text}\n{verdict.log}"
+
+
+def test_every_scenario_has_a_guard_that_can_be_taken_out():
+    assert {name for guard in GUARDS for name in guard.scenarios.split()} == SCENARIOS.keys()
+    for guard in GUARDS:
+        assert (ROOT / guard.file).read_text(encoding="utf-8").count(guard.sound) == 1, guard.name
+
+
+def test_a_scenario_fails_without_its_guard():
+    (guard,) = (guard for guard in GUARDS if guard.name == "over_voltage stops")
+    assert run_without(guard, "over-voltage").text.startswith("S1 sounded between")
+
+
+def test_the_command_reports_each_verdict_and_fails_if_one_does(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(SCENARIOS, "sound", Scenario("sound", lambda _: "all is well"))
+    mute = Scenario("mute", lambda bench: expect_played(bench, ["S1"], [0]))
+    monkeypatch.setitem(SCENARIOS, "mute", mute)
+    outcome = cli("hil", "mute", "sound", "--junit", report := tmp_path / "new" / "hil.xml")
+    assert outcome.status == 1
+    assert [line.split()[:2] for line in outcome.out.splitlines()[:2]] == [
+        ["FAIL", "mute"],
+        ["pass", "sound"],
+    ]
+    suite = ElementTree.parse(report).find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("2", "1")
+    assert suite.find("testcase/failure").get("message") == "S1 did not play steps [0]"
+    assert cli("hil", "sound").status == 0
+
+
+def test_an_instruments_text_cannot_break_the_report(tmp_path):
+    write_junit(tmp_path / "a.xml", "hil", [Verdict("<a>", False, '"&\x00', 1, "]]>\x1b")])
+    assert ElementTree.parse(tmp_path / "a.xml").find(".//failure").text == "]]>?"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["room-hott"], "there is no scenario 'room-hott'"),
+        (["room-hot", "--soak", "2"], "only one of"),
+        (["--yes"], "go with --site"),
+        (["--junit", "."], "is a folder"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_runs(cli, arguments, cause):
+    outcome = cli("hil", *arguments)
+    assert (outcome.status, outcome.out) == (1, "")
+    assert cause in outcome.err
+
+
+def test_the_list_gives_every_claim(cli):
+    lines = cli("hil", "--list").out.splitlines()
+    assert [line.split()[0] for line in lines] == list(SCENARIOS)
+    assert all(line.endswith(".") for line in lines)
