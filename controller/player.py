@@ -49,8 +49,11 @@ class Player:
         bursts = {s: burst_for(self._site, lines[s], level_v) for s in lines.keys() & playable}
         return bursts, self._rack.arm(bursts, self._clock.patience_s(until_ns))
 
-    def play(self, start_ns: int, lines: Mapping[str, int]) -> StepLog:
-        """Returns just before the bursts end, which is at `free_at_ns`."""
+    def play(self, start_ns: int, lines: Mapping[str, int], upcoming: set[str]) -> StepLog:
+        """Returns just before the bursts end, which is at `free_at_ns`.
+
+        `upcoming` sources are made ready meanwhile: a line of amplifiers is slow to enable.
+        """
         bursts, ready = self.arm(lines, start_ns)
         self._pacer.sleep_until(start_ns)
         # A later burst would leave too little time to arm the next step.
@@ -73,7 +76,10 @@ class Player:
         first_ns = start_ns + min(self._burst_ns // 4, SECOND)
         for poll_ns in range(first_ns, max(last_ns - SECOND, first_ns + 1), self._poll_ns):
             self._pacer.sleep_until(poll_ns)
-            tones |= self._watch(tones, min(poll_ns + self._poll_ns, last_ns))
+            until_ns = min(poll_ns + self._poll_ns, last_ns)
+            tones |= self._watch(tones, until_ns)
+            if waiting := upcoming & self._inspector.playable() - _sounding(tones).keys():
+                self._rack.stand_by(waiting, self._clock.patience_s(until_ns))
         self._pacer.sleep_until(last_ns)
         self._inspector.note_outcome(set(bursts), set(_sounding(tones)))
         return StepLog(start_ns=start_ns, tones=list(tones.values()))
@@ -82,19 +88,22 @@ class Player:
         """One poll. Returns the sounding tones, with what was measured and which were cut."""
         sounding = _sounding(tones)
         readings = self._inspector.inspect_bungalows(sounding, until_ns)
-        # What cannot be measured is not driven. Silence may mean an amplifier that lost power.
-        unfit = {source for source in sounding if self._rack.amplifiers[source].health.trouble}
+        silent = set()
         for source in sounding.keys() & readings.keys():
             reading = readings[source]
             measured = {"measured_v": reading.peak_v, "measured_a": reading.peak_a}
             sounding[source] = sounding[source].model_copy(update=measured)
             if not is_sounding(reading, sounding[source]):
-                unfit.add(source)
+                silent.add(source)
         # The amplifiers are dealt with before any generator is waited for.
-        cut = self._cut(unfit | sounding.keys() - self._inspector.allowed(), until_ns)
+        cut = self._cut(silent | sounding.keys() - self._fit(), until_ns)
         self._inspector.inspect_generators(until_ns)
-        cut |= self._cut(sounding.keys() - cut - self._inspector.allowed(), until_ns)
+        cut |= self._cut(sounding.keys() - cut - self._fit(), until_ns)
         return sounding | {s: sounding[s].model_copy(update={"cut_short": True}) for s in cut}
+
+    def _fit(self) -> set[str]:
+        """What cannot be measured, or is not as it was set, is not driven."""
+        return self._inspector.allowed() - self._rack.failed()
 
     def _cut(self, sources: set[str], until_ns: int) -> set[str]:
         if sources:

@@ -66,6 +66,26 @@ class Rack:
         self._want_only(ready)
         return ready
 
+    def stand_by(self, sources: Collection[str], patience_s: float) -> None:
+        """Enable idle sources' amplifiers ahead of time, with their generators' outputs off."""
+        jobs = {}
+        for address, link in self.generators.items():
+            idle = [s for s in link.channels if s in sources and not self.amplifiers[s].wanted]
+            if idle and not link.trouble:
+                for source in idle:
+                    self.amplifiers[source].wanted = True
+                jobs[address] = link.lane.start(self._stand_by, link, idle)
+        in_time(jobs, patience_s)
+
+    def failed(self) -> set[str]:
+        """The sources whose generator or amplifier failed when it was last asked."""
+        return {
+            wire.source
+            for wire in self._wiring
+            if self.generators[wire.generator].health.trouble
+            or self.amplifiers[wire.source].health.trouble
+        }
+
     def trigger(self, sources: set[str], patience_s: float) -> set[str]:
         """Start the armed bursts, and return the sources that confirmed."""
         jobs = {
@@ -95,9 +115,9 @@ class Rack:
         return Readings(dict(readings.rooms))
 
     def read_references(self, patience_s: float, back_off: bool = True) -> dict[str, bool]:
-        """Whether each generator is locked. Asking is also what reconnects one that has failed."""
+        """Whether each generator is locked. Asking also verifies it, or reconnects it."""
         jobs = {
-            address: link.lane.start(link.health.attempt, link.driver.reference_locked)
+            address: link.lane.start(link.health.attempt, _locked_as_set, link.driver)
             for address, link in self.generators.items()
             if not link.lane.busy and (link.health.is_due() or not back_off)
         }
@@ -139,6 +159,16 @@ class Rack:
         link.health.attempt(link.driver.arm, {link.channels[s]: bursts[s] for s in sources})
         return [] if link.health.trouble else [s for s in sources if self.amplifiers[s].enable()]
 
+    def _stand_by(self, link: GeneratorLink, sources: list[str]) -> None:
+        link.health.attempt(link.driver.switch_off, [link.channels[s] for s in sources])
+        for source in () if link.health.trouble else sources:
+            self.amplifiers[source].enable()
+
     def _trigger(self, link: GeneratorLink) -> list[str]:
         link.health.attempt(link.driver.trigger)
         return [] if link.health.trouble else list(link.channels)
+
+
+def _locked_as_set(generator: Generator) -> bool:
+    generator.verify()
+    return generator.reference_locked()

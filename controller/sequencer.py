@@ -91,7 +91,7 @@ class Sequencer:
                 self._player.arm(lines, arm_ns)
             self._resting = False
             self._pacer.sleep_until(arm_ns)
-            step = self._player.play(start_ns, lines)
+            step = self._player.play(start_ns, lines, self._ledger.owing(start_ns))
             played = {tone.source: lines[tone.source] for tone in step.tones if not tone.cut_short}
             self._ledger.credit(start_ns, played)
             self._outbox.send(step, bookmarks={BOOKMARK: self._ledger.saved()})

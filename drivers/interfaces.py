@@ -56,6 +56,9 @@ class Generator(Protocol):
     def switch_off(self, channels: Sequence[int]) -> None:
         """End whatever these channels are playing."""
 
+    def verify(self) -> None:
+        """Raise unless it is still set up as it was told. A burst plays on undisturbed."""
+
     def reference_locked(self) -> bool: ...
 
     def close(self) -> None: ...

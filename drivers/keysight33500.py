@@ -25,6 +25,7 @@ class Keysight33500:
         self._session = ScpiSession(f"generator {address}", address, timeout_s)
         self._channels = channels
         self._limit_peak_v = limit_peak_v
+        self._on: set[int] = set()
         self.identity = ""
 
     def arm(self, bursts: Mapping[int, Burst]) -> None:
@@ -35,10 +36,13 @@ class Keysight33500:
                 )
         self._connect()
         tones = [s for channel, burst in bursts.items() for s in _tone(channel, burst)]
-        guards = [s for channel in bursts for s in self._guards(channel)]
-        self._set(tones, also_verify=[*guards, ("ROSC:SOUR", "EXT")])
+        # Time is short between steps, so an output that is already on is left to `verify`.
+        guards = [s for channel in bursts.keys() - self._on for s in self._guards(channel)]
+        self._set(tones, also_verify=guards)
         # Outputs go on only once the burst that they will play has been read back.
-        self._set([(f"OUTP{channel}", float(channel in bursts)) for channel in self._channels])
+        if changing := sorted(self._on ^ bursts.keys()):
+            self._set([(f"OUTP{channel}", float(channel in bursts)) for channel in changing])
+            self._on = set(bursts)
 
     def trigger(self) -> None:
         self._session.exchange("*TRG")
@@ -46,6 +50,13 @@ class Keysight33500:
     def switch_off(self, channels: Sequence[int]) -> None:
         self._connect()
         self._set([(f"OUTP{channel}", 0) for channel in channels])
+        self._on -= set(channels)
+
+    def verify(self) -> None:
+        self._connect()
+        guards = [s for channel in self._channels for s in self._guards(channel)]
+        outputs = [(f"OUTP{channel}", float(channel in self._on)) for channel in self._channels]
+        self._set([], also_verify=[*guards, *outputs])
 
     def reference_locked(self) -> bool:
         self._connect()
@@ -104,6 +115,7 @@ class Keysight33500:
             (f"{source}:BURS:MODE", "TRIG"),
             (f"{source}:BURS:PHAS", 0),
             (f"{source}:BURS:STAT", 1),
+            ("ROSC:SOUR", "EXT"),
         ]
 
     def _set(self, settings: Sequence[Setting], also_verify: Sequence[Setting] = ()) -> None:

@@ -9,6 +9,7 @@ from survey.site import SITE_FILE, Site, load_site
 from survey.wiring import COLUMNS
 
 CYCLE = 12
+BASELINE_DAYS = 2
 WEST, EAST = ("S1", "S2"), ("S3", "S4")
 SOURCES = WEST + EAST
 # Names only: the simulator stands in for every address.
@@ -59,7 +60,8 @@ def write_bench_site(folder: Path, setup: Setup) -> Site:
         _DIGITISER.format(port=port, stations=list(stations), **vars(setup))
         for port, stations in enumerate(setup.digitisers, 18000)
     )
-    (folder / SITE_FILE).write_text(_SITE.format(**vars(setup)) + digitisers, encoding="utf-8")
+    text = _SITE.format(baseline_days=BASELINE_DAYS, **vars(setup)) + digitisers
+    (folder / SITE_FILE).write_text(text, encoding="utf-8")
     return load_site(folder)
 
 
@@ -83,7 +85,7 @@ velocity = "velocity.csv"
 [monitoring]
 bin_m = 15
 offset_m = [0, 200]
-baseline_days = 2
+baseline_days = {baseline_days}
 above_s = [0.17, 0.25]
 reservoir_s = [0.27, 0.29]
 below_s = [0.34, 0.42]

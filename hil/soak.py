@@ -10,7 +10,7 @@ from functools import partial
 
 from bus.orders import change_orders, request_fault_clear
 from hil.bench import Bench
-from hil.bench_site import CYCLE, SENSOR_UNIT, SOURCES, Setup
+from hil.bench_site import BASELINE_DAYS, CYCLE, SENSOR_UNIT, SOURCES, Setup
 from hil.expectations import (
     bursts,
     expect_every_line,
@@ -48,7 +48,7 @@ def soak_scenario(days: int, seed: int, track: Track) -> Scenario:
             if not is_early:
                 for name, series in footprints.items():
                     series.append(bench.services[name].footprint())
-        for number in range(days if days >= bench.site.settings.monitoring.baseline_days else 0):
+        for number in range(days if days >= BASELINE_DAYS else 0):
             expect_maps(bench, bench.setup.day + dt.timedelta(number))
         tones = [sine for source in SOURCES for _, sine in bursts(bench, source)]
         longest_s = max(sine.end_ns - sine.start_ns for sine in tones) / SECOND

@@ -1,5 +1,6 @@
 """An instrument that fails costs only its own sources, and is taken back when it recovers."""
 
+from bus.orders import Orders, change_orders
 from hil.bench import Bench
 from hil.bench_site import AMPLIFIER_UNITS, CYCLE, EAST, SOURCES, WEST, WEST_GENERATOR, Setup
 from hil.expectations import (
@@ -89,6 +90,31 @@ def generator_power_cycled(bench: Bench) -> None:
     expect_every_line(bench)
 
 
+def generator_meddled(bench: Bench) -> None:
+    """A generator that someone sets to run free in mid-burst is cut, and is set up again."""
+    bench.start("controller")
+    bench.run_to(2.25)
+    bench.simulator.generators[WEST_GENERATOR].execute("SOUR1:BURS:STAT OFF")
+    bench.run_to(CYCLE + 4)
+    expect_silent(bench, ["S1"], 2.3, 3)
+    expect_played(bench, WEST, range(3, CYCLE))
+    expect_every_line(bench)
+
+
+def slow_line(bench: Bench) -> None:
+    """A pause ends at the next step, even if enabling the amplifiers is slower than re-arming."""
+    change_orders(bench.site, lambda _: Orders(paused=True))
+    bench.start("controller")
+    bench.run_to(1.05)
+    bench.simulator.lines["west"].command_s = 0.3 * bench.setup.rearm_s
+    bench.time.flowing = True
+    change_orders(bench.site, lambda _: Orders())
+    bench.run_to(3)
+    bench.time.flowing = False
+    bench.simulator.lines["west"].command_s = 0
+    expect_played(bench, SOURCES, [2])
+
+
 def serial_garbage(bench: Bench) -> None:
     """Noise in one answer of four on the RS-485 lines costs no tone, and raises no alarm."""
     for line in bench.simulator.lines.values():
@@ -121,6 +147,8 @@ SCENARIOS = [
     Scenario("generator-hangs", generator_hangs, Setup(dwell_s=4.8, rearm_s=2, timeout_s=3.5)),
     Scenario("generator-late", generator_late, Setup(timeout_s=1.5)),
     Scenario("generator-power-cycled", generator_power_cycled, Setup(timeout_s=1.5)),
+    Scenario("generator-meddled", generator_meddled),
+    Scenario("slow-line", slow_line, Setup(dwell_s=12, rearm_s=1.5)),
     Scenario("serial-garbage", serial_garbage),
     Scenario("no-output", no_output),
 ]

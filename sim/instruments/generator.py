@@ -16,7 +16,10 @@ _UNLOCKED = 32
 
 
 class SimulatedGenerator:
-    """Faults: `hung` swallows every message; `latency_s` delays each one; `reference_present`."""
+    """It takes `command_s` over each command of a message.
+
+    Faults: `hung` swallows every message; `latency_s` delays each answer; `reference_present`.
+    """
 
     def __init__(self, chains: Mapping[int, DriveChain], now_ns: Callable[[], int]) -> None:
         self._now_ns = now_ns
@@ -26,7 +29,7 @@ class SimulatedGenerator:
         }
         self.reference_present = True
         self.hung = False
-        self.latency_s = 0.0
+        self.latency_s = self.command_s = 0.0
         self._reference = "INT"
         self._errors: deque[str] = deque()
         self._turn = threading.Lock()
@@ -37,6 +40,8 @@ class SimulatedGenerator:
         """Run one message, and return its answers if it asked anything."""
         answers = []
         for command in parse(message):
+            if self.command_s:
+                self._closing.wait(self.command_s)
             if command.header == "*OPC":
                 self._await_bursts()
             with self._turn:
@@ -59,9 +64,10 @@ class SimulatedGenerator:
 
     def _serve(self, client: socket.socket) -> None:
         for message in lines_from(client):
+            answer = None if self.hung else self.execute(message)
             if self.latency_s and self._closing.wait(self.latency_s):
                 return
-            if not self.hung and (answer := self.execute(message)) is not None:
+            if answer is not None:
                 client.sendall(f"{answer}\n".encode())
 
     def _run(self, command: Command) -> str | None:

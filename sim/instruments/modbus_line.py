@@ -25,7 +25,7 @@ class Device(Protocol):
 
 
 class SimulatedModbusLine:
-    """Frames with a bad checksum, or for an absent unit, get no answer.
+    """Frames with a bad checksum, or for an absent unit, get no answer. Each takes `command_s`.
 
     Faults: `silent` units do not answer; every `garble_every`th answer arrives as noise.
     """
@@ -33,6 +33,7 @@ class SimulatedModbusLine:
     def __init__(self, devices: dict[int, Device]) -> None:
         self.devices = devices
         self.silent: set[int] = set()
+        self.command_s = 0.0
         self.garble_every = self.garbled = self._answers = 0
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
@@ -71,6 +72,8 @@ class SimulatedModbusLine:
             # Silence ends a frame, and with it any fragment.
             pending = pending + os.read(self._master, 256) if heard else b""
             if len(pending) >= _REQUEST_BYTES:
+                if self.command_s:
+                    self._closing.wait(self.command_s)
                 os.write(self._master, self._through_noise(self.answer(pending[:_REQUEST_BYTES])))
                 pending = b""
 

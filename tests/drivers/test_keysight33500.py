@@ -70,6 +70,17 @@ def test_a_changed_setting_is_caught_and_then_put_right(rig, meddling):
     assert [sine.peak_v for sine in rig.chains[1].emissions] == [pytest.approx(1000)]
 
 
+@pytest.mark.parametrize("meddling", ["SOUR1:VOLT:OFFS 1", "OUTP1 OFF", "OUTP2 ON"])
+def test_verifying_leaves_a_burst_alone_and_catches_a_change(rig, meddling):
+    play(rig.driver)
+    before = list(rig.chains[1].emissions)
+    rig.driver.verify()
+    assert list(rig.chains[1].emissions) == before
+    rig.generator.execute(meddling)
+    with pytest.raises(InstrumentError):
+        rig.driver.verify()
+
+
 def test_a_late_answer_is_not_taken_for_the_next_one(rig):
     with closing(Keysight33500(rig.generator.server.address, [1], 5.0, 1.0)) as driver:
         assert driver.reference_locked()
