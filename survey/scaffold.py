@@ -127,6 +127,13 @@ amplifier_gain = 500
 # The silence at the end of each step, in which the generators are set for the next.
 rearm_s = {preset.rearm_s}
 
+[interlocks]
+# Outside the first range a bungalow raises a warning, and outside the second its sources rest.
+room_warn_c = [10, 30]
+room_stop_c = [2, 38]
+# A generator that has lost the GPS clock's 10 MHz rests.
+need_reference = true
+
 [instruments]
 # Put the real addresses here and in the wiring table. `run --simulate` touches none of them.
 wiring = "wiring.csv"  # {",".join(COLUMNS)}

@@ -1,0 +1,40 @@
+"""The manual keeps up with the code."""
+
+import ast
+import re
+from pathlib import Path
+
+from controller.interlock_table import RULES
+
+ROOT = Path(__file__).resolve().parents[2]
+# Where each function that raises an alarm takes its code.
+CODE_AT = {"state": 1, "incident": 1, "report": 0}
+
+
+def codes_in(path):
+    for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(call, ast.Call):
+            name = ast.unparse(call.func).rpartition(".")[2]
+            given = [
+                word.value for word in call.keywords if (name, word.arg) == ("Condition", "code")
+            ]
+            given += call.args[CODE_AT[name] :][:1] if name in CODE_AT else []
+            yield from (each.value for each in given if isinstance(each, ast.Constant))
+
+
+def test_the_field_guide_says_what_to_do_on_every_alarm():
+    paths = [
+        p for name in ("controller", "edge", "groundtone") for p in (ROOT / name).rglob("*.py")
+    ]
+    raised = {code for path in paths for code in codes_in(path)} | RULES.keys()
+    guide = (ROOT / "docs" / "field-guide.md").read_text(encoding="utf-8")
+    first_cells = " ".join(re.findall(r"(?m)^\| (`.*?) \|", guide))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == raised
+
+
+def test_the_state_table_is_the_one_in_use():
+    page = (ROOT / "docs" / "interlocks.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| `(\w+)` \| (\w+) \| .* \| (\w+) \| (\d) \| ?(\d?) \|$", page)
+    assert {code: (a, b, int(bad), int(good or 1)) for code, a, b, bad, good in rows} == {
+        code: tuple(vars(rule).values()) for code, rule in RULES.items()
+    }
