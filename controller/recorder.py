@@ -21,7 +21,9 @@ from survey.site import Site
 log = logging.getLogger(__name__)
 
 _BATCH_S = 1.0
-_BATCH_RECORDS = 4096
+# Each batch costs a look at every station, so a backlog goes in large ones.
+_BATCH_BYTES = 16 * 2**20
+_BATCHES_A_SPOOL = 8
 _RETRY_S = (0.2, 30.0)
 _RECENT_A_STREAM = 128
 _STATION_SILENT_STALLS = 10
@@ -46,6 +48,7 @@ class Recorder:
         self._timeout_s = site.instruments.timeout_s
         self._slack_ns = 3 * SECOND // (2 * site.settings.tones.sample_rate_hz)
         self._spool, self._outbox, self._bookmark = spool, outbox, f"digitiser {index}"
+        self._batch_bytes = min(_BATCH_BYTES, spool.limit_bytes // _BATCHES_A_SPOOL)
         saved = spool.bookmark(self._bookmark)
         self._places = Places.load(saved) if saved else Places(now_ns, {})
         self._recent = RecentRecords(_RECENT_A_STREAM * len(self._streams))
@@ -114,10 +117,11 @@ class Recorder:
 
     def _record_batch(self, digitiser: Digitiser) -> bool:
         packets: list[Packet] = []
-        deadline = time.monotonic() + _BATCH_S
+        size, deadline = 0, time.monotonic() + _BATCH_S
         try:
-            while len(packets) < _BATCH_RECORDS and (wait_s := deadline - time.monotonic()) > 0:
-                packets += digitiser.read(wait_s)
+            while size < self._batch_bytes and (wait_s := deadline - time.monotonic()) > 0:
+                packets += (more := digitiser.read(wait_s))
+                size += sum(len(packet.record) for packet in more)
         finally:
             if packets:
                 self.trouble = None
@@ -126,7 +130,8 @@ class Recorder:
 
     def _spool_packets(self, packets: list[Packet]) -> None:
         gaps = self._gaps_before(packets)
-        latest = {packet.station: packet for packet in packets if packet.station in self._heard_at}
+        latest = {packet.station: packet for packet in packets}
+        latest = {name: packet for name, packet in latest.items() if name in self._heard_at}
         timings = {name: at for name, packet in latest.items() if (at := timing_of(packet.record))}
         places = self._places.moved(
             {name: Place(latest[name].sequence, at.last_ns) for name, at in timings.items()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 
 class InstrumentError(Exception):
@@ -36,8 +36,7 @@ class RoomReading:
     humidity_pct: float
 
 
-@dataclass(frozen=True)
-class Packet:
+class Packet(NamedTuple):
     """One miniSEED record, with its station as NET_STA and the server's number for it."""
 
     station: str

@@ -12,7 +12,7 @@ _V3_HEADER, _V3_RECORD = 8, 512
 _V3_NUMBERS = 2**24
 _V4_HEADER = struct.Struct("<2sccIQB")
 _MAX_PAYLOAD = 2**20
-_HEX = re.compile(rb"[0-9A-Fa-f]{6}")
+_V3_DATA = re.compile(rb"SL[0-9A-Fa-f]{6}")
 
 
 class ProtocolError(Exception):
@@ -61,41 +61,37 @@ def _data_command(version: int, resume: Resume | None) -> str:
 
 def take_packets(version: int, buffer: bytearray) -> list[Packet]:
     """Remove the whole packets from the front of a buffer, and return those that hold data."""
-    parse, data = _parse_v4 if version == 4 else _parse_v3, bytes(buffer)
-    packets, offset = [], 0
-    while parsed := parse(data, offset):
-        packet, offset = parsed
-        if packet is not None:
-            packets.append(packet)
-    del buffer[:offset]
+    packets, taken = (_parse_v4 if version == 4 else _parse_v3)(bytes(buffer))
+    del buffer[:taken]
     return packets
 
 
-def _parse_v3(data: bytes, offset: int) -> tuple[Packet | None, int] | None:
-    end = offset + _V3_HEADER + _V3_RECORD
-    if len(data) < end:
-        return None
-    header, record = data[offset : offset + _V3_HEADER], data[offset + _V3_HEADER : end]
-    if header.startswith(b"SLINFO"):
-        return None, end
-    if not header.startswith(b"SL") or not _HEX.fullmatch(header, 2):
-        raise ProtocolError(f"expected a packet, got {header!r}")
-    station = record[18:20].strip() + b"_" + record[8:13].strip()
-    return Packet(station.decode("ascii", "replace"), int(header[2:], 16), record), end
+def _parse_v3(data: bytes) -> tuple[list[Packet], int]:
+    packets, size = [], _V3_HEADER + _V3_RECORD
+    taken = len(data) - len(data) % size
+    for at in range(0, taken, size):
+        header, record = data[at : at + _V3_HEADER], data[at + _V3_HEADER : at + size]
+        if _V3_DATA.fullmatch(header):
+            station = (record[18:20].strip() + b"_" + record[8:13].strip()).decode(
+                "ascii", "replace"
+            )
+            packets.append(Packet(station, int(header[2:], 16), record))
+        elif not header.startswith(b"SLINFO"):
+            raise ProtocolError(f"expected a packet, got {header!r}")
+    return packets, taken
 
 
-def _parse_v4(data: bytes, offset: int) -> tuple[Packet | None, int] | None:
-    if len(data) < offset + _V4_HEADER.size:
-        return None
-    signature, form, _, length, sequence, name_length = _V4_HEADER.unpack_from(data, offset)
-    if signature != b"SE" or length > _MAX_PAYLOAD:
-        raise ProtocolError(f"expected a packet, got {data[offset : offset + 16]!r}")
-    name_at = offset + _V4_HEADER.size
-    payload_at = name_at + name_length
-    end = payload_at + length
-    if len(data) < end:
-        return None
-    if form not in (b"2", b"3"):
-        return None, end
-    station = data[name_at:payload_at].decode("ascii", "replace")
-    return Packet(station, sequence, data[payload_at:end]), end
+def _parse_v4(data: bytes) -> tuple[list[Packet], int]:
+    packets, at, size, header_size = [], 0, len(data), _V4_HEADER.size
+    while (name_at := at + header_size) <= size:
+        signature, form, _, length, sequence, name_length = _V4_HEADER.unpack_from(data, at)
+        if signature != b"SE" or length > _MAX_PAYLOAD:
+            raise ProtocolError(f"expected a packet, got {data[at : at + 16]!r}")
+        payload_at = name_at + name_length
+        if (end := payload_at + length) > size:
+            break
+        if form in b"23":
+            station = data[name_at:payload_at].decode("ascii", "replace")
+            packets.append(Packet(station, sequence, data[payload_at:end]))
+        at = end
+    return packets, at
