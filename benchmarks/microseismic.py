@@ -3,7 +3,7 @@
     python -m benchmarks.microseismic [--preset NAME] [--events N] [--quiet-minutes M] [--seed N]
 
 Events come at random times, so those that fall in a step change count too. Their signal-to-noise
-ratio is the peak of the median channel over the RMS of the unfiltered ground noise.
+ratio is the peak of the median channel over the RMS of its unfiltered noise at the time.
 """
 
 import argparse
@@ -24,7 +24,7 @@ from edge.shots.archive import Traces, add_shots
 from edge.store import agenda
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
-from sim.earth.noise import GROUND_COUNTS
+from sim.earth.rays import trace_rays
 from sim.earth.tremors import Tremor, crack
 from sim.playback import Playback
 from survey.clock import SECOND, day_of, iso, midnight, nanoseconds
@@ -37,7 +37,8 @@ START_NS = midnight(FIRST_DAY)
 FIRST_EVENT_NS = START_NS + 12 * SECOND
 # Between the changes of tone, in every preset.
 _REFERENCE_NS = START_NS + nanoseconds(3.5)
-_SPACING_S = 4.0
+# It divides no step, so that events fall evenly over every part of one.
+_SPACING_S = 3.7
 _CHUNK_S = 10
 _SAME_EVENT_NS = SECOND // 10
 
@@ -66,17 +67,22 @@ def simulated_site(folder: Path, preset: Preset, seed: int = 1, reference: bool 
 def weak_events(playback: Playback, count: int, ratio: float = 1.0) -> list[Tremor]:
     """Cracks anywhere in the reservoir under the receivers."""
     rng, xy = np.random.default_rng(playback.earth.seed), playback.earth.site.receivers.xy
-    return [
-        Tremor(
-            FIRST_EVENT_NS + nanoseconds(_SPACING_S * (number + rng.uniform(0, 0.5))),
-            *rng.uniform(xy.min(axis=0), xy.max(axis=0)),
-            rng.uniform(*playback.seismicity.reservoir_m),
-            counts=ratio * GROUND_COUNTS,
-            corner_hz=rng.uniform(45, 80),
-            moment=crack(rng),
-        )
-        for number in range(count)
-    ]
+    tremors = []
+    for number in range(count):
+        time_ns = FIRST_EVENT_NS + nanoseconds(_SPACING_S * (number + rng.uniform(0, 0.5)))
+        x, y = rng.uniform(xy.min(axis=0), xy.max(axis=0))
+        depth = rng.uniform(*playback.seismicity.reservoir_m)
+        counts = ratio * _noise_counts(playback, time_ns, depth)
+        tremors.append(Tremor(time_ns, x, y, depth, counts, rng.uniform(45, 80), crack(rng)))
+    return tremors
+
+
+def _noise_counts(playback: Playback, time_ns: int, depth: float) -> float:
+    """The RMS of the median channel, in the tenth of a second after an event first arrives."""
+    rate_hz, layers = playback.noise.rate_hz, playback.seismicity.rock.layers
+    (rise_s,), _ = trace_rays(layers, depth, np.zeros(1), np.ones(1))
+    first = time_ns * rate_hz // SECOND + round(rise_s * rate_hz)
+    return float(np.median(playback.noise.render(first, rate_hz // 10).std(axis=1)))
 
 
 def hear(playback: Playback, last_ns: int, gaps: bool = False) -> tuple[list[Event], float]:

@@ -28,8 +28,8 @@ class Playback:
             source: DriveChain(site.settings.drive, lambda: self._now_ns, lambda: _ROOM_C)
             for source in site.sources.ids
         }
-        noise = Noise(site.receivers, site.settings.tones.sample_rate_hz, self.earth.seed)
-        self._field = Field(self.earth, noise, self._chains, self.seismicity)
+        self.noise = Noise(site.receivers, site.settings.tones.sample_rate_hz, self.earth.seed)
+        self._field = Field(self.earth, self.noise, self._chains, self.seismicity)
 
     def record(self, first_ns: int, last_ns: int) -> Iterator[Segment]:
         """A segment for each stream. Ask in order of time."""

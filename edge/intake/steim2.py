@@ -33,6 +33,7 @@ _TICK_NS = 100_000
 _FRAME_WORDS = 16
 # How many differences a word holds, and of how many bits, by its nibble and its top two bits.
 _DIFFERENCES = np.array([0, 0, 0, 0, 4, 4, 4, 4, -1, 1, 2, 3, 5, 6, 7, -1])
+_ONE_DIFFERENCE = 9
 _BITS = np.array([0, 0, 0, 0, 8, 8, 8, 8, 0, 30, 15, 10, 6, 5, 4, 0])
 
 
@@ -142,31 +143,41 @@ def _unpack(
     length = words.shape[1]
     sums = np.empty(7 * length, np.int64)
     for record in range(len(words)):
-        done = total = nibbles = 0
-        for at in range(_FRAME_WORDS, length):
-            word, slot = _swapped(words[record, at]), at % _FRAME_WORDS
-            if slot == 0:
-                nibbles = word
-            elif at > _FRAME_WORDS + 2 and done < count[record]:
+        done, total, wanted = 0, 0, count[record]
+        for frame in range(_FRAME_WORDS, length, _FRAME_WORDS):
+            values = words[record, frame:]
+            nibbles = _swapped(values[0])
+            for slot in range(3 if frame == _FRAME_WORDS else 1, _FRAME_WORDS):
+                word = _swapped(values[slot])
                 kind = (nibbles >> (30 - 2 * slot) & 3) << 2 | word >> 30
+                if kind == _ONE_DIFFERENCE:  # as in nearly every word while the sources play
+                    total += _signed(word, 0, 30)
+                    sums[np.uint64(done)] = total
+                    done += 1
+                    continue
                 differences, bits = _DIFFERENCES[kind], _BITS[kind]
-                if differences < 0:
+                if differences < 0 and done < wanted:
                     return False
                 for n in range(differences):
                     total += _signed(word, bits * (differences - 1 - n), bits)
-                    sums[done + n] = total
-                done += differences
-        if done < count[record]:
+                    sums[np.uint64(done)] = total
+                    done += 1
+        if done < wanted:
             return False
         offset = _signed(_swapped(words[record, _FRAME_WORDS + 1]), 0, 32) - sums[0]
         last = _signed(_swapped(words[record, _FRAME_WORDS + 2]), 0, 32)
-        if sums[count[record] - 1] + offset != last:
+        if sums[wanted - 1] + offset != last:
             return False
-        first, disagrees = place[record], False
-        for n in range(max(-first, 0), min(count[record], samples.shape[1] - first)):
-            value, before = np.float32(sums[n] + offset), samples[row[record], first + n]
-            disagrees |= (before < value) | (before > value)
-            samples[row[record], first + n] = value
+        first = max(-place[record], 0)
+        inside = min(wanted, samples.shape[1] - place[record]) - first
+        if inside <= 0:
+            continue
+        source, target = sums[first:], samples[row[record], place[record] + first :]
+        disagrees = False
+        for n in range(inside):
+            value = np.float32(source[n] + offset)
+            disagrees |= (target[n] < value) | (target[n] > value)
+            target[n] = value
         if disagrees:
             return False
     return True

@@ -22,7 +22,7 @@ _COHERENT = 6.5
 _HIGH_SEMBLANCE = 0.8
 _AS_GOOD = 0.98
 # What the velocity model is taken to be wrong by, as a share of the travel time and of the depth.
-_MODEL_ERROR = {True: (0.002, 0.01), False: (0.01, 0.05)}
+_MODEL_ERROR = {True: (0.002, 0.02), False: (0.01, 0.05)}
 
 
 @dataclass(frozen=True, eq=False)

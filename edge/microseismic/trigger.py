@@ -60,7 +60,7 @@ def find_events(passive: Window, search: Search, calibration: Calibration | None
         profile = _profile(excerpts(bins.energy, rows, arrivals - LONG, 2 * LONG))
         if _swells(profile):
             arriving = origin + travel_times(search.medium, point, search.receivers) / bin_s
-            bins.silence(arriving - LONG, arriving + 3 * LONG)
+            bins.silence(arriving - LONG, arriving + LONG)
             continue
         certain = shared and strength >= usual + _CERTAIN and not _only_louder(profile)
         if location := locate(passive, search, calibration, point, origin_s, strength, certain):

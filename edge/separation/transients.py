@@ -143,7 +143,7 @@ def _departure(
         mean = (total[:, high] - total[:, low]) / (2 * block)
         return np.asarray(mean.reshape(-1, blocks), np.float32)
 
-    unexplained = by_lag(left) / np.mean(framing.wavelet**2)
+    unexplained = by_lag(left) / float(np.mean(framing.wavelet**2))
     return _Departure(steady, spectra * unturn, by_lag(change**2), unexplained)
 
 
@@ -166,7 +166,7 @@ def _drift(
     predicted = predicted[..., 0].T * np.exp(2j * np.pi * lines * framing.early / period)
     fitted = (scipy.fft.rfft(steady.model[rows]) * framing.wavelet)[:, lines]
     misfit, size = (np.sum(abs(part) ** 2, axis=1) for part in (fitted - predicted, predicted))
-    return np.asarray(np.fmax(misfit / np.maximum(size, 1e-30), _LEAST_DRIFT**2))
+    return np.asarray(np.fmax(misfit / np.maximum(size, 1e-30), _LEAST_DRIFT**2), np.float32)
 
 
 def _error(group: Group, rows: slice, departure: _Departure, drift: Floats) -> Floats:
@@ -189,5 +189,6 @@ def _predict(
     active = scipy.fft.irfft(spectra)[..., -framing.hop :].reshape(receivers, -1)
     active = active[:, : zone.stop - zone.start]
     if steady.model is not None:
-        active += steady.model[rows, (np.arange(zone.start, zone.stop) - steady.start) % period]
+        phase = (np.arange(zone.start, zone.stop) - steady.start) % period
+        active += steady.model[rows].take(phase, axis=1)
     return np.asarray(active)

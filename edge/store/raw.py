@@ -26,11 +26,14 @@ class Slice:
 
 def add_slices(store: Store, slices: Sequence[Slice], origin: str, day: dt.date) -> None:
     """Archive slices as one file of a day, within a transaction."""
-    data = b"".join(piece.records for piece in slices)
-    name = hashlib.sha256(data).hexdigest()[:20]
+    pieces, digest = [piece.records for piece in slices], hashlib.sha256()
+    for records in pieces:
+        digest.update(records)
+    name = digest.hexdigest()[:20]
     if store.find(KIND, day, name):
         return
-    product = store.put(KIND, day, name, ".mseed", lambda file: file.write(data), {"from": origin})
+    inputs = {"from": origin}
+    product = store.put(KIND, day, name, ".mseed", lambda file: file.writelines(pieces), inputs)
     offsets = itertools.accumulate((len(piece.records) for piece in slices), initial=0)
     rows = (
         (
