@@ -104,6 +104,7 @@ class _Publisher:
             "shots": bench.shot_digests(day),
             "baseline": [str(bench.baseline[0]), str(bench.baseline[-1]), bench.baseline_key],
             "weather_learnt_from": list(map(str, teachers)),
+            "well_tie": base.provenance,
         }
         with store.transaction():
             if monitored_days(store)[0] != bench.days[0] or bench.continuity.is_stale():

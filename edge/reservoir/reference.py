@@ -1,5 +1,6 @@
 """What is learnt once, from the baseline's image and the site, to interpret every later day."""
 
+import hashlib
 import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -54,6 +55,14 @@ class Reference:
     @property
     def rate_hz(self) -> float:
         return self.wavelet.rate_hz
+
+    @property
+    def provenance(self) -> dict[str, object]:
+        """The digest tells one log from another of the same name."""
+        if self.tie is None:
+            return {"uncalibrated": self.why_uncalibrated}
+        digest = hashlib.sha256(self.tie.log_impedance.round(4).tobytes()).hexdigest()[:24]
+        return {"log": digest, "match": round(self.tie.match, 3), "top_m": round(self.tie.top_m, 2)}
 
 
 def learn_reference(site: Site, layout: "Layout", base: Floats) -> Reference:

@@ -15,7 +15,8 @@ from survey.arrays import Floats
 from survey.errors import GroundtoneError
 from survey.formats.las import WellLog
 
-LEAST_MATCH = 0.7
+# The logs of other earths reach 0.5 by chance.
+LEAST_MATCH = 0.6
 _FINE = 16
 _LEAD_S = 0.012
 _TAPS_A_PERIOD = 2.5

@@ -9,7 +9,7 @@ import numpy as np
 from edge.attributes.archive import DayAttributes
 from groundtone.page.encoding import packed
 
-MOST_BIN_DAYS = 600_000
+MOST_BIN_DAYS = 400_000
 # Each column that the page draws, with the resolution that it is sent at.
 _DRAWN = {
     "time_shift_ms": 2e-4,
@@ -19,6 +19,7 @@ _DRAWN = {
     "nrms_pct": 0.01,
     "velocity_pct": 0.002,
     "impedance_pct": 0.005,
+    "peak_frequency_hz": 0.1,
     "spectral_shift_hz": 0.002,
     "fold": 1.0,
     "significant": 1.0,

@@ -1,13 +1,17 @@
-"""The page's changed volume and well tie. The reservoir's maps travel with the others."""
+"""The page's changed volume, inversion and well tie. The maps travel with the others."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from edge.attributes.archive import DayAttributes
 from edge.daily import why_no_maps
 from edge.imaging.archive import KIND
-from edge.reservoir.published import published_day
+from edge.reservoir.inversion import cell_edges, invert_image
+from edge.reservoir.published import PublishedDay, published_day
 from edge.reservoir.volume import changed_extent
+from edge.reservoir.well_tie import Tie
 from edge.store.store import Store
 from groundtone.page.encoding import packed
 from survey.errors import InputError
@@ -21,23 +25,42 @@ def reservoir_payload(store: Store, days: Sequence[DayAttributes]) -> dict[str, 
     return {
         "threshold_pct": site.settings.reservoir.threshold_pct,
         "extents": [(day, round(e.area_m2), round(e.volume_m3)) for day, e in extents.items()],
-        "tie": _tie(store, days[-1]),
+        **_from_images(store, days[-1]),
     }
 
 
-def _tie(store: Store, last: DayAttributes) -> dict[str, Any] | None:
-    """Left out with no log, or if the images are no longer those of this site file."""
-    if store.site.settings.reservoir.log is None or not store.find(KIND, last.day):
-        return None
+def _from_images(store: Store, last: DayAttributes) -> dict[str, Any]:
+    """Left out if the images are gone, or no longer those of this site file."""
+    if not store.find(KIND, last.day):
+        return {}
     try:
-        reference = published_day(store, last.day).reference
+        today = published_day(store, last.day)
     except InputError:
-        return None
-    if (tie := reference.tie) is None:
-        return None
+        return {}
+    tie = today.reference.tie
+    return {"beds": _beds(today, last), "tie": tie and _tie(tie)}
+
+
+def _beds(today: PublishedDay, maps: DayAttributes) -> dict[str, Any]:
+    """Along the row of bins whose amplitude has changed most."""
+    grid, edges = maps.grid, cell_edges(today.reference)
+    rows, change = maps.bins // grid.columns, np.nan_to_num(abs(maps.columns["amplitude_pct"]))
+    row = int(np.bincount(rows, change).argmax())
+    bins, found = invert_image(today.reference, today.cube.samples, maps.bins[rows == row], "thin")
+    section = np.full((grid.columns, len(edges) - 1), np.nan)
+    section[bins % grid.columns] = 100 * found.change
+    return {
+        "row": row + 1,
+        "length_m": grid.columns * grid.bin_m,
+        "time_s": (edges[[0, -1]] / today.cube.rate_hz).tolist(),
+        "change_pct": packed(section, 0.01),
+    }
+
+
+def _tie(tie: Tie) -> dict[str, Any]:
     return {
         "match": round(tie.match, 3),
-        "time_s": [n / reference.rate_hz for n in (tie.window.start, tie.window.stop - 1)],
+        "time_s": [n / tie.wavelet.rate_hz for n in (tie.window.start, tie.window.stop - 1)],
         "recorded": packed(tie.recorded),
         "synthetic": packed(tie.synthetic),
     }

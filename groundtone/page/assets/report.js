@@ -43,7 +43,7 @@ function showReport(data) {
   byId("shot").hidden = !data.shot;
   byId("section").hidden = !data.section;
   if (data.steps) showSteps(data.steps);
-  layReservoir(movie, data.maps.calibrated, data.reservoir);
+  layReservoir(movie, data.maps, data.reservoir);
   movie.bindControls();
   window.onresize = () => {
     movie.draw();

@@ -10,8 +10,10 @@ import segyio
 
 from edge.attributes.archive import KIND, load_attributes
 from edge.daily import publish_due_days
+from edge.daily.layout import Layout
 from edge.reservoir.published import published_day
 from edge.reservoir.quantities import reservoir_quantities
+from edge.reservoir.reference import learn_reference
 from edge.store import agenda
 from edge.store.store import Store
 from survey.formats.las import read_log
@@ -145,6 +147,8 @@ def test_with_no_usable_log_the_maps_go_on_and_say_so(steamed, copy, caplog, old
         with store.transaction():
             agenda.owe_days(store, agenda.Stage.PUBLISH, run.days[-1:])
         publish_due_days(store)
+        recorded = store.provenance(store.find(KIND, run.days[-1]))["inputs"]["well_tie"]
+    assert (cause or "no reservoir.log") in recorded["uncalibrated"]
     assert cause in caplog.text if cause else "uncalibrated" not in caplog.text
     assert not run.maps(run.days[-1]).columns["impedance_calibrated"].any()
     assert 0.2 < run.recovery("impedance_pct", "impedance_change") < 2
@@ -169,6 +173,14 @@ def test_a_silent_bin_is_missing_and_harms_no_other(steamed):
     columns = reservoir_quantities(today.reference, image, today.bins)
     del columns["impedance_calibrated"]
     assert all(np.flatnonzero(np.isnan(values)).tolist() == [3] for values in columns.values())
+
+
+def test_a_silent_baseline_gives_missing_values(steamed):
+    layout = Layout.of(steamed.site)
+    silence = np.zeros((layout.grid.size, layout.image_length), np.float32)
+    reference = learn_reference(steamed.site, layout, silence)
+    assert np.isnan(reservoir_quantities(reference, silence, np.arange(5))["velocity_pct"]).all()
+    assert not len(reservoir_quantities(reference, silence, np.arange(0))["impedance_pct"])
 
 
 def test_feasibility_sets_the_signal_against_the_sites_noise(steamed, cli):
@@ -201,4 +213,5 @@ def test_the_page_carries_the_volume_and_the_tie(steamed, cli, tmp_path):
     data = json.loads(page.partition('type="application/json">')[2].partition("</script>")[0])
     assert data["reservoir"]["tie"]["match"] > 0.9
     assert [day for day, *_ in data["reservoir"]["extents"]] == data["maps"]["days"]
+    assert data["reservoir"]["beds"]["row"] == true_impedance_pct(steamed).argmin() // 15 + 1
     assert all(data["maps"]["calibrated"])
