@@ -32,7 +32,8 @@ from survey.clock import SECOND, day_of, nanoseconds
 from survey.site import Site
 
 _OVERLAP_BINS = 8
-_CUT_CHANNELS = 48
+# Cuts are kept for ever, and a busy site makes a great deal of noise.
+_CUT_CHANNELS, _SURFACE_CUT_CHANNELS = 48, 6
 _SURFACE_SHARE_OF_DEPTH = 0.1
 
 
@@ -149,7 +150,8 @@ def _sighting(site: Site, search: Search, passive: Window, location: Location) -
 def _cut(site: Site, search: Search, passive: Window, location: Location) -> Cut:
     """From before the origin until the shear wave has passed, on channels at all distances."""
     rate_hz, margin = search.band.rate_hz, 2 * LONG * search.bin
-    rows = location.rows[:: -(-len(location.rows) // _CUT_CHANNELS)]
+    most = _SURFACE_CUT_CHANNELS if _zone(site, search, location) == "surface" else _CUT_CHANNELS
+    rows = location.rows[:: -(-len(location.rows) // most)]
     longest_s = travel_times(search.medium, location.point, search.receivers[rows]).max()
     first = round(location.origin_s * rate_hz) - margin // 2
     count = round(2 * longest_s * rate_hz) + margin

@@ -22,6 +22,8 @@ _MOST_SHIFTS = 8e6
 _OVERHEAD_CHANNELS = 8
 _CROSSING_BINS = 1.5
 _HIGHEST_SHARE_OF_RATE = 0.4
+# A step reads back several travel times, so a slip in the volume's coordinates must be refused.
+_LONGEST_S = 20
 FEWEST_CHANNELS = 4
 
 
@@ -54,6 +56,11 @@ def why_no_events(site: Site) -> str | None:
         return f"locating events needs {FEWEST_CHANNELS} receivers that have a stream"
     if 1.2 * settings.band_hz[0] > _HIGHEST_SHARE_OF_RATE * rate_hz:
         return f"microseismic.band_hz starts too high for a sample rate of {rate_hz} Hz"
+    middle = np.median(points_of(site.receivers), axis=0)
+    for key, at in zip(("x_m", "y_m", "depth_m"), middle, strict=True):
+        far_m = max(abs(end - at) for end in getattr(settings, key) or [at])
+        if far_m > _LONGEST_S * site.velocity.vrms.max():
+            return f"microseismic.{key} reaches {far_m / 1000:,.0f} km from the receivers"
     return None
 
 

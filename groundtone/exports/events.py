@@ -1,4 +1,4 @@
-"""The event catalogue, as CSV or QuakeML 1.2."""
+"""The event catalogue, as CSV or QuakeML 1.2, and its waveforms as miniSEED."""
 
 import math
 from collections.abc import Iterable
@@ -6,10 +6,15 @@ from pathlib import Path
 from urllib.parse import quote
 from xml.etree import ElementTree
 
+import numpy as np
+
 from edge.microseismic.catalogue import Event, list_events
+from edge.microseismic.cuts import load_cut
 from edge.microseismic.search import why_no_events
+from edge.separation.pilots import runs_of
 from groundtone.exports.request import Request
-from survey.clock import DAY, iso, midnight
+from survey.clock import DAY, SECOND, iso, midnight
+from survey.formats import mseed
 from survey.formats.tables import write_table
 from survey.site import Site
 
@@ -19,6 +24,7 @@ COLUMNS = (
     *("verdict", "judged_by", "judged_at"),
 )
 _STATUS = {None: "preliminary", "accepted": "confirmed", "rejected": "rejected"}
+_RECORD_BYTES = 1024
 _METRES_A_DEGREE = 111_195
 
 
@@ -46,6 +52,21 @@ def write_quakeml(request: Request, path: Path) -> str:
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(path, "utf-8", xml_declaration=True)
     return _tally(events)
+
+
+def write_waveforms(request: Request, path: Path) -> str:
+    events = _requested(request)
+    with path.open("wb") as file:
+        for event in request.track(events, "Writing waveforms"):
+            cut = load_cut(request.store, event)
+            for stream, first_ns, samples in zip(
+                cut.streams, cut.start_ns, cut.samples, strict=True
+            ):
+                for run in runs_of(np.isfinite(samples)):
+                    start_ns = first_ns + run.start * SECOND // cut.rate_hz
+                    segment = mseed.Segment(stream, start_ns, cut.rate_hz, samples[run])
+                    file.writelines(mseed.encode(segment, _RECORD_BYTES))
+    return f"the waveforms of {_tally(events)}"
 
 
 def _requested(request: Request) -> list[Event]:
@@ -138,4 +159,9 @@ def _fill(parent: ElementTree.Element, **children: object) -> None:
             child.text = str(content)
 
 
-WRITERS = {".csv": write_csv, ".xml": write_quakeml, ".quakeml": write_quakeml}
+WRITERS = {
+    ".csv": write_csv,
+    ".xml": write_quakeml,
+    ".quakeml": write_quakeml,
+    ".mseed": write_waveforms,
+}

@@ -5,12 +5,12 @@ import getpass
 import shutil
 
 import numpy as np
+import obspy
 import pytest
 
 from edge import pipeline
 from edge.microseismic import backlog
 from edge.microseismic.catalogue import list_events
-from edge.microseismic.cuts import load_cut
 from edge.store import agenda, alarms
 from edge.store.store import Store
 from survey.clock import SECOND, from_datetime, iso
@@ -51,7 +51,7 @@ def assert_found(events, quakes, within_m=30):
         assert quake.miss_m(event) < within_m
 
 
-def test_events_are_placed_sized_and_kept_with_their_waveforms(site, hear):
+def test_events_are_placed_sized_and_kept_with_their_waveforms(site, hear, cli):
     quakes = [Quake(3), Quake(6, size=100), Quake(13, 60, 340, 330)]
     counts = counts_of(site, quakes, 0, 20)
     events = hear(site, counts)
@@ -59,12 +59,14 @@ def test_events_are_placed_sized_and_kept_with_their_waveforms(site, hear):
     assert events[1].magnitude - events[0].magnitude == pytest.approx(1, abs=0.1)
     assert {event.zone for event in events} == {"reservoir"}
     assert alarm_codes(site) == []
-    with Store(site) as store:
-        cut = load_cut(store, events[1])
-    first = (cut.start_ns[0] - MIDNIGHT) * RATE // SECOND
-    recorded = counts[site.receivers.streams.index(cut.streams[0]), first:]
-    np.testing.assert_array_equal(cut.samples[0], recorded[: cut.samples.shape[1]])
-    assert cut.samples[0].max() > 500
+    assert cli("export", site.folder, "events", site.folder / "cuts.mseed").status == 0
+    cuts = obspy.read(site.folder / "cuts.mseed")
+    assert len(cuts) == 3 * len(site.receivers)
+    for cut in cuts:
+        first = (cut.stats.starttime.ns - MIDNIGHT) * RATE // SECOND
+        recorded = counts[site.receivers.streams.index(cut.id), first:]
+        np.testing.assert_array_equal(cut.data, recorded[: len(cut)])
+        assert cut.data.max() > 50
 
 
 def test_wherever_an_event_falls_around_the_end_of_a_step_it_is_found_once(site, hear):
@@ -179,10 +181,18 @@ def test_an_operator_lists_accepts_and_rejects(site, hear, cli, monkeypatch):
     assert '"verdict": "accepted"' in (site.folder / "page.html").read_text()
 
 
-def test_a_site_that_cannot_listen_says_why(site, cli):
-    edit_site(site, 'velocity = "velocity.csv"', "")
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ('velocity = "velocity.csv"', "", "locating events needs earth.velocity"),
+        ("band_hz = [15, 90]", "band_hz = [100, 200]", "starts too high"),
+        ("band_hz = [15, 90]", "x_m = [600e3, 601e3]", "x_m reaches 601 km from the receivers"),
+    ],
+)
+def test_a_site_that_cannot_listen_says_why(site, cli, old, new, reason):
+    edit_site(site, old, new)
     for command in ("check", "events", "listen"):
-        assert "locating events needs earth.velocity" in cli(command, site.folder).err
+        assert reason in cli(command, site.folder).err
 
 
 def test_the_rutford_icequake_is_where_quakemigrate_put_it(shared, cli, tmp_path):
