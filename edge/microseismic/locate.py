@@ -21,6 +21,7 @@ _CUBE_SHAPE = np.array([1.0, 1.0, 2.5])
 _COHERENT = 6.5
 _HIGH_SEMBLANCE = 0.8
 _AS_GOOD = 0.98
+_MOST_CLIMBS = 6
 # What the velocity model is taken to be wrong by, as a share of the travel time and of the depth.
 _MODEL_ERROR = {True: (0.002, 0.02), False: (0.01, 0.05)}
 
@@ -71,13 +72,14 @@ def locate(
 
     if calibration:
         matched = _matched(filtered, search, calibration, rows)
-        step_m = _CUBE_SHAPE * search.medium.velocity_at(peak.point[2]) / band.centre_hz / 4
-        sharp = matched.best(cube(peak.point, step_m, 13, bounds), peak.heard_s, 3 * beat_s)
-        sharp = refine(matched, sharp, step_m, bounds, beat_s / 2, rounds=5)
-        contrast, semblance = _coherence(matched, sharp, round(8 * beat_s * matched.rate_hz))
+        sharp = _focused(matched, peak, search, bounds)
+        reach = round(8 * beat_s * matched.rate_hz)
+        contrast, semblance = _coherence(matched, sharp, reach)
         agreement = math.sqrt(semblance * len(rows))
         if min(contrast, agreement) >= _COHERENT or (certain and semblance >= _HIGH_SEMBLANCE):
-            gather, peak, method, strength = matched, sharp, "semblance", max(contrast, strength)
+            peak = _summit(matched, sharp, search, bounds)
+            contrast, _ = _coherence(matched, peak, reach)
+            gather, method, strength = matched, "semblance", max(contrast, strength)
             timing_s = math.sqrt(len(rows)) / strength / (2 * math.pi * band.centre_hz)
         elif not certain:
             return None
@@ -135,6 +137,25 @@ def _matched(filtered: Gather, search: Search, calibration: Calibration, rows: I
     return replace(
         filtered, traces=band.oversample(traces), rate_hz=band.rate_hz * band.oversampling
     )
+
+
+def _focused(matched: Gather, near: Peak, search: Search, bounds: Floats) -> Peak:
+    """The best coherent stack within a wavelength or two."""
+    band = search.band
+    beat_s = band.beat / band.rate_hz
+    step_m = _CUBE_SHAPE * search.medium.velocity_at(near.point[2]) / band.centre_hz / 4
+    peak = matched.best(cube(near.point, step_m, 13, bounds), near.heard_s, 3 * beat_s)
+    return refine(matched, peak, step_m, bounds, beat_s / 2, rounds=5)
+
+
+def _summit(matched: Gather, peak: Peak, search: Search, bounds: Floats) -> Peak:
+    """Weak onsets can be so far out that the first peak is only a side lobe."""
+    for _ in range(_MOST_CLIMBS):
+        higher = _focused(matched, peak, search, bounds)
+        if higher.stack * _AS_GOOD <= peak.stack:
+            return max(peak, higher, key=lambda one: one.stack)
+        peak = higher
+    return peak
 
 
 def _coherence(gather: Gather, peak: Peak, reach: int) -> tuple[float, float]:
