@@ -43,7 +43,7 @@ def print_steam(preset: str, seeds: int) -> None:
                 slopes = [
                     run.recovery(f"{n}_pct", f"{n}_change") for n in ("velocity", "impedance")
                 ]
-            print("   {:.2f} {:.2f}".format(*slopes), end="", flush=True)
+            print("   {:.3f} {:.3f}".format(*slopes), end="", flush=True)
         print()
 
 

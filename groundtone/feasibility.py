@@ -85,7 +85,7 @@ def describe(findings: Findings) -> str:
     for name, label in _SIGNALS.items():
         line = f"{label:20}{findings['change'][name]:+9.3f}"
         if noise := detected.get(name):
-            never = f"never: the baseline's own noise hides {noise['least_change']:.2g}"
+            never = f"never: the baseline's noise hides up to {noise['least_change']:.2g}"
             line += f"{noise['daily_noise']:9.3f}  {noise['days'] or never}"
         lines.append(line)
     return "\n".join(lines)
