@@ -5,6 +5,7 @@ from pathlib import Path
 from pydantic import Field, ValidationError
 
 from bus.messages import Condition, Frame
+from bus.orders import Orders
 from survey.errors import InputError
 from survey.files import replacing
 from survey.site import Site
@@ -16,6 +17,10 @@ class Memory(Frame):
     active: tuple[Condition, ...] = ()
     fault_clears: dict[str, int] = Field(default_factory=dict)
     cleared_ns: dict[str, int] = Field(default_factory=dict)
+
+    def is_to_be_cleared(self, source: str, orders: Orders) -> bool:
+        """Whether an operator has asked, and the controller has yet to hear."""
+        return orders.fault_clears.get(source, 0) > self.fault_clears.get(source, 0)
 
 
 def recall(site: Site) -> Memory:

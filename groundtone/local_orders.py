@@ -57,7 +57,7 @@ def _of_interlocks(memory: Memory, orders: Orders) -> Iterator[str]:
         if held.code not in RULES:
             continue
         state, subject = RULES[held.code].trips_to, held.subject
-        is_asked = orders.fault_clears.get(subject, 0) > memory.fault_clears.get(subject, 0)
+        is_asked = memory.is_to_be_cleared(subject, orders)
         note = ", to be cleared at the next poll" if is_asked and state is State.LATCHED else ""
         yield f"{state:8} {held.code} of {subject}, since {iso(held.time_ns)}{note}"
         yield f"{'':8} {held.text}"

@@ -132,9 +132,10 @@ class Commissioning:
         return Heard(tone, reading, self._fetch(pilots, *span))
 
     def _expect_fit(self, wire: Wire) -> None:
-        source = wire.source
-        expect(read_orders(self._site).allow(source), "not driven: an operator has stopped it")
-        for fault in recall(self._site).active:
+        source, orders, memory = wire.source, read_orders(self._site), recall(self._site)
+        expect(orders.allow(source), "not driven: an operator has stopped it")
+        # A repair is tried here, at a low voltage, before the controller tries it at the full one.
+        for fault in () if memory.is_to_be_cleared(source, orders) else memory.active:
             is_latch = fault.code in RULES and RULES[fault.code].trips_to is State.LATCHED
             expect(fault.subject != source or not is_latch, f"not driven: {fault.code} is latched")
         try:

@@ -21,7 +21,7 @@ _LOG_LINES = 12
 @app.command()
 def hil(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[SCENARIO]...", help="All, unless named.")
+        list[str] | None, typer.Argument(metavar="SCENARIO", help="All, unless named.")
     ] = None,
     listing: Annotated[bool, typer.Option("--list", help="Name the scenarios, and exit.")] = False,
     junit: Annotated[

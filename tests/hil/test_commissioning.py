@@ -4,7 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from bus.orders import Orders, change_orders
+from bus.messages import Condition
+from bus.orders import Orders, change_orders, request_fault_clear
+from controller.interlock_memory import Memory, remember
 from hil.bench_site import EAST, WEST, WEST_GENERATOR, Setup, write_bench_site
 from sim.simulator import Simulator
 from survey.locks import locked
@@ -90,6 +92,14 @@ def test_what_an_interlock_or_an_operator_would_stop_is_not_driven(commission, s
     assert driven(simulator) == {"S4"}
     assert "10 MHz" in failures["limits of S1"]
     assert "an operator" in failures["limits of S3"]
+
+
+def test_a_latched_source_is_driven_only_once_it_is_to_be_cleared(commission, simulator):
+    latches = [Condition(time_ns=0, code="pillar_open", subject=s, active=True) for s in WEST]
+    remember(simulator.site, Memory(active=latches))
+    request_fault_clear(simulator.site, "S2")
+    assert commission("--yes").failures == {"limits of S1": "not driven: pillar_open is latched"}
+    assert driven(simulator) == {"S2", *EAST}
 
 
 def test_a_hot_room_and_a_doubtful_clock_are_named(commission, simulator):
