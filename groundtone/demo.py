@@ -1,6 +1,7 @@
 """`groundtone demo`: the real services and protocols, on the simulator's stepped clock."""
 
 import datetime as dt
+import re
 import time
 from pathlib import Path
 
@@ -12,14 +13,15 @@ from groundtone.exports import export_product
 from groundtone.service import stop_on_signals
 from groundtone.supervisor import check_alive, children
 from sim.campaign import FIRST_DAY
-from sim.earth.model import Earth
+from sim.earth.model import Earth, earth_for
+from sim.earth.well import write_log
 from sim.simulator import Simulator
 from survey.clock import SECOND, midnight, nanoseconds
 from survey.errors import GroundtoneError
 from survey.presets import PRESETS
 from survey.progress import Track
 from survey.scaffold import create_site
-from survey.site import Site, load_site
+from survey.site import SITE_FILE, Site, load_site
 
 DAYS = 16
 _LISTENING_DAYS = 2
@@ -31,7 +33,7 @@ def run_demo(folder: Path, track: Track) -> None:
     injection_start = days[PRESETS["demo"].baseline_days]
     # Listening costs more than the tones do, so it is kept for the end.
     create_site(folder, "demo", 1, injection_start, listening_start=days[-_LISTENING_DAYS])
-    site = load_site(folder)
+    site = _with_a_well(load_site(folder))
     print(
         f"Simulating {DAYS} days of {len(site.sources)} sources and {len(site.receivers)} "
         f"hydrophones over SCPI, Modbus, SeedLink and ZeroMQ.\nSteam starts on {injection_start}.",
@@ -67,6 +69,15 @@ def play_days(site: Site, days: list[dt.date], track: Track) -> Earth:
                         raise GroundtoneError(f"{day} was never delivered; see {log_path}")
                     check_alive(running, f"; see {log_path}")
         return simulator.earth
+
+
+def _with_a_well(site: Site) -> Site:
+    """A log of the simulated earth, at the place that the new site file suggests."""
+    write_log(earth_for(site, FIRST_DAY), site.folder / "well.las")
+    path = site.folder / SITE_FILE
+    text = re.sub(r"^# (?=(log|well_m) = )", "", path.read_text(encoding="utf-8"), flags=re.M)
+    path.write_text(text, encoding="utf-8")
+    return load_site(site.folder)
 
 
 def _print_shifts(store: Store, earth: Earth) -> None:

@@ -1,5 +1,6 @@
 """`groundtone check`: what a site folder implies."""
 
+import shutil
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -78,6 +79,8 @@ def notices(site: Site) -> Iterator[str]:
         yield "there is no [instruments] section, so the site only ingests files"
     elif idle := [s for s in site.sources.ids if s not in {wire.source for wire in site.wiring}]:
         yield f"{len(idle)} sources are not wired, and stay silent: {', '.join(idle[:5])}"
+    if settings.instruments and (warning := _spool_warning(site)):
+        yield warning
     if settings.microseismic and (reason := why_no_events(site)):
         yield f"nothing listens for events: {reason}"
     if reason := why_no_maps(site):
@@ -96,6 +99,18 @@ def notices(site: Site) -> Iterator[str]:
             f"below_s starts {1e3 * gap_s:.0f} ms under the reservoir, where ghosts of unshifted "
             f"reflections still arrive; shifts will read low. Leave {1e3 * ghost_s:.0f} ms"
         )
+
+
+def _spool_warning(site: Site) -> str | None:
+    """Only a running edge drops raw data, so the spool has just the room that the edge left."""
+    retention, spool_bytes = site.settings.retention, site.settings.bus.spool_bytes
+    fills = retention.raw_days * _disk(site)["raw"] > shutil.disk_usage(site.folder).total
+    if not fills or (retention.min_free_bytes or 0) > spool_bytes:
+        return None
+    return (
+        f"{retention.raw_days} days of raw data will fill this disk; set retention.min_free_bytes "
+        f"above bus.spool_bytes, {_size(spool_bytes)}, so that the spool can outlast a stopped edge"
+    )
 
 
 def _rows(table: Stations, stream_column: str) -> list[Summary]:

@@ -23,7 +23,7 @@ from survey.arrays import Floats
 from survey.errors import InputError
 
 # Raise this when a change to the flow makes its images differ from an earlier release's.
-FLOW_VERSION = 2
+FLOW_VERSION = 1
 _MOST_CALIBRATION_DAYS = 5
 
 Day = TypeVar("Day", bound=flow.FilledDay)

@@ -10,7 +10,7 @@ from survey.arrays import Floats
 from survey.site import Site
 
 _DITCHES = (0.3, 0.78)
-_DIRECT_STRENGTH, _CONVERTED_STRENGTH = 0.03, 6e-5
+_DIRECT_STRENGTH, _CONVERTED_STRENGTH = 0.03, 5e-4
 _CONVERTED_VELOCITY, _FADING_M = 1000.0, 400.0
 _DELAY_S_PER_C, _GAIN_PER_C = 0.2e-3, 0.017
 _MEAN_SOIL_C = 10.0

@@ -1,6 +1,8 @@
 """`init` and `check`."""
 
 import json
+import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -23,7 +25,13 @@ def test_check_says_what_schoonebeek_implies(cli, tmp_path):
     outcome = cli("check", tmp_path)
     assert "361 lines in 361 steps, 6.0 h" in outcome.out
     assert f"{1700 / (2 * 3):.1f} Hz" in outcome.out
-    assert not outcome.err
+
+
+def test_a_disk_that_raw_data_will_fill_must_keep_room_for_the_spool(cli, site, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**9))
+    assert "min_free_bytes" in cli("check", site.folder).err
+    edit_site(site, "# min_free_bytes = 5_", "min_free_bytes = 25_")
+    assert "min_free_bytes" not in cli("check", site.folder).err
 
 
 def test_init_overwrites_nothing(cli, site):
