@@ -59,7 +59,8 @@ class Layout:
         """Everything here that shapes an image, as plain values."""
         spread, velocity = self.spread, self.spread.velocity
         tables = [
-            (t.ids, t.xy.tolist(), t.depth.tolist()) for t in (spread.sources, spread.receivers)
+            (t.ids, t.xy.tolist(), t.depth.tolist(), *sorted(t.volumetric))
+            for t in (spread.sources, spread.receivers)
         ]
         speeds = velocity.at_points(velocity.time_s, spread.sources.xy).round(3).tolist()
         earth = velocity.time_s.tolist(), speeds, velocity.near_surface
@@ -112,6 +113,12 @@ class Layout:
     def longest_offset_m(self) -> float:
         return float(self.spread.offset_m[self.spread.in_range].max())
 
+    @property
+    def wavelength_m(self) -> float:
+        """At the reservoir, in the middle of the band."""
+        speed = self.spread.velocity.at(np.array(self.monitoring.reservoir_s[:1]))[0]
+        return float(speed / np.mean(self.band_hz))
+
     @cached_property
     def aperture_m(self) -> float:
         """Unless set: enough Fresnel zone at the reservoir to focus it, and little more."""
@@ -131,19 +138,27 @@ class Layout:
 
     @cached_property
     def imager(self) -> Imager:
-        holes, velocity = self.spread.by_hole, self.spread.velocity
-        vertical_s: Floats = np.arange(self.image_length) / self.rate_hz
-        varying = velocity.varies
+        holes = self.spread.by_hole
+        depths_m = np.concatenate([[0], holes.sources.depth, holes.receivers.depth])
+        return self.imager_for(
+            depths_m, self.longest_offset_m, self.image_length, self.trace_length
+        )
+
+    def imager_for(
+        self, depths_m: Floats, longest_offset_m: float, image_length: int, trace_length: int
+    ) -> Imager:
+        """On the site's grid and with its velocities, for traces recorded anywhere."""
+        velocity, vertical_s = self.spread.velocity, np.arange(image_length) / self.rate_hz
         return Imager(
             self.grid,
             velocity.at_points(vertical_s, self.grid.centres())
-            if varying
+            if velocity.varies
             else velocity.at(vertical_s)[None],
             velocity.near_surface,
-            np.concatenate([[0], holes.sources.depth, holes.receivers.depth]),
+            depths_m,
             self.rate_hz,
-            self.trace_length,
-            self.longest_offset_m,
+            trace_length,
+            longest_offset_m,
             self.aperture_m,
             top_hz=self.band_hz[1],
         )

@@ -59,6 +59,38 @@ def migrate_traces(
                     out[n] += weight[n] * picked[n]
 
 
+@threaded_kernel
+def model_traces(
+    fine: Floats,
+    centres: Floats,
+    velocity_class: Integers,
+    image: Floats,
+    silent: int,
+    ends: Floats,
+    depth_class: Integers,
+    legs: Integers,
+    weights: Floats,
+    copy_starts: Integers,
+    aperture_m: float,
+) -> None:
+    """The transpose of `migrate_traces`: add the image to the traces. Here threads own traces."""
+    last = np.uint32(silent)
+    for trace in prange(len(fine)):
+        source, receiver, samples = ends[trace, 0], ends[trace, 1], fine[trace]
+        mid_x, mid_y = (source[0] + receiver[0]) / 2, (source[1] + receiver[1]) / 2
+        for at in range(len(image)):
+            x, y, speed = centres[at, 0], centres[at, 1], velocity_class[at]
+            swing_m = _distance(x - mid_x, y - mid_y)
+            if swing_m >= aperture_m:
+                continue
+            down = legs[speed, depth_class[trace, 0], _row(x - source[0], y - source[1])]
+            up = legs[speed, depth_class[trace, 1], _row(x - receiver[0], y - receiver[1])]
+            swing = int(swing_m / aperture_m * SWING_STEPS + 0.5)
+            weight, start, values = weights[speed, swing], copy_starts[speed, swing], image[at]
+            for n in range(len(values)):
+                samples[start[n] + min(np.uint32(down[n] + up[n]), last)] += weight[n] * values[n]
+
+
 @kernel
 def stack_traces(
     image: Floats,

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from edge.imaging import tables
-from edge.imaging.kernels import migrate_traces, stack_traces
+from edge.imaging.kernels import migrate_traces, model_traces, stack_traces
 from edge.imaging.tables import OVERSAMPLING
 from survey.arrays import Complexes, Floats, Integers
 from survey.grid import Grid
@@ -80,19 +80,20 @@ class Imager:
         ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
         for first in range(0, len(traces), _BATCH):
             part = slice(first, first + _BATCH)
-            migrate_traces(
-                image,
-                self._centres,
-                self._classes,
-                self._oversampled(traces[part], self._filters),
-                self._recorded,
-                np.ascontiguousarray(ends[part, :, :2]),
-                self._depth_class(ends[part, :, 2]),
-                self._legs,
-                self._weights,
-                self._copy_starts,
-                self._aperture_m,
-            )
+            fine = self._oversampled(traces[part], self._filters)
+            migrate_traces(image, self._centres, self._classes, fine, *self._paths(ends[part]))
+
+    def model(self, image: Floats, source: Floats, receiver: Floats) -> Floats:
+        """The (trace, time) samples that an image would give: the exact adjoint of `migrate`."""
+        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        traces = np.empty((len(ends), self._recorded // OVERSAMPLING), np.float32)
+        for first in range(0, len(traces), _BATCH):
+            part = slice(first, first + _BATCH)
+            size = len(self._filters) * self._padded * OVERSAMPLING
+            fine = np.zeros((len(ends[part]), size), np.float32)
+            model_traces(fine, self._centres, self._classes, image, *self._paths(ends[part]))
+            traces[part] = self._decimated(fine)[:, : traces.shape[1]]
+        return traces
 
     def stack(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
         """As `migrate`, but each trace goes to the bin under its midpoint alone."""
@@ -120,6 +121,20 @@ class Imager:
         self.migrate(image, stack[live], ends, ends)
         return image
 
+    def _paths(
+        self, ends: Floats
+    ) -> tuple[int, Floats, Integers, Integers, Floats, Integers, float]:
+        """What the kernels need in order to find each trace's samples."""
+        places = np.ascontiguousarray(ends[..., :2]), self._depth_class(ends[..., 2])
+        return (
+            self._recorded,
+            *places,
+            self._legs,
+            self._weights,
+            self._copy_starts,
+            self._aperture_m,
+        )
+
     def _copy_filters(self, copies: int) -> Complexes:
         """The derivative that the summation undoes (half of it on a line), with each copy's cut."""
         frequency_hz = scipy.fft.rfftfreq(self._padded, 1 / self._rate_hz)
@@ -136,6 +151,16 @@ class Imager:
         copies = scipy.fft.irfft(spectra, self._padded * OVERSAMPLING, workers=-1)
         copies[..., self._recorded] = 0
         return np.asarray(copies.reshape(len(traces), -1))
+
+    def _decimated(self, fine: Floats) -> Floats:
+        """The adjoint of `_oversampled`."""
+        copies = fine.reshape(len(fine), len(self._filters), -1)
+        copies[..., self._recorded] = 0
+        spectra = scipy.fft.rfft(copies, workers=-1)[..., : self._padded // 2 + 1]
+        spectra = np.sum(spectra * self._filters.conj(), axis=1)
+        # The Nyquist line has a mirror image among the fine samples, but none among the coarse.
+        spectra[:, -1] *= 2 - self._padded % 2
+        return np.asarray(scipy.fft.irfft(spectra, self._padded))
 
     def _depth_class(self, depth_m: Floats) -> Integers:
         return np.asarray(abs(depth_m[..., None] / _DEPTH_STEP_M - self._depths).argmin(axis=-1))
