@@ -3,7 +3,7 @@
 import datetime as dt
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,17 @@ from groundtone.cli.arguments import SiteFolder, day_option
 from groundtone.cli.terminal import show_warnings
 
 app = typer.Typer()
+
+OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the results.")]
+
+
+def _weight(what: str) -> Any:
+    def number(value: float) -> float:
+        if not 0 <= value <= 1e4:
+            raise typer.BadParameter("expected a number from 0 to 10000")
+        return value
+
+    return typer.Option(metavar="FACTOR", callback=number, help=f"Scales the weight on {what}.")
 
 
 class Term(StrEnum):
@@ -63,3 +74,39 @@ def replaced(
     if day is not None:
         change_record(site, day, source or [], receiver or [], undo)
     show_record(site)
+
+
+@app.command()
+def cross_image(
+    folder: SiteFolder,
+    base: Annotated[Path, typer.Argument(help="The earlier survey's shots.")],
+    monitor: Annotated[Path, typer.Argument(help="The later one's.")],
+    out: OutFolder,
+) -> None:
+    """Image two surveys of different geometry, with only what both can see."""
+    from groundtone.changes import images
+    from survey.site import load_site
+
+    images.cross_image(load_site(folder), base, monitor, out)
+
+
+@app.command()
+def joint_image(
+    folder: SiteFolder,
+    surveys: Annotated[
+        list[Path],
+        typer.Argument(metavar="SURVEY...", help="Shots, or a table of firings; earliest first."),
+    ],
+    out: OutFolder,
+    iterations: Annotated[int, typer.Option(min=5, max=10_000)] = 50,
+    dip: Annotated[float, _weight("smoothness along the reflectors")] = 1.0,
+    calendar: Annotated[float, _weight("likeness from one survey to the next")] = 1.0,
+    sparsity: Annotated[float, _weight("keeping changes to few places")] = 1.0,
+) -> None:
+    """Image several surveys together by least squares, blended ones included."""
+    from edge.joint.restraint import Penalties
+    from groundtone.changes import images
+    from survey.site import load_site
+
+    penalties = Penalties(dip, calendar, sparsity)
+    images.joint_image(load_site(folder), surveys, out, penalties, iterations)

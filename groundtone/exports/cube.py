@@ -25,7 +25,7 @@ def write_segy(request: Request, path: Path) -> str:
 
 
 def write_cube(
-    path: Path, site: Site, day: dt.date, cube: Cube, what: str, about: Sequence[str] = ()
+    path: Path, site: Site, day: dt.date | None, cube: Cube, what: str, about: Sequence[str] = ()
 ) -> None:
     grid, centres = cube.grid, cube.grid.centres()
     row, column = np.divmod(np.arange(grid.size), grid.columns)
@@ -40,7 +40,9 @@ def write_cube(
     }
     description = [
         f"Groundtone {software_version()}: {what} of {site.settings.name}",
-        f"Day {day} UTC. Two-way time from the surface, in the baseline's mean weather.",
+        f"Day {day} UTC. Two-way time from the surface, in the baseline's mean weather."
+        if day
+        else "Two-way time from the surface.",
         "Inline at byte 189, crossline at 193, bin centre in metres at 181 and 185.",
         f"Bins of {grid.bin_m:g} m. Inlines run along azimuth {grid.azimuth_deg:g} degrees.",
         *about,

@@ -5,21 +5,7 @@ import segyio
 from edge.attributes.repeatability import nrms_pct
 from survey.formats.segy_writer import position_headers, write_segy
 from survey.formats.seismic_files import read_gather
-
-
-def samples(path):
-    gather = read_gather(path)
-    return gather.read(np.arange(len(gather.live)))
-
-
-def disturb(traces, receivers, period):
-    """A random gain, delay and phase for each source and each receiver, at 2 ms."""
-    rng, hz = np.random.default_rng(5), np.fft.rfftfreq(period, 0.002)
-    spectra = np.fft.rfft(traces, period)
-    for station in np.divmod(np.arange(len(traces)), receivers):
-        gain, delay, phase = rng.uniform(-1, 1, (3, station.max() + 1, 1))[:, station]
-        spectra *= (1 + 0.3 * gain) * np.exp(1j * np.radians(20 * phase - 360 * hz * 0.003 * delay))
-    return np.fft.irfft(spectra, period)[:, : traces.shape[1]].astype(np.float32)
+from tests.changed_surveys import disturb, samples
 
 
 @pytest.fixture
