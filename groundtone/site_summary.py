@@ -16,7 +16,7 @@ from survey.grid import site_grid, site_midpoints
 from survey.limits import current_a, drive_v
 from survey.site import Site
 from survey.stations import Stations
-from survey.tone_plan import REST, schedule_for
+from survey.tone_plan import REST, pairs_heard, schedule_for
 
 _STEIM_BYTES = 2.5
 _GHOST_MARGIN_S = 0.015
@@ -34,6 +34,7 @@ def summarise(site: Site) -> Summary:
             "source_arrays": len(site.sources.vertical_arrays),
             "receiver_arrays": len(site.receivers.vertical_arrays),
         },
+        **({"volumetric": _volumetric(site)} if site.sources.volumetric else {}),
         "velocity": site.velocity
         and {"time_s": site.velocity.time_s.tolist(), "vrms": site.velocity.vrms.tolist()},
         "cycle": _cycle(site) if has_sources else None,
@@ -50,6 +51,14 @@ def describe(summary: Summary) -> str:
     lines = {"Site": summary["name"]}
     for kind in ("source", "receiver"):
         lines[f"{kind.title()}s"] = _extent(geometry[f"{kind}s"], geometry[f"{kind}_arrays"])
+    if kinds := summary.get("volumetric"):
+        lines["Volumetric"] = "{sources} of the sources, of which {modules} also listen".format(
+            **kinds
+        )
+        if kinds["module_pairs"]:
+            lines["Volumetric"] += "; {pairs_heard} of their {module_pairs} pairs are heard".format(
+                **kinds
+            )
     if cycle := summary["cycle"]:
         lines["Cycle"] = (
             "{lines} lines in {steps} steps, {} in all; {cycles_per_day} a day"
@@ -89,6 +98,8 @@ def notices(site: Site) -> Iterator[str]:
     assert site.velocity is not None
     assert settings.monitoring is not None
     yield from what_is_not_removed(site)
+    if settings.geometry.volumetric_sources and not settings.monitoring.shear_mute_m_s:
+        yield "monitoring.shear_mute_m_s is not set, so the pillars' shear waves stay in the merge"
     if settings.reservoir.log is None:
         yield f"{NO_LOG}, so impedance is uncalibrated"
     ghost_s = 2 * site.sources.depth.max() / site.velocity.near_surface + _GHOST_MARGIN_S
@@ -124,6 +135,16 @@ def _rows(table: Stations, stream_column: str) -> list[Summary]:
     return [
         {"id": name, "x": x, "y": y, "depth": z, stream_column: s} for name, (x, y), z, s in rows
     ]
+
+
+def _volumetric(site: Site) -> Summary:
+    modules = len(site.modules)
+    return {
+        "sources": len(site.sources.volumetric),
+        "modules": modules,
+        "module_pairs": modules * (modules - 1),
+        "pairs_heard": modules**2 - int(np.count_nonzero(~pairs_heard(site))),
+    }
 
 
 def _cycle(site: Site) -> Summary:

@@ -12,6 +12,7 @@ from sim.field import PILOT_COUNTS_PER_V
 from survey.arrays import Floats
 from survey.files import replacing
 from survey.formats.segy_writer import write_shots
+from survey.tone_plan import pairs_heard
 from survey.wavelet import wavelet_spectrum
 
 FIRST_DAY = dt.date(2025, 4, 1)
@@ -34,6 +35,7 @@ def daily_shots(earth: Earth, day: dt.date, noise_level: float = 1.0) -> Floats:
             shot.shape, np.float32
         )
         shot[:] = scipy.fft.irfft(scipy.fft.rfft(response) * wavelet, tones.period_samples)
+    shots[~pairs_heard(site)] = np.nan
     return shots
 
 

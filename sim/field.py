@@ -10,6 +10,7 @@ from sim.drive_chain import DriveChain
 from sim.earth.model import Earth
 from sim.earth.noise import Noise
 from sim.earth.seismicity import Seismicity
+from sim.earth.volumetric import deafen_playing_modules
 from survey.arrays import Complexes, Floats, Integers
 from survey.clock import SECOND, day_of
 
@@ -39,6 +40,7 @@ class Field:
 
         rng = np.random.default_rng([self._earth.seed, 5, first])
         monitored = pilots[:, self._period :][:, :count]
+        deafen_playing_modules(self._site, heard, monitored)
         monitored = monitored + rng.normal(0, _PILOT_NOISE_COUNTS, monitored.shape)
         counts = np.clip(np.rint(np.vstack([heard, monitored])), -_FULL_SCALE, _FULL_SCALE)
         streams = self._site.receivers.streams + self._site.sources.streams

@@ -6,6 +6,7 @@ import numpy as np
 
 from survey.arrays import Floats, Integers
 from survey.site import Site
+from survey.tone_plan import pairs_heard
 
 MAX_BINS = 2_000_000
 
@@ -95,12 +96,12 @@ def layout_azimuth(positions: Floats) -> float:
 def site_midpoints(site: Site) -> Floats:
     """One midpoint for each pair of holes whose offset is in the monitored range."""
     assert site.settings.monitoring is not None
-    sources, receivers = (
-        table.xy[[rows[0] for rows in table.holes]] for table in (site.sources, site.receivers)
-    )
+    tops = [[rows[0] for rows in table.holes] for table in (site.sources, site.receivers)]
+    sources, receivers = site.sources.xy[tops[0]], site.receivers.xy[tops[1]]
     near, far = site.settings.monitoring.offset_m
     offset = np.linalg.norm(sources[:, None] - receivers, axis=-1)
-    return np.asarray(((sources[:, None] + receivers) / 2)[(offset >= near) & (offset <= far)])
+    used = (offset >= near) & (offset <= far) & pairs_heard(site)[np.ix_(*tops)]
+    return np.asarray(((sources[:, None] + receivers) / 2)[used])
 
 
 def site_grid(site: Site) -> Grid:

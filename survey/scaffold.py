@@ -76,6 +76,8 @@ name = {json.dumps(name)}
 # Rows at one x,y form a vertical array, which is what removes the ghosts.
 sources = "sources.csv"      # id,x,y,depth,pilot
 receivers = "receivers.csv"  # id,x,y,depth,stream
+# volumetric_sources = "volumetric.csv"  # id,x,y,depth,pilot; sources with no shear waves
+# modules = "modules.csv"                # id,x,y,depth,pilot,stream; they play and listen in turn
 
 [tones]
 sample_rate_hz = {preset.sample_rate_hz}

@@ -10,10 +10,11 @@ import numpy as np
 
 from survey.clock import Steps, nanoseconds
 from survey.errors import InputError
+from survey.modules import read_all_stations
 from survey.settings import Settings
 from survey.settings.instruments import Digitiser, Instruments
 from survey.site_file import read_settings
-from survey.stations import NO_STATIONS, WIDEST_SITE_M, Stations, read_stations
+from survey.stations import WIDEST_SITE_M, Stations
 from survey.velocity import Velocity, read_velocity
 from survey.wiring import Wire, read_wiring
 
@@ -28,6 +29,7 @@ class Site:
     receivers: Stations
     velocity: Velocity | None
     wiring: tuple[Wire, ...]
+    modules: tuple[str, ...] = ()
 
     @property
     def store(self) -> Path:
@@ -68,8 +70,7 @@ def load_site(folder: Path) -> Site:
     settings = read_settings(folder / SITE_FILE)
     geometry, earth, instruments = settings.geometry, settings.earth, settings.instruments
 
-    receivers = read_stations(folder / geometry.receivers, "stream")
-    sources = read_stations(folder / geometry.sources, "pilot") if geometry.sources else NO_STATIONS
+    sources, receivers, modules = read_all_stations(folder, geometry)
     velocity = None
     if earth.velocity:
         velocity = read_velocity(folder / earth.velocity, earth.near_surface_velocity)
@@ -77,7 +78,7 @@ def load_site(folder: Path) -> Site:
     if instruments and instruments.wiring:
         wiring = read_wiring(folder / instruments.wiring, sources, instruments.bungalows)
 
-    site = Site(folder, settings, sources, receivers, velocity, wiring)
+    site = Site(folder, settings, sources, receivers, velocity, wiring, modules)
     _check_one_map(site)
     _check_streams(site)
     return site

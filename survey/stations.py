@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from survey.arrays import Floats, Integers
+from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats import limits
 from survey.formats.sps import looks_like_sps, parse_sps
@@ -30,19 +30,28 @@ class Stations:
     xy: Floats
     depth: Floats
     streams: tuple[str | None, ...]
+    volumetric: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
+    def is_volumetric(self) -> Booleans:
+        return np.array([name in self.volumetric for name in self.ids], bool)
+
+    @cached_property
     def holes(self) -> list[Integers]:
-        """The rows at each x,y, shallowest first. More than one row is a vertical array."""
+        """The rows at each x,y, shallowest first. More than one row is a vertical array.
+
+        Volumetric stations make no array with the other kind, and count as different holes.
+        """
         from scipy.spatial import KDTree
 
         neighbours = KDTree(self.xy).query_ball_point(self.xy, SAME_HOLE_M) if len(self) else []
-        rows_by_first: dict[int, list[int]] = {}
+        rows_by_first: dict[tuple[bool, int], list[int]] = {}
         for row in np.argsort(self.depth, kind="stable"):
-            rows_by_first.setdefault(min(neighbours[row]), []).append(row)
+            hole = self.is_volumetric[row], min(neighbours[row])
+            rows_by_first.setdefault(hole, []).append(row)
         return [np.array(rows) for _, rows in sorted(rows_by_first.items())]
 
     @property

@@ -4,15 +4,18 @@ The lines stand on a ring of slots, and source s plays slot (step + s). So every
 line once a turn, and no two share one. Two lines sound together only if they stand fewer slots
 apart than there are sources, which is what keeps harmonics apart. Where the band is too narrow
 for that, the ring is given empty slots, in which a source rests.
+
+Modules play for one cycle and listen for the next. They are split into two teams by one binary
+digit of their row, and by the next digit two cycles later, so in time each hears every other.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from survey.arrays import Integers
+from survey.arrays import Booleans, Integers
 from survey.clock import DAY
 from survey.site import Site
 
@@ -57,11 +60,15 @@ def _arrange(lines: Sequence[int], sources: int, slots: int) -> Integers | None:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """The cycle laid on the day. It depends on the time alone, so a restart finds its place."""
+    """The cycle laid on the day. It depends on the time alone, so a restart finds its place.
+
+    `listening` is (turn, source). The day's cycles take the turns one after another.
+    """
 
     cycle: Integers
     dwell_ns: int
     cycles_per_day: int
+    listening: Booleans = field(default_factory=lambda: np.zeros((1, 1), bool))
 
     @property
     def playing_ns(self) -> int:
@@ -75,7 +82,8 @@ class Schedule:
         return today + (start if start < self.playing_ns else DAY)
 
     def lines_at(self, start_ns: int) -> Integers:
-        return np.asarray(self.cycle[start_ns % DAY // self.dwell_ns % len(self.cycle)])
+        turn, step = divmod(start_ns % DAY // self.dwell_ns, len(self.cycle))
+        return np.where(self.listening[turn % len(self.listening)], REST, self.cycle[step])
 
 
 def schedule_for(site: Site) -> Schedule:
@@ -87,4 +95,29 @@ def schedule_for(site: Site) -> Schedule:
             f"a cycle is {len(cycle)} steps of {tones.dwell_s:g} s, so {fitting} fit in a day; "
             "shorten tones.dwell_s or lower tones.cycles_per_day"
         )
-    return Schedule(cycle, dwell_ns, tones.cycles_per_day or fitting)
+    cycles = tones.cycles_per_day or fitting
+    if site.modules and cycles < 2:
+        raise site.error(
+            "modules play in one cycle and listen in the next, so a day needs two cycles or more; "
+            "shorten tones.dwell_s or raise tones.cycles_per_day"
+        )
+    return Schedule(cycle, dwell_ns, cycles, _turns(site)[:cycles])
+
+
+def pairs_heard(site: Site) -> Booleans:
+    """(source, receiver): whether the one plays while the other listens, at some time of day."""
+    heard = np.ones((len(site.sources), len(site.receivers)), bool)
+    if modules := list(site.modules):
+        listening = schedule_for(site).listening
+        their_turns = listening[:, site.sources.rows_of(modules)]
+        heard[:, site.receivers.rows_of(modules)] = ~listening.T @ their_turns
+    return heard
+
+
+def _turns(site: Site) -> Booleans:
+    count = len(site.modules)
+    turn = np.arange(2 * max((count - 1).bit_length(), 1))[:, None]
+    listening = np.zeros((len(turn), len(site.sources)), bool)
+    digits = np.arange(count) >> turn // 2 & 1
+    listening[:, site.sources.rows_of(list(site.modules))] = digits != turn % 2
+    return listening

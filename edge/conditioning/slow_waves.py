@@ -64,11 +64,13 @@ def remove_slow_waves(
 
 
 def _patches(spread: Spread, grid: Grid) -> Iterator[Patch]:
+    """Modules make lines of their own. A volumetric source has no shear waves to convert."""
     along_m, across_m = grid.local(spread.receivers.xy).T
+    across_m += spread.receivers.is_volumetric * (np.ptp(across_m) + grid.bin_m)
     order = np.argsort(across_m, kind="stable")
     for line in np.split(order, np.flatnonzero(np.diff(across_m[order]) > grid.bin_m / 2) + 1):
         line = line[np.argsort(along_m[line], kind="stable")]
-        for source, in_range in enumerate(spread.in_range):
+        for source, in_range in enumerate(spread.in_range & ~spread.sources.is_volumetric[:, None]):
             rows = line[in_range[line]]
             for part, blend in _overlapping(len(rows)):
                 yield Patch(source, rows[part], along_m[rows[part]], blend)

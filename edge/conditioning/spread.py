@@ -90,4 +90,6 @@ def hole_of(table: Stations) -> Integers:
 
 def _subset(table: Stations, rows: Integers) -> Stations:
     ids, streams = (tuple(column[row] for row in rows) for column in (table.ids, table.streams))
-    return Stations(tuple(map(str, ids)), table.xy[rows], table.depth[rows], streams)
+    return Stations(
+        tuple(map(str, ids)), table.xy[rows], table.depth[rows], streams, table.volumetric
+    )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from edge.daily.merging import Merging
 from edge.deghost.calibration import Levels
 from edge.store.arrays import Arrays
 from survey.arrays import Booleans, Floats
@@ -25,15 +26,18 @@ class Calibration:
     gains: Floats
     arrays: VerticalArrays
     radon_picks: Floats
+    merging: Merging | None = None
 
     def to_arrays(self) -> dict[str, Any]:
         levels = {end: (v.sensitivity, v.delay_s) for end, v in vars(self.arrays).items()}
+        levels |= self.merging.to_arrays() if self.merging else {}
         return levels | {name: vars(self)[name] for name in ("reference", "gains", "radon_picks")}
 
     @classmethod
     def from_arrays(cls, saved: Arrays) -> "Calibration":
         levels = VerticalArrays(Levels(*saved["receivers"]), Levels(*saved["sources"]))
-        return cls(saved["reference"], saved["gains"], levels, saved["radon_picks"])
+        merging = Merging.from_arrays(saved)
+        return cls(saved["reference"], saved["gains"], levels, saved["radon_picks"], merging)
 
     @cached_property
     def alive(self) -> Booleans:

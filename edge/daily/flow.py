@@ -10,6 +10,7 @@ from edge.conditioning.gains import fixed_gains
 from edge.daily import steps
 from edge.daily.calibration import Calibration
 from edge.daily.layout import Layout
+from edge.daily.merging import learn_merging, merge_sources
 from edge.deghost.time_lapse import predict_weather, weather_covariance
 from edge.deghost.weather import weather_indices
 from edge.reservoir.quantities import reservoir_quantities
@@ -57,7 +58,9 @@ def calibrate(baseline: Sequence[Floats], layout: Layout) -> Calibration:
     arrays = steps.calibrate_arrays(levelled, layout)
     muted = steps.mute_direct_waves(steps.deghost(levelled, arrays, layout), layout)
     muted = steps.mute_shear_cone(muted, layout)
-    return Calibration(reference, gains, arrays, steps.learn_slow_waves(muted, layout))
+    merging = learn_merging(muted, gains, layout)
+    radon_picks = steps.learn_slow_waves(merge_sources(muted, merging, layout), layout)
+    return Calibration(reference, gains, arrays, radon_picks, merging)
 
 
 def check_day(shots: Floats, known: Calibration, layout: Layout) -> CheckedDay:
@@ -98,6 +101,7 @@ def image_day(
     shots = steps.mute_direct_waves(shots, layout)
     observe("Deghosted", lambda: shots)
     shots = steps.mute_shear_cone(shots, layout)
+    shots = merge_sources(shots, known.merging, layout)
     observe("Shear cone muted", lambda: shots)
     shots = steps.remove_slow_waves(shots, known.radon_picks, layout)
     observe("Radon filtered", lambda: shots)

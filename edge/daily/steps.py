@@ -8,10 +8,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from edge.conditioning import gains, quality, slow_waves
-from edge.conditioning.mutes import direct_wave_mute, shear_cone_mute
+from edge.conditioning.mutes import direct_wave_mute
 from edge.conditioning.spread import Spread, deepest, hole_of
 from edge.daily.calibration import Calibration, VerticalArrays
 from edge.daily.layout import Layout
+from edge.daily.merging import clear_of_shear
 from edge.deghost import arrays, weather
 from survey.arrays import Booleans, Floats, Integers
 
@@ -105,15 +106,11 @@ def mute_direct_waves(shots: Floats, layout: Layout) -> Floats:
 
 
 def mute_shear_cone(shots: Floats, layout: Layout) -> Floats:
-    if (speeds := layout.monitoring.shear_mute_m_s) is None:
+    if layout.monitoring.shear_mute_m_s is None:
         return shots
-    holes, time_s = layout.spread.by_hole, np.arange(shots.shape[-1]) / layout.rate_hz
-    distance_m = np.hypot(holes.offset_m, holes.sources.depth[:, None] - holes.receivers.depth)
+    length = shots.shape[-1]
     return np.array(
-        [
-            shot * shear_cone_mute(time_s, d, speeds)
-            for shot, d in zip(shots, distance_m, strict=True)
-        ]
+        [shot * clear_of_shear(hole, length, layout) for hole, shot in enumerate(shots)]
     )
 
 

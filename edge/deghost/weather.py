@@ -16,7 +16,11 @@ def direct_waves(shots: Floats, good: Booleans, spread: Spread, before_s: float)
     They are NaN where the trace is bad, or where they come too late to be clear of the reservoir.
     """
     receiver = np.arange(len(spread.receivers))
-    source = spread.offset_m.argmin(axis=0)
+    # A module does not hear itself.
+    itself = (
+        np.equal.outer(spread.sources.ids, spread.receivers.ids) & spread.receivers.is_volumetric
+    )
+    source = np.where(itself, np.inf, spread.offset_m).argmin(axis=0)
     start_s = np.maximum(spread.direct_s[source, receiver] + _DIRECT_S[0], 0)
     length_s = _DIRECT_S[1] - _DIRECT_S[0]
     samples = np.rint(start_s * spread.rate_hz).astype(int)[:, None] + np.arange(

@@ -37,7 +37,7 @@ def steady_stretches(pilots: Floats, period: int) -> list[slice]:
     """
     steady = np.asarray(np.isfinite(pilots[:, period:]).any(axis=0))
     for pilot in pilots:
-        if _has_tone(pilot, period):
+        if has_tone(pilot, period):
             steady &= ~_changing(pilot, period)
     return [run for run in runs_of(steady) if run.stop - run.start >= period]
 
@@ -77,7 +77,7 @@ def _period_spectra(samples: Floats, period: int) -> Complexes:
     return np.asarray(spectra)
 
 
-def _has_tone(pilot: Floats, period: int) -> bool:
+def has_tone(pilot: Floats, period: int) -> bool:
     """Whether any period is mostly one line, or nearly so: a burst may fill only part of it."""
     power = np.nan_to_num(abs(_period_spectra(pilot, period)) ** 2)
     return bool(np.any(power.max(axis=1) > 0.3 * power.sum(axis=1)))

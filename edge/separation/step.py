@@ -7,6 +7,7 @@ import numpy as np
 
 from edge.separation.echoes import Echoes
 from edge.separation.fit import remove_tones
+from edge.separation.modules import blank_playing_modules
 from edge.separation.pilots import alone_on_their_lines, find_tones, runs_of, steady_stretches
 from edge.separation.plain_window import read_plain_window
 from edge.separation.transients import Steady, clean_transients
@@ -54,6 +55,7 @@ def separate_step(
     period = tones.period_samples
     span = first - lead - period, period + lead + end - first
     window = read_plain_window(store, *span) or read_window(store, *span)
+    blank_playing_modules(window, site, period + lead)
     monitored = np.flatnonzero([stream is not None for stream in site.sources.streams])
     return separate(window, len(site.receivers), monitored, period, tones.period_s, lead, echoes)
 

@@ -13,6 +13,7 @@ import numpy as np
 from sim.earth.pulses import sample_arrivals
 from sim.earth.shear import shear_arrivals
 from sim.earth.steam import SteamChamber
+from sim.earth.volumetric import STRAY_SHEAR, as_volumetric
 from sim.earth.weather import Weather
 from survey.arrays import Floats
 from survey.site import Site
@@ -34,14 +35,19 @@ class Earth:
     def response(self, day: dt.date, source: int) -> Floats:
         """The impulse response, one period long, as (receiver, time), in counts a pilot count."""
         families = [*self._reflections(day, source), *self._direct_waves(day, source)]
+        volumetric = self.site.sources.is_volumetric[source]
         if shear_velocity := self.site.settings.simulator.shear_velocity:
-            families += shear_arrivals(
-                self.site, source, shear_velocity, self.weather.soil_temperature_c(day)
+            soil_c, strength = (
+                self.weather.soil_temperature_c(day),
+                STRAY_SHEAR if volumetric else 1,
             )
+            shear = shear_arrivals(self.site, source, shear_velocity, soil_c)
+            families += [(times, strength * amplitudes) for times, amplitudes in shear]
         times, amplitudes = (np.hstack(part) for part in zip(*families, strict=True))
         tones = self.site.settings.tones
         amplitudes *= self._sensitivity[:, None]
-        return sample_arrivals(times, amplitudes, tones.sample_rate_hz, tones.period_samples)
+        traces = sample_arrivals(times, amplitudes, tones.sample_rate_hz, tones.period_samples)
+        return as_volumetric(traces, tones) if volumetric else traces
 
     def time_shift_s(self, day: dt.date, xy: Floats) -> Floats:
         """The true vertical two-way delay through the reservoir."""

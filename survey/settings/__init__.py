@@ -36,7 +36,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        if self.geometry.sources is not None:
+        if self.geometry.sources or self.geometry.volumetric_sources or self.geometry.modules:
             self._check_band()
         if self.monitoring and self.monitoring.below_s[1] > self.tones.period_s:
             raise ValueError(

@@ -8,6 +8,8 @@ from survey.settings.fields import Section
 class Geometry(Section):
     sources: str | None = None
     receivers: str
+    volumetric_sources: str | None = None
+    modules: str | None = None
 
 
 class Earth(Section):

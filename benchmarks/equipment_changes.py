@@ -1,0 +1,169 @@
+"""The figures in docs/equipment-changes.md.
+
+Usage: python -m benchmarks.equipment_changes match|gaps|replaced CAMPAIGN
+       python -m benchmarks.equipment_changes blended|sources [SEED]
+
+CAMPAIGN is a site folder with a shots/ folder of full-wave days, 14 sources by 138 receivers. For
+`match` and `gaps` it must have been made in still weather. Nothing in it is changed.
+"""
+
+import contextlib
+import io
+import shutil
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import segyio
+
+from edge.attributes.repeatability import nrms_pct
+from edge.daily.layout import Layout
+from groundtone.cli import main
+from survey.presets import PRESETS
+from survey.site import load_site
+from tests import changed_surveys as surveys
+from tests.campaigns import column
+from tests.sites import edit_site, make_site
+
+RECEIVERS, HOLES = 138, 69
+LINE = replace(
+    PRESETS["schoonebeek"],
+    sources=[(x, 0, 25) for x in range(16, 1073, 96)],
+    receivers=[(x, 0, 9) for x in range(0, 1089, 16)],
+    shear_velocity=None,
+)
+
+
+def groundtone(*arguments: object) -> float:
+    """Returns the CPU seconds that the command took."""
+    began = time.process_time()
+    with contextlib.redirect_stdout(io.StringIO()):
+        try:
+            main(list(map(str, arguments)))
+        except SystemExit as exit_:
+            if exit_.code:
+                raise
+    return time.process_time() - began
+
+
+def rewritten(day: Path, path: Path, traces: np.ndarray) -> Path:
+    shutil.copyfile(day, path)
+    with segyio.open(path, "r+", ignore_geometry=True) as file:
+        file.trace = traces
+    return path
+
+
+def match(scratch: Path, campaign: str) -> None:
+    days = sorted(Path(campaign, "shots").iterdir())
+    windows, truth = load_site(Path(campaign)).settings.monitoring, surveys.samples(days[-1])
+    deep = slice(round(500 * windows.reservoir_s[0]), round(500 * windows.below_s[1]))
+    disturbed = surveys.disturb(truth, RECEIVERS, 2048)
+    monitor, out = rewritten(days[-1], scratch / "monitor.sgy", disturbed), scratch / "out.sgy"
+    print(f"before: median NRMS {np.median(nrms_pct(truth[:, deep], disturbed[:, deep])):.0f} %")
+    for window in (windows.above_s, (0.25, windows.above_s[1])):
+        cpu_s = groundtone("match", days[0], monitor, out, "--window", *window)
+        nrms = nrms_pct(truth[:, deep], surveys.samples(out)[:, deep])
+        figures = f"median {np.median(nrms):.2f} %, worst {nrms.max():.2f} %"
+        print(f"window {window}: {figures}, {cpu_s:.0f} s")
+
+
+def replaced(scratch: Path, campaign: str) -> None:
+    """On day 26 one source and eight hydrophones are replaced."""
+    days, first, results = sorted(Path(campaign, "shots").iterdir()), 25, {}
+    source, receiver = np.divmod(np.arange(14 * RECEIVERS), RECEIVERS)
+    hz, rng = np.fft.rfftfreq(2048, 0.002), np.random.default_rng(0)
+    response = np.ones((len(source), len(hz)), complex)
+    for traces in (source == 5, *(receiver == r for r in range(60, 68))):
+        gain, delay, phase = rng.uniform(-1, 1, 3)
+        turn = np.radians(20 * phase - 360 * hz * 0.0005 * delay)
+        response[traces] *= (1 + 0.3 * gain) * np.exp(1j * turn) / (1 + 1j * hz / 400)
+    for name in ("untouched", "not recorded"):
+        folder = shutil.copytree(campaign, scratch / name, ignore=shutil.ignore_patterns("store"))
+        for day in days[first:] if name != "untouched" else ():
+            traces = np.fft.irfft(np.fft.rfft(surveys.samples(day), 2048) * response)[:, :550]
+            rewritten(day, folder / "shots" / day.name, traces.astype(np.float32))
+        groundtone("ingest", folder, folder / "shots")
+        results[name] = [column(load_site(folder), c) for c in ("time_shift_ms", "nrms_pct")]
+    site = load_site(folder)
+    named = [word for r in range(60, 68) for word in ("--receiver", site.receivers.ids[r])]
+    named += ["--source", site.sources.ids[5]]
+    groundtone("replaced", folder, "--day", days[first].stem, *named)
+    results["recorded"] = [column(site, name) for name in ("time_shift_ms", "nrms_pct")]
+    for name, (shift_ms, nrms) in results.items():
+        step_us = 1e3 * np.sqrt(np.mean((shift_ms - results["untouched"][0])[first:] ** 2))
+        print(f"{name}: step {step_us:.1f} µs RMS, mean NRMS {nrms[first:].mean():.2f} %")
+
+
+def gaps(scratch: Path, campaign: str) -> None:
+    days, site = sorted(Path(campaign, "shots").iterdir()), load_site(Path(campaign))
+    windows, hole = Layout.of(site).windows, np.arange(HOLES)
+    truth, _ = surveys.plain_images(site, [days[0], days[-1]])
+    for name, gone in {
+        "at random": np.random.default_rng(0).permutation(hole) < HOLES / 3,
+        "every third": hole % 3 == 1,
+        "strings of eight": hole // 8 % 3 == 1,
+        "one end": hole >= 2 * HOLES / 3,
+    }.items():
+        traces = surveys.samples(days[-1])
+        traces[np.tile(gone.repeat(2), 14)] = 0
+        monitor, out = rewritten(days[-1], scratch / "monitor.sgy", traces), scratch / name
+        cpu_s = groundtone("cross-image", campaign, days[0], monitor, "--out", out)
+        plain, live = surveys.plain_images(site, [days[0], monitor])
+        for method, images in (("plain", plain), ("cross", surveys.written_images(out, 2))):
+            noise, signal = surveys.noise_and_signal(images[:, live], truth[:, live], windows)
+            print(f"{name}, {method}: noise {100 * noise:.1f} %, signal {signal[0]:.2f}")
+        print(f"  {cpu_s:.0f} s")
+
+
+def blended(scratch: Path, seed: str = "1") -> None:
+    """Twelve sources fire within 3.3 s, so about three are heard at any time."""
+    site, rng = make_site(scratch / "site", LINE), np.random.default_rng(int(seed))
+    repeated, firings = [], []
+    for day in (0, 14, 18, 24, 40):
+        shots, *places = surveys.shoot(site, day)
+        repeated.append(surveys.write_separate(scratch / f"same-{day}.sgy", shots, *places, 500))
+        shots, *places = surveys.shoot(site, day, rng)
+        delays_s, table = rng.uniform(0, 3.3, len(shots)), scratch / f"{day}.csv"
+        firings.append(surveys.write_blended(table, shots[..., :550], *places, 500, delays_s))
+    (truth, live), (plain, _) = (surveys.plain_images(site, paths) for paths in (repeated, firings))
+    cpu_s = groundtone("joint-image", site.folder, *firings, "--out", scratch / "out")
+    windows = Layout.of(site).windows
+    for method, images in (("plain", plain), ("joint", surveys.written_images(scratch / "out", 5))):
+        noise, signal = surveys.noise_and_signal(images[:, live], truth[:, live], windows)
+        print(f"{method}: noise {100 * noise:.2f} %, signal {signal.round(2)}")
+    print(f"{cpu_s:.0f} s")
+
+
+def sources(scratch: Path, seed: str = "1") -> None:
+    """Twenty days in the simulator's weather, with shear waves and a mute for them."""
+    preset, sites = replace(LINE, shear_velocity=350, dwell_s=15), {}
+    arrays = [(x, y, depth) for x, y, _ in LINE.receivers for depth in (6, 9)]
+    twins, inner = (
+        [(x, y, z + 2) for x, y, z in LINE.sources],
+        [(x, 0, 25) for x in range(360, 730, 32)],
+    )
+    for name, more in {
+        "pillars": {},
+        "pillars, merged": {"volumetric": twins},
+        "pillars and a string, fixed": {"volumetric": inner[::2], "hydrophones": inner[1::2]},
+        "pillars and a string, switching": {"modules": inner},
+    }.items():
+        site = make_site(scratch / name, preset, 10, receivers=arrays)
+        sites[name] = surveys.with_more_stations(site, **more)
+    places = [(x, 0, 15) for x in range(0, 1089, 32)]
+    for name, switching in {"a string, fixed": False, "a string, switching": True}.items():
+        sites[name] = surveys.string_alone(scratch / name, preset, places, switching, 12)
+    for name, site in sites.items():
+        figures = surveys.map_days(edit_site(site, "seed = 1", f"seed = {int(seed)}"), 20)
+        print(f"{name}:", ", ".join(f"{key} {value:.2f}" for key, value in figures.items()))
+
+
+if __name__ == "__main__":
+    figures = {f.__name__: f for f in (match, replaced, gaps, blended, sources)}
+    if len(sys.argv) < 2 or sys.argv[1] not in figures:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as temporary:
+        figures[sys.argv[1]](Path(temporary), *sys.argv[2:])
