@@ -24,15 +24,14 @@ from survey.scaffold import create_site
 from survey.site import SITE_FILE, Site, load_site
 
 DAYS = 16
-_LISTENING_DAYS = 2
 _PATIENCE_S = 300.0
 
 
 def run_demo(folder: Path, track: Track) -> None:
     days = [FIRST_DAY + dt.timedelta(number) for number in range(DAYS)]
     injection_start = days[PRESETS["demo"].baseline_days]
-    # Listening costs more than the tones do, so it is kept for the end.
-    create_site(folder, "demo", 1, injection_start, listening_start=days[-_LISTENING_DAYS])
+    # Listening costs more than the tones do, so it is kept for the last day.
+    create_site(folder, "demo", 1, injection_start, listening_start=days[-1])
     site = _with_a_well(load_site(folder))
     print(
         f"Simulating {DAYS} days of {len(site.sources)} sources and {len(site.receivers)} "

@@ -62,7 +62,7 @@ def listen(store: Store, start_ns: int) -> Hearing:
     site, tones, day = store.site, store.site.settings.tones, day_of(start_ns)
     calibration = calibration_for(store, start_ns)
     search = _search(site, calibration.scale if calibration else 1.0)
-    bin_s = search.bin / tones.sample_rate_hz
+    bin_s = search.bin_s
     delay_s = search.longest_s + 2 * LONG * bin_s
     # Before its first origin a step must hear any event whose coda it could mistake for another.
     lead_s = 2 * delay_s + search.longest_s + (tones.period_s if len(site.sources) else 0)

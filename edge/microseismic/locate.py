@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from edge.microseismic.catalogue import Method
 from edge.microseismic.cube import Gather, Peak, cube, refine
 from edge.microseismic.onsets import LONG, SHORT, excerpts, onset_function, standardised
 from edge.microseismic.reference import Calibration
-from edge.microseismic.search import FEWEST_CHANNELS, Search
+from edge.microseismic.search import FEWEST_CHANNELS, Search, lattice
 from edge.microseismic.travel import travel_times
 from edge.separation.window import Window
 from survey.arrays import Floats, Integers
@@ -21,9 +22,20 @@ _CUBE_SHAPE = np.array([1.0, 1.0, 2.5])
 _COHERENT = 6.5
 _HIGH_SEMBLANCE = 0.8
 _AS_GOOD = 0.98
-_MOST_CLIMBS = 6
+_MOST_CLIMBS, _DEPTHS = 6, 40
 # What the velocity model is taken to be wrong by, as a share of the travel time and of the depth.
 _MODEL_ERROR = {True: (0.002, 0.02), False: (0.01, 0.05)}
+
+
+Clue = Literal["clear onsets", "faint onsets", "pulses"]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    node: Floats
+    origin_s: float
+    strength: float
+    clue: Clue
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +54,14 @@ class Location:
 
 
 def locate(
-    passive: Window,
-    search: Search,
-    calibration: Calibration | None,
-    node: Floats,
-    origin_s: float,
-    strength: float,
-    certain: bool,
+    passive: Window, search: Search, calibration: Calibration | None, candidate: Candidate
 ) -> Location | None:
-    """A candidate that its onsets do not make `certain` must correlate with the reference shot."""
+    """A candidate whose onsets are not clear must correlate with the reference shot."""
+    node, origin_s, strength = candidate.node, candidate.origin_s, candidate.strength
+    certain = candidate.clue == "clear onsets"
     if not (certain or calibration):
         return None
-    band, bin_s = search.band, search.bin / search.band.rate_hz
+    band, bin_s = search.band, search.bin_s
     beat_s = band.beat / band.rate_hz
     rows, filtered = _gather(passive, search, node, origin_s)
     if len(rows) < FEWEST_CHANNELS:
@@ -65,8 +73,10 @@ def locate(
     gather = _onsets(filtered, search, calibration.statics_s[rows] if calibration else 0.0)
     heard_s = origin_s + travel_times(search.medium, node, filtered.receivers).mean()
     step_m = _CUBE_SHAPE * search.spacing_m / 2
-    peak = gather.best(cube(node, step_m, 7, bounds), heard_s, 3 * bin_s)
-    peak = refine(gather, peak, step_m, bounds, bin_s, rounds=6 if certain else 1)
+    peak = Peak(node, heard_s, 0)
+    if candidate.clue != "pulses":
+        peak = gather.best(cube(node, step_m, 7, bounds), heard_s, 3 * bin_s)
+        peak = refine(gather, peak, step_m, bounds, bin_s, rounds=6 if certain else 1)
     method: Method = "onsets"
     timing_s = SHORT * beat_s * math.sqrt(len(rows)) / strength
 
@@ -139,19 +149,31 @@ def _matched(filtered: Gather, search: Search, calibration: Calibration, rows: I
     )
 
 
-def _focused(matched: Gather, near: Peak, search: Search, bounds: Floats) -> Peak:
+def _step_m(search: Search, near: Peak) -> Floats:
+    """A quarter of a wavelength across."""
+    return _CUBE_SHAPE * search.medium.velocity_at(near.point[2]) / search.band.centre_hz / 4
+
+
+def _focused(matched: Gather, near: Peak, search: Search, bounds: Floats, scale: float = 1) -> Peak:
     """The best coherent stack within a wavelength or two."""
-    band = search.band
-    beat_s = band.beat / band.rate_hz
-    step_m = _CUBE_SHAPE * search.medium.velocity_at(near.point[2]) / band.centre_hz / 4
+    beat_s, step_m = search.band.beat / search.band.rate_hz, scale * _step_m(search, near)
     peak = matched.best(cube(near.point, step_m, 13, bounds), near.heard_s, 3 * beat_s)
     return refine(matched, peak, step_m, bounds, beat_s / 2, rounds=5)
 
 
 def _summit(matched: Gather, peak: Peak, search: Search, bounds: Floats) -> Peak:
     """Weak onsets can be so far out that the first peak is only a side lobe."""
+    # Depth is what they tell least, so every depth gets a try.
+    east, north = (
+        np.unique(cube(peak.point, _step_m(search, peak), 5, bounds)[:, n]) for n in (0, 1)
+    )
+    column = lattice(east, north, np.linspace(*bounds[2], _DEPTHS))
+    other = matched.best(column, peak.heard_s, 3 * search.band.beat / search.band.rate_hz)
+    peak = max(peak, other, key=lambda one: one.stack)
     for _ in range(_MOST_CLIMBS):
-        higher = _focused(matched, peak, search, bounds)
+        # A sharp peak can fall between the nodes of one cube, but hardly of two.
+        tries = (_focused(matched, peak, search, bounds, scale) for scale in (1, 0.65))
+        higher = max(tries, key=lambda one: one.stack)
         if higher.stack * _AS_GOOD <= peak.stack:
             return max(peak, higher, key=lambda one: one.stack)
         peak = higher

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy.ndimage
 import scipy.signal
 
 from edge.microseismic.kernels import band_pass
@@ -77,6 +78,18 @@ def onset_function(energy: Floats, unit: int = 1) -> Floats:
     ratio = np.full(energy.shape, np.nan)
     np.divide(after * live_before, before * short, out=ratio, where=known)
     return np.asarray(np.log1p(ratio), np.float32)
+
+
+def pulse_function(energy: Floats) -> Floats:
+    """As an onset function, but against a curve through the energy on both sides of each sample.
+
+    Noise may swell and fade quickly without showing in it, but so may an event with a long coda.
+    """
+    energy = energy.astype(float)
+    short = (energy + np.roll(energy, -1, axis=1)) / 2
+    level = np.log(np.where(short > 0, short, np.nan))
+    level = scipy.ndimage.convolve1d(level, scipy.signal.savgol_coeffs(LONG + 5, 2), axis=1)
+    return np.asarray(np.log1p(short / np.exp(level)), np.float32)
 
 
 def standardised(onsets: Floats) -> Floats:

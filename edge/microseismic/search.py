@@ -45,6 +45,10 @@ class Search:
     shifts: Integers
     longest_s: float
 
+    @property
+    def bin_s(self) -> float:
+        return self.bin / self.band.rate_hz
+
 
 def why_no_events(site: Site) -> str | None:
     settings, rate_hz = site.settings.microseismic, site.settings.tones.sample_rate_hz

@@ -140,6 +140,18 @@ def test_a_reference_shot_takes_out_velocity_statics_and_polarity(tmp_path, hear
     assert {event.method for event in catalogue(site)} == {"semblance"}
 
 
+def test_traffic_is_no_event_and_does_not_hide_one_from_the_reference_shot(tmp_path, hear):
+    shot, hidden = Quake(3, 200, 200, size=60), Quake(7.45, size=30)
+    line = f"reference = {{time = {iso(shot.time_ns)}, x_m = 200, y_m = 200, depth_m = 300}}"
+    site = passive_site(tmp_path / "site", line, side=12)
+    counts = counts_of(site, [shot, hidden], 0, 20)
+    swell = 200 * np.sin(np.pi * np.arange(RATE) / RATE) ** 2
+    for second in (7, 13):
+        rumble = swell * np.random.default_rng(second).normal(size=(len(counts), RATE))
+        counts[:, second * RATE :][:, :RATE] += rumble.astype(np.int32)
+    assert_found(hear(site, counts), [shot, hidden])
+
+
 def test_a_reference_shot_that_was_not_heard_is_an_alarm_and_listening_goes_on(tmp_path, hear):
     line = f"reference = {{time = {iso(MIDNIGHT + 3 * SECOND)}, x_m = 0, y_m = 0, depth_m = 300}}"
     site = passive_site(tmp_path / "site", line)

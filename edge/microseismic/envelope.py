@@ -1,0 +1,43 @@
+"""How the array's energy rises and falls around an arrival, which tells events from noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.microseismic.onsets import LONG
+from survey.arrays import Floats
+
+_SLIGHT_RISE, _LASTING_SHARE = 2.5, 0.4
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The energy before the arrival, at it, and later. Zero where it was not recorded."""
+
+    before: float
+    peak: float
+    later: float
+
+    @property
+    def swells(self) -> bool:
+        """Whether it goes on growing, as that of traffic does."""
+        return self.later > self.peak
+
+    @property
+    def is_only_louder(self) -> bool:
+        """Whether the noise has merely stepped up a little: an event would die away."""
+        rise = self.peak - self.before
+        lasts = not self.later or self.later - self.before > _LASTING_SHARE * rise
+        return lasts and self.peak < _SLIGHT_RISE * self.before
+
+
+def envelope_of(energy: Floats) -> Envelope:
+    """From (channel, bin) energy that reaches `LONG` bins to each side of the arrival."""
+    known = np.ma.masked_invalid(energy)
+    mean = (known / known.mean(axis=1, keepdims=True)).mean(axis=0)
+    before, soon, late = (
+        float(np.ma.filled(part.mean(), 0))
+        for part in (mean[: LONG - 2], mean[LONG + 5 : LONG + 10], mean[LONG + 10 :])
+    )
+    # A shear wave may fill one of the later windows, but not both.
+    return Envelope(before, float(mean.filled(0)[LONG : LONG + 4].max()), min(soon, late or soon))
