@@ -24,11 +24,10 @@ class Envelope:
         return self.later > self.peak
 
     @property
-    def is_only_louder(self) -> bool:
-        """Whether the noise has merely stepped up a little: an event would die away."""
-        rise = self.peak - self.before
-        lasts = not self.later or self.later - self.before > _LASTING_SHARE * rise
-        return lasts and self.peak < _SLIGHT_RISE * self.before
+    def dies_away(self) -> bool:
+        """Not if a gap cuts it off, nor if the noise has merely stepped up a little."""
+        lasts = self.later - self.before > _LASTING_SHARE * (self.peak - self.before)
+        return bool(self.later) and not (lasts and self.peak < _SLIGHT_RISE * self.before)
 
 
 def envelope_of(energy: Floats) -> Envelope:

@@ -32,6 +32,8 @@ _CERTAIN = 5.0
 _LOUDEST = 6.0
 _LEAST_LIVE_SHARE = 0.25
 _LEAST_MEDIAN_TO_MEAN = 0.5
+# What all channels have in common does not average out, however many there are.
+_LEAST_MEDIAN = 1.0
 _LOOKS_IN_TRAFFIC = 2
 _SHEAR_AND_CODA = 2.2
 # Makes the part of the onsets that neighbouring nodes share fit in a core's own cache.
@@ -78,7 +80,7 @@ def find_events(passive: Window, search: Search, calibration: Calibration | None
             _silence(bins.onsets, origin + times - LONG, origin + times + LONG)
             noisy[max(origin - 2 * LONG, 0) : origin + 4 * LONG] = True
             continue
-        certain = shared and strength >= usual + _CERTAIN and not envelope.is_only_louder
+        certain = shared and strength >= usual + _CERTAIN and envelope.dies_away
         look(bins.onsets, node, origin, "clear onsets" if certain else "faint onsets")
 
     # Traffic hides onsets. What it may have hidden must correlate with the reference shot.
@@ -160,10 +162,10 @@ def _usual(best: Floats, onsets: Floats, search: Search) -> float:
 
 
 def _strength(onsets: Floats, search: Search, node: int, origin: int) -> tuple[float, bool]:
-    """The stack of the live channels in deviations, and whether most of them have a part in it."""
+    """The stack of the live channels in deviations, and whether most of them clearly share it."""
     along = excerpts(onsets, search.channels[node], origin + search.shifts[node], 1)
     live = along[np.isfinite(along)]
     if len(live) < max(FEWEST_CHANNELS, _LEAST_LIVE_SHARE * len(along)):
         return 0.0, False
-    shared = np.median(live) >= _LEAST_MEDIAN_TO_MEAN * live.mean()
+    shared = np.median(live) >= max(_LEAST_MEDIAN_TO_MEAN * live.mean(), _LEAST_MEDIAN)
     return float(live.sum() / math.sqrt(len(live))), bool(shared)
