@@ -8,6 +8,9 @@ import typer
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site folder.")]
 
+StationIds = Annotated[list[str] | None, typer.Option(metavar="ID", help="May be repeated.")]
+Undo = Annotated[bool, typer.Option("--undo", help="Take it out of the record.")]
+
 
 def day_option(*names: str, help: str) -> Any:
     return typer.Option(*names, parser=_parse_day, metavar="YYYY-MM-DD", help=help)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, day_option
+from groundtone.cli.arguments import SiteFolder, StationIds, Undo, day_option
 from groundtone.cli.terminal import show_warnings
 
 app = typer.Typer()
@@ -57,11 +57,9 @@ def match(
 def replaced(
     folder: SiteFolder,
     day: Annotated[dt.date | None, day_option(help="The new equipment's first whole day.")] = None,
-    source: Annotated[list[str] | None, typer.Option(metavar="ID", help="May be repeated.")] = None,
-    receiver: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="May be repeated.")
-    ] = None,
-    undo: Annotated[bool, typer.Option("--undo", help="Take it out of the record.")] = False,
+    source: StationIds = None,
+    receiver: StationIds = None,
+    undo: Undo = False,
 ) -> None:
     """Record a replaced source or receiver, or list those recorded."""
     from groundtone.changes.replaced import change_record, show_record

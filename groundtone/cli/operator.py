@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 from typer.core import TyperGroup
 
-from groundtone.cli.arguments import day_option
+from groundtone.cli.arguments import StationIds, Undo, day_option
 from groundtone.cli.terminal import count
 
 if TYPE_CHECKING:
@@ -174,6 +174,18 @@ def set_baseline(
 def reprocess(context: typer.Context, first: First = None, last: Last = None) -> None:
     """Have the site make its maps again from the stored shots."""
     print(_client(context).reprocess(first, last))
+
+
+@app.command()
+def replaced(
+    context: typer.Context,
+    day: Annotated[dt.date, day_option(help="The new equipment's first whole day.")],
+    source: StationIds = None,
+    receiver: StationIds = None,
+    undo: Undo = False,
+) -> None:
+    """Record a replaced source or receiver, and remake the maps from then."""
+    print(_client(context).replaced(day, sources=source or (), receivers=receiver or (), undo=undo))
 
 
 @app.command()

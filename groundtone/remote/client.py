@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -91,6 +91,19 @@ class Client:
 
     def reprocess(self, first: dt.date | None = None, last: dt.date | None = None) -> str:
         return self._command("reprocess", first=first and str(first), last=last and str(last))
+
+    def replaced(
+        self,
+        day: dt.date,
+        *,
+        sources: Sequence[str] = (),
+        receivers: Sequence[str] = (),
+        undo: bool = False,
+    ) -> str:
+        """Record that these stations have new equipment from a day on, or take that back."""
+        named = {"sources": sources, "receivers": receivers}
+        ids = {end: [ids] if isinstance(ids, str) else list(ids) for end, ids in named.items()}
+        return self._command("replaced", day=str(day), undo=undo, **ids)
 
     def pull(
         self,

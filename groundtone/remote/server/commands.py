@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from bus.orders import Orders, change_orders
 from edge.baseline import request_reprocess, set_baseline
+from edge.matching import replacements
 from edge.microseismic.catalogue import Verdict, judge
 from edge.store import alarms, disk
 from edge.store.store import Store
@@ -190,6 +191,18 @@ class Reprocess(StoreCommand):
         return _owed(request_reprocess(store, self.first, self.last))
 
 
+class Replaced(StoreCommand):
+    day: dt.date
+    sources: list[str] = []
+    receivers: list[str] = []
+    undo: bool = False
+
+    def write(self, store: Store, user: str) -> str:
+        owed = replacements.record(store, self.day, self.sources, self.receivers, self.undo)
+        done = "That is taken out of the record." if self.undo else "That is recorded."
+        return f"{done} {_owed(owed)}" if owed else done
+
+
 def _owed(days: list[dt.date]) -> str:
     return f"The edge will make the maps of {count(len(days), 'day')} again, from {days[0]}."
 
@@ -206,4 +219,5 @@ COMMANDS: dict[str, type[Command]] = {
     "reject": Reject,
     "set-baseline": SetBaseline,
     "reprocess": Reprocess,
+    "replaced": Replaced,
 }

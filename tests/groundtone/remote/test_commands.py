@@ -14,6 +14,7 @@ import groundtone
 from bus.orders import Orders, change_orders, read_orders
 from edge.attributes.archive import DayAttributes, save_attributes
 from edge.baseline import monitored_days
+from edge.matching.replacements import recorded
 from edge.microseismic.catalogue import find_event
 from edge.store import agenda, disk
 from edge.store.store import Store
@@ -202,6 +203,20 @@ def test_baseline_and_reprocess_put_days_on_the_edges_agenda(served, key, cli, o
         assert monitored_days(store) == days[2:]
     with pytest.raises(GroundtoneError, match="no shots for 2001-01-01"):
         operator.set_baseline(dt.date(2001, 1, 1))
+
+
+def test_a_replacement_is_recorded_and_its_days_are_owed(served, key, cli, operator):
+    days = add_some_shots(served, 4)
+    with Store(served) as store:
+        store.db.execute("DELETE FROM due_days")
+        result = cli("remote", key, "replaced", "--day", days[2], "--source", "S02")
+        assert f"2 days again, from {days[2]}" in result.out
+        assert agenda.due_days(store, agenda.Stage.PUBLISH) == days[2:]
+        assert list(map(str, recorded(store))) == [f"source S02 on {days[2]}"]
+        operator.replaced(days[2], sources="S02", undo=True)
+        assert recorded(store) == []
+    with pytest.raises(GroundtoneError, match="there is no receiver 'S02'"):
+        operator.replaced(days[2], receivers=["S02"])
 
 
 def test_events_are_judged_in_the_operators_name(served, key, cli, operator):
