@@ -1,10 +1,10 @@
 """The figures in docs/equipment-changes.md.
 
-Usage: python -m benchmarks.equipment_changes match|gaps|replaced CAMPAIGN
+Usage: python -m benchmarks.equipment_changes match|replaced|gaps|subsets CAMPAIGN
        python -m benchmarks.equipment_changes blended|sources [SEED]
 
 CAMPAIGN is a site folder with a shots/ folder of full-wave days, 14 sources by 138 receivers. For
-`match` and `gaps` it must have been made in still weather. Nothing in it is changed.
+all but `replaced` it must have been made in still weather. Nothing in it is changed.
 """
 
 import contextlib
@@ -13,6 +13,7 @@ import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from edge.attributes.repeatability import nrms_pct
 from edge.daily.layout import Layout
 from groundtone.cli import main
 from survey.presets import PRESETS
-from survey.site import load_site
+from survey.site import Site, load_site
 from tests import changed_surveys as surveys
 from tests.campaigns import column
 from tests.sites import edit_site, make_site
@@ -119,14 +120,30 @@ def gaps(scratch: Path, campaign: str) -> None:
 
 
 def blended(scratch: Path, seed: str = "1") -> None:
-    """Twelve sources fire within 3.3 s, so about three are heard at any time."""
+    """On the simulator, where each station moves by up to half a spacing between surveys."""
     site, rng = make_site(scratch / "site", LINE), np.random.default_rng(int(seed))
+    pairs = ((surveys.shoot(site, n), surveys.shoot(site, n, rng)) for n in (0, 14, 18, 24, 40))
+    image_blended(scratch, site, pairs, rng)
+
+
+def subsets(scratch: Path, campaign: str) -> None:
+    """Blended full-wave days, each with its own 10 of the 12 sources and 55 of the 69 holes."""
+    days, site = sorted(Path(campaign, "shots").iterdir()), load_site(Path(campaign))
+    places = [np.column_stack([t.xy, t.depth]) for t in (site.sources, site.receivers)]
+    sources, receivers, rng, pairs = places[0][:12], places[1][1::2], np.random.default_rng(1), []
+    for number in (0, 18, 25, 32, 39):
+        shots = surveys.samples(days[number]).reshape(14, RECEIVERS, -1)[:12, 1::2]
+        s, r = rng.permutation(12)[:10], rng.permutation(HOLES)[:55]
+        pairs.append(((shots, sources, receivers), (shots[np.ix_(s, r)], sources[s], receivers[r])))
+    image_blended(scratch, site, pairs, rng)
+
+
+def image_blended(scratch: Path, site: Site, pairs: Iterable, rng: np.random.Generator) -> None:
+    """Shots are 1.1 s long, and all of a survey's fire within 3.3 s: about three sound at once."""
     repeated, firings = [], []
-    for day in (0, 14, 18, 24, 40):
-        shots, *places = surveys.shoot(site, day)
-        repeated.append(surveys.write_separate(scratch / f"same-{day}.sgy", shots, *places, 500))
-        shots, *places = surveys.shoot(site, day, rng)
-        delays_s, table = rng.uniform(0, 3.3, len(shots)), scratch / f"{day}.csv"
+    for n, (same, (shots, *places)) in enumerate(pairs):
+        repeated.append(surveys.write_separate(scratch / f"same-{n}.sgy", *same, 500))
+        delays_s, table = rng.uniform(0, 3.3, len(shots)), scratch / f"{n}.csv"
         firings.append(surveys.write_blended(table, shots[..., :550], *places, 500, delays_s))
     (truth, live), (plain, _) = (surveys.plain_images(site, paths) for paths in (repeated, firings))
     cpu_s = groundtone("joint-image", site.folder, *firings, "--out", scratch / "out")
@@ -162,7 +179,7 @@ def sources(scratch: Path, seed: str = "1") -> None:
 
 
 if __name__ == "__main__":
-    figures = {f.__name__: f for f in (match, replaced, gaps, blended, sources)}
+    figures = {f.__name__: f for f in (match, replaced, gaps, subsets, blended, sources)}
     if len(sys.argv) < 2 or sys.argv[1] not in figures:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as temporary:

@@ -45,7 +45,7 @@ def _normal_equations(
     misfit = (target / scale - mean[:, inside]).astype(np.float32)
     mean[:, inside] += taper * misfit / 2
     cycles = round(2 * _SMOOTHING_CYCLES / (band.low + band.high))
-    in_time = (taper * (target != 0) * _trust(mean[:, inside], misfit, cycles)).astype(np.float32)
+    in_time = (taper * _trust(mean[:, inside], misfit, cycles)).astype(np.float32)
 
     size = scipy.fft.next_fast_len(mean.shape[1] + MARGIN // 2, real=True)
     shapes = 2 * band.shapes(scipy.fft.rfftfreq(size), orders).T.astype(np.float32)

@@ -15,7 +15,9 @@ _LEAST_FOLD = 6
 def groupings_of(source: Floats, receiver: Floats) -> dict[str, Integers]:
     """The groupings that positions (x, y, depth) allow. A stack's traces each stand alone."""
     offset_m = np.linalg.norm(receiver[:, :2] - source[:, :2], axis=1)
-    if not offset_m.any() and not np.ptp(receiver[:, 2] - source[:, 2]):
+    zero_offset = not offset_m.any() and not np.ptp(receiver[:, 2] - source[:, 2])
+    # Some stacks give each position as the source's alone.
+    if zero_offset or not receiver.any():
         return {"trace": np.arange(len(source))}
     return {
         "source": _cells(source, _SAME_PLACE_M),

@@ -28,8 +28,8 @@ from survey.wavelet import wavelet_spectrum
 
 _LEAST_SHARED_FOLD = 0.5
 _COLUMNS = ("time_shift_ms", "amplitude_pct", "nrms_pct", "predictability_pct")
-# Measured, with the solver's vectors and the transforms' scratch.
-_BYTES_AN_IMAGE_SAMPLE, _BYTES_A_TRACE_SAMPLE = 120, 40
+# Roughly, with the solver's vectors and the transforms' scratch.
+_BYTES_AN_IMAGE_SAMPLE, _BYTES_A_TRACE_SAMPLE = 160, 40
 
 
 def cross_image(site: Site, base: Path, monitor: Path, out: Path) -> None:

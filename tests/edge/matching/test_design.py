@@ -107,3 +107,9 @@ def test_units_do_not_matter(rng, base_unit, monitor_unit):
     earth = recorded(noise(rng))
     matched, _ = match(earth * base_unit, earth * monitor_unit)
     assert worst_later(earth, matched / base_unit) < 0.1
+
+
+def test_a_lone_spike_is_matched():
+    spikes = np.zeros((len(SOURCE), LENGTH), np.float32)
+    spikes[:, 120] = 1
+    np.testing.assert_allclose(match(spikes, 3 * np.roll(spikes, 2, axis=1))[0], spikes, atol=1e-3)
