@@ -9,9 +9,11 @@ from edge.microseismic.onsets import excerpts
 from edge.microseismic.search import lattice
 from edge.microseismic.travel import Medium, travel_times
 from survey.arrays import Floats, Integers
+from survey.cores import in_blocks
 
 _REFINING_SIDE = 5
 _SHRINK = 0.6
+_WORK_A_CHANNEL = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,10 @@ class Gather:
         return np.nan_to_num(excerpts(self.traces, np.arange(len(first)), first, count))
 
     def best(self, points: Floats, heard_s: float, reach_s: float) -> Peak:
-        stacks = self._stacks(self._moveout_s(points), heard_s, reach_s)
+        def stack(some: slice) -> Floats:
+            return self._stacks(self._moveout_s(points[some]), heard_s, reach_s)
+
+        stacks = np.vstack(in_blocks(stack, len(points), _WORK_A_CHANNEL * len(self.traces)))
         node, late = np.unravel_index(stacks.argmax(), stacks.shape)
         heard_s += (int(late) - stacks.shape[1] // 2) / self.rate_hz
         return Peak(points[node], heard_s, float(stacks[node, late]))
