@@ -24,6 +24,7 @@ _BATCH_S = 1.0
 # Each batch costs a look at every station, so a backlog goes in large ones.
 _BATCH_BYTES = 16 * 2**20
 _BATCHES_A_SPOOL = 8
+_BACKLOG_BYTES = 2**15
 _RETRY_S = (0.2, 30.0)
 _RECENT_A_STREAM = 128
 _STATION_SILENT_STALLS = 10
@@ -117,11 +118,14 @@ class Recorder:
 
     def _record_batch(self, digitiser: Digitiser) -> bool:
         packets: list[Packet] = []
-        size, deadline = 0, time.monotonic() + _BATCH_S
+        size, last_size, deadline = 0, 0, time.monotonic() + _BATCH_S
         try:
-            while size < self._batch_bytes and (wait_s := deadline - time.monotonic()) > 0:
-                packets += (more := digitiser.read(wait_s))
-                size += sum(len(packet.record) for packet in more)
+            while size < self._batch_bytes:
+                # A computer that is behind must not make its batches smaller, and so dearer.
+                if (wait_s := deadline - time.monotonic()) <= 0 and last_size < _BACKLOG_BYTES:
+                    break
+                packets += (more := digitiser.read(max(wait_s, 0)))
+                size += (last_size := sum(len(packet.record) for packet in more))
         finally:
             if packets:
                 self.trouble = None
