@@ -69,7 +69,11 @@ class ScpiSession:
     def close(self) -> None:
         if self._resource is not None:
             with contextlib.suppress(pyvisa.Error, OSError):
-                self._resource.close()
+                library, handle = self._resource.visalib, self._resource.session
+                try:
+                    self._resource.close()
+                finally:
+                    _forget(library, handle)
             self._resource = None
 
     def _query(self, message: str) -> str:
@@ -87,6 +91,12 @@ class ScpiSession:
         while len(errors) < _MAX_QUEUED_ERRORS and not _is_clear(error := self._query("SYST:ERR?")):
             errors.append(error)
         return errors
+
+
+def _forget(library: object, handle: int) -> None:
+    """pyvisa-py keeps every closed session: gigabytes, if a generator stays dead for years."""
+    for table in ("sessions", "_last_status_in_session", "_ignore_warning_in_session"):
+        getattr(library, table, {}).pop(handle, None)
 
 
 def _is_clear(status: str) -> bool:

@@ -1,3 +1,4 @@
+import gc
 import socket
 from contextlib import closing
 
@@ -89,6 +90,18 @@ def test_a_late_answer_is_not_taken_for_the_next_one(rig):
             driver.reference_locked()
         rig.generator.latency_s, rig.generator.reference_present = 0, False
         assert not driver.reference_locked()
+
+
+def test_reconnecting_leaves_nothing_behind(rig):
+    def objects_after(connections):
+        for _ in range(connections):
+            rig.driver.verify()
+            rig.driver.close()
+        gc.collect()
+        return len(gc.get_objects())
+
+    before = objects_after(3)
+    assert objects_after(100) - before < 100
 
 
 def test_another_instrument_is_refused(rig, monkeypatch):
