@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from edge.shots.archive import load_shots
-from edge.store import alarms
+from edge.store import alarms, raw
 from edge.store.store import Store
 from hil.bench import Bench
 from hil.bench_site import SOURCES
@@ -107,6 +107,11 @@ def expect_true_shots(bench: Bench, day: dt.date) -> float:
             lambda: error_db() < _MOST_SHOT_ERROR_DB, f"the shots of {day} are missing or wrong"
         )
         return error_db()
+
+
+def expect_stored_samples(bench: Bench) -> None:
+    with Store(bench.site) as store:
+        bench.await_that(lambda: store.days(raw.KIND), "the edge stored nothing")
 
 
 def expect_maps(bench: Bench, day: dt.date) -> None:

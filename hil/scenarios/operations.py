@@ -13,6 +13,7 @@ from hil.expectations import (
     expect_outputs_off,
     expect_played,
     expect_silent,
+    expect_stored_samples,
     expect_true_shots,
     line_of,
 )
@@ -111,8 +112,7 @@ def edge_killed(bench: Bench) -> None:
     """SIGKILL of the edge in mid-cycle costs the day's shots nothing."""
     bench.start("edge", "controller")
     bench.run_to(4)
-    raw = bench.site.store / "raw"
-    bench.await_that(lambda: any(raw.rglob("*.mseed")), "the edge stored nothing")
+    expect_stored_samples(bench)
     bench.kill("edge")
     close_day(bench)
     bench.start("edge")

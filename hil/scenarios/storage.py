@@ -10,6 +10,7 @@ from hil.expectations import (
     expect_every_record,
     expect_played,
     expect_stored_alarm,
+    expect_stored_samples,
     expect_true_shots,
 )
 from hil.scenario import Scenario
@@ -33,8 +34,8 @@ def disk_full(bench: Bench) -> None:
 def edge_disk_full(bench: Bench) -> None:
     """While the edge cannot write, records wait in the spool, and the day's shots are whole."""
     bench.start("edge", "controller")
-    bench.await_log("listening for")
-    bench.run_to(3)
+    bench.run_to(4)
+    expect_stored_samples(bench)
     bench.services["edge"].set_disk_full(True)
     bench.run_to(8)
     bench.await_log("the store cannot be written")
