@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from bus.link import Sender
 from bus.messages import Message
 from bus.spool import Extent, Spool, SpoolError
+from controller import heap
 from controller.evidence import CONTROLLER, exceeding, whether
 from controller.interlock_table import Observation
 from controller.interlocks import Interlocks
@@ -41,6 +42,7 @@ def keep_lookout(
             vitals.gauge("spool_bytes", spool.size_bytes)
             before, malformed = malformed, sender.malformed
             vitals.count("malformed_requests", malformed - before)
+            heap.return_free_pages()
 
 
 def _of_spool(spool: Spool, outbox: Outbox, recorders: Sequence[Recorder]) -> Iterator[Observation]:

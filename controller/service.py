@@ -9,7 +9,7 @@ from functools import partial
 
 from bus.link import Sender, bus_address
 from bus.spool import DamagedSpoolError, Spool
-from controller import ledger
+from controller import heap, ledger
 from controller.evidence import CONTROLLER
 from controller.inspector import Inspector
 from controller.interlocks import Interlocks
@@ -34,6 +34,7 @@ def run_controller(site: Site, clock: Clock, stop: threading.Event) -> None:
 
     Switching the outputs off comes first and last, whatever else goes wrong.
     """
+    heap.keep_large_blocks_apart()
     with closing(Rack(site)) as rack:
         try:
             rack.silence()
