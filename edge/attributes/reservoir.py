@@ -31,7 +31,10 @@ def reservoir_attributes(
 ) -> dict[str, Floats]:
     """Columns by name, for finite (bin, time) images."""
     base, monitor = base.astype(float), monitor.astype(float)
-    above, below = (measure_shift(base, monitor, w) for w in (windows.above, windows.below))
+    # Near-surface ringing brings unshifted waves into `below`, mostly at low frequencies. The
+    # traces' slopes have less of it, and the same shift.
+    slopes = np.diff(base, prepend=base[:, :1]), np.diff(monitor, prepend=monitor[:, :1])
+    above, below = (measure_shift(*slopes, w) for w in (windows.above, windows.below))
     shift_ms = 1e3 * (below.samples - above.samples) / rate_hz
     skipped = above.ambiguous | below.ambiguous
 
@@ -46,6 +49,7 @@ def reservoir_attributes(
     # The error is itself estimated from few samples, so the limit is Student's.
     limit_ms = stdtrit(independent, ndtr(SIGNIFICANT)) * error_ms
     # What is left of the weather changes all bins' strength together, which no one bin can show.
+    # It is levelled to nothing above the reservoir, so the reservoir is given half of that below.
     common_pct = np.nanmedian(
         gain_pct(base[:, windows.below], advance(monitor, below.samples)[:, windows.below])
     )
@@ -55,7 +59,7 @@ def reservoir_attributes(
         "nrms_pct": nrms,
         "predictability_pct": predictability,
         "time_shift_error_ms": error_ms,
-        "amplitude_error_pct": np.hypot(_gain_error_pct(reservoir, noise), common_pct),
+        "amplitude_error_pct": np.hypot(_gain_error_pct(reservoir, noise), common_pct / 2),
         "nrms_error_pct": nrms / np.sqrt(2 * freedom),
         "predictability_error_pct": abs(100 - predictability) * np.sqrt(2 / freedom),
         "significant": ((abs(shift_ms) > limit_ms) & ~skipped).astype(float),
