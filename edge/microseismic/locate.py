@@ -151,7 +151,8 @@ def _matched(filtered: Gather, search: Search, calibration: Calibration, rows: I
 
 def _step_m(search: Search, near: Peak) -> Floats:
     """A quarter of a wavelength across."""
-    return _CUBE_SHAPE * search.medium.velocity_at(near.point[2]) / search.band.centre_hz / 4
+    wavelength_m = search.medium.velocity_at(near.point[2]) / search.band.centre_hz
+    return np.asarray(_CUBE_SHAPE * wavelength_m / 4)
 
 
 def _focused(matched: Gather, near: Peak, search: Search, bounds: Floats, scale: float = 1) -> Peak:
@@ -167,7 +168,7 @@ def _summit(matched: Gather, peak: Peak, search: Search, bounds: Floats) -> Peak
     east, north = (
         np.unique(cube(peak.point, _step_m(search, peak), 5, bounds)[:, n]) for n in (0, 1)
     )
-    column = lattice(east, north, np.linspace(*bounds[2], _DEPTHS))
+    column = lattice(east, north, np.linspace(bounds[2, 0], bounds[2, 1], _DEPTHS))
     other = matched.best(column, peak.heard_s, 3 * search.band.beat / search.band.rate_hz)
     peak = max(peak, other, key=lambda one: one.stack)
     for _ in range(_MOST_CLIMBS):
