@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 from bus.link import Sender
 from bus.messages import Message
 from bus.spool import Extent, Spool, SpoolError
-from controller import heap
 from controller.evidence import CONTROLLER, exceeding, whether
 from controller.interlock_table import Observation
 from controller.interlocks import Interlocks
 from controller.outbox import Outbox, incident
 from controller.recorder import Recorder
-from survey import vitals
+from survey import heap, vitals
 from survey.clock import iso
 
 _EVERY_S = 0.5

@@ -9,7 +9,7 @@ from functools import partial
 
 from bus.link import Sender, bus_address
 from bus.spool import DamagedSpoolError, Spool
-from controller import heap, ledger
+from controller import ledger
 from controller.evidence import CONTROLLER
 from controller.inspector import Inspector
 from controller.interlocks import Interlocks
@@ -19,6 +19,7 @@ from controller.pacer import Pacer
 from controller.rack import Rack
 from controller.recorder import Recorder
 from controller.sequencer import Sequencer
+from survey import heap
 from survey.clock import Clock
 from survey.site import Site
 

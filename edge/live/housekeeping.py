@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from edge.store import alarms, disk, retention
 from edge.store.store import Store
-from survey import vitals
+from survey import heap, vitals
 from survey.clock import day_of
 
 _AGEING_S = 600.0
@@ -25,6 +25,7 @@ class Housekeeping:
         store, today = self._store, day_of(self._store.fact("data time") or 0)
         if today != self._aged_on or time.monotonic() - self._aged_at_s > _AGEING_S:
             retention.drop_old(store, today, failing_steps)
+            heap.return_free_pages()
             self._aged_on, self._aged_at_s = today, time.monotonic()
         room = disk.room_on(store.site)
         vitals.gauge("disk_free_bytes", room.free_bytes)
