@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtrit
 
 from edge.attributes.compare import gain_pct
 from edge.attributes.repeatability import nrms_pct, predictability_pct
-from edge.attributes.time_shift import advance, measure_shift, spread
+from edge.attributes.time_shift import Shift, advance, measure_shift, spread
 from survey.arrays import Floats
 
 # Standard errors. Of bins that did not change, about three in a thousand pass by chance.
@@ -31,10 +31,7 @@ def reservoir_attributes(
 ) -> dict[str, Floats]:
     """Columns by name, for finite (bin, time) images."""
     base, monitor = base.astype(float), monitor.astype(float)
-    # Near-surface ringing brings unshifted waves into `below`, mostly at low frequencies. The
-    # traces' slopes have less of it, and the same shift.
-    slopes = np.diff(base, prepend=base[:, :1]), np.diff(monitor, prepend=monitor[:, :1])
-    above, below = (measure_shift(*slopes, w) for w in (windows.above, windows.below))
+    above, below = (_shift_of_slopes(base, monitor, w) for w in (windows.above, windows.below))
     shift_ms = 1e3 * (below.samples - above.samples) / rate_hz
     skipped = above.ambiguous | below.ambiguous
 
@@ -65,6 +62,20 @@ def reservoir_attributes(
         "significant": ((abs(shift_ms) > limit_ms) & ~skipped).astype(float),
         "cycle_skip": skipped.astype(float),
     }
+
+
+def _shift_of_slopes(base: Floats, monitor: Floats, window: slice) -> Shift:
+    """Near-surface ringing brings unshifted waves below the reservoir, mostly at low frequencies.
+
+    The traces' slopes have less of it, and the same shift. Their cycles are more alike, though, so
+    a doubt about the cycle is put to the traces themselves.
+    """
+    shift = measure_shift(*(np.diff(t, prepend=t[:, :1]) for t in (base, monitor)), window)
+    if (doubted := np.flatnonzero(shift.ambiguous)).size:
+        plain = measure_shift(base[doubted], monitor[doubted], window)
+        agreed = abs(plain.samples - shift.samples[doubted]) < 0.5
+        shift.ambiguous[doubted] = plain.ambiguous | ~agreed
+    return shift
 
 
 def _gain_error_pct(base: Floats, noise: Floats) -> Floats:
