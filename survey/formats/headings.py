@@ -10,6 +10,7 @@ _OTHER_NAMES = {
     "x": ("easting", "east", "x_coordinate"),
     "y": ("northing", "north", "y_coordinate"),
     "time_s": ("time", "twt", "t0"),
+    "delay_s": ("delay",),
     "vrms": ("v_rms", "rms_velocity", "velocity"),
 }
 _LENGTHS = {
@@ -20,11 +21,13 @@ _LENGTHS = {
     "mm": 0.001,
     "km": 1000.0,
 }
+_TIMES = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3}
 _TO_SI = {
     "x": _LENGTHS,
     "y": _LENGTHS,
     "depth": _LENGTHS,
-    "time_s": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3},
+    "time_s": _TIMES,
+    "delay_s": _TIMES,
     "vrms": {"m_s": 1.0, "mps": 1.0, "km_s": 1000.0, "ft_s": FOOT_M},
 }
 _BRACKETED = re.compile(r"(.*?)[(\[]([^(\[]*)[)\]]")
