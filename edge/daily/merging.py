@@ -21,6 +21,8 @@ from survey.arrays import Booleans, Floats
 from survey.stations import SAME_HOLE_M
 
 _LEAST_FOLD = 0.5
+# A longer filter would try to mend a different ghost, and smear the reservoir into the beds below.
+_ORDERS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,8 @@ def learn_merging(muted: Floats, gains: Floats, layout: Layout) -> Merging | Non
     if not len(source):
         return None
     where = Window(np.full(len(source), window.start), target.shape[1])
-    matching = design_matching(target, stacks, where, {"survey": 0 * source, "source": source})
+    groupings = {"survey": 0 * source, "source": source}
+    matching = design_matching(target, stacks, where, groupings, most_orders=_ORDERS)
     filters = matching.filters({"survey": 0 * holes, "source": np.arange(len(holes))})
 
     # Both kinds are recorded over the same noise, so the one that is turned up more counts less.

@@ -20,7 +20,6 @@ from survey.arrays import Complexes, Floats, Integers
 from survey.errors import GroundtoneError
 
 _ROUNDS, _SETTLED = 14, 1e-4
-_MOST_ORDERS = 12
 # First breaks and low fold spoil these, so they join late, stay small and have little shape.
 SECONDARY = ("offset", "midpoint")
 _SECONDARY_FROM, _SECONDARY_ORDERS, _SECONDARY_DEVIATION = 3, 2, 0.05
@@ -50,6 +49,7 @@ def design_matching(
     window: Window,
     groupings: Mapping[str, Integers],
     ends: Ends = Ends.PLAIN,
+    most_orders: int = 12,
 ) -> Matching:
     """`monitor` is finite (pair, time) traces, and `target` what they should be in the window.
 
@@ -64,7 +64,7 @@ def design_matching(
     window = window.only(heard)
     members = {n: membership(g[heard], max(g.max() + 1, 1)) for n, g in groupings.items()}
     band = shared_band(target * taper, before * taper)
-    orders = int(np.clip((band.high - band.low) * window.length, 2, _MOST_ORDERS))
+    orders = int(np.clip((band.high - band.low) * window.length, 2, most_orders))
 
     terms = {n: np.zeros((member.shape[0], orders), complex) for n, member in members.items()}
     primary = [name for name in members if name not in SECONDARY]
