@@ -1,7 +1,8 @@
 """The figures in docs/equipment-changes.md.
 
 Usage: python -m benchmarks.equipment_changes match|replaced|gaps|subsets CAMPAIGN
-       python -m benchmarks.equipment_changes blended|sources [SEED]
+       python -m benchmarks.equipment_changes blended [SEED]
+       python -m benchmarks.equipment_changes sources [SEED [still]]
 
 CAMPAIGN is a site folder with a shots/ folder of full-wave days, 14 sources by 138 receivers. For
 all but `replaced` it must have been made in still weather. Nothing in it is changed.
@@ -154,7 +155,7 @@ def image_blended(scratch: Path, site: Site, pairs: Iterable, rng: np.random.Gen
     print(f"{cpu_s:.0f} s")
 
 
-def sources(scratch: Path, seed: str = "1") -> None:
+def sources(scratch: Path, seed: str = "1", weather: str = "changing") -> None:
     """Twenty days in the simulator's weather, with shear waves and a mute for them."""
     preset, sites = replace(LINE, shear_velocity=350, dwell_s=15), {}
     arrays = [(x, y, depth) for x, y, _ in LINE.receivers for depth in (6, 9)]
@@ -174,7 +175,8 @@ def sources(scratch: Path, seed: str = "1") -> None:
     for name, switching in {"a string, fixed": False, "a string, switching": True}.items():
         sites[name] = surveys.string_alone(scratch / name, preset, places, switching, 12)
     for name, site in sites.items():
-        figures = surveys.map_days(edit_site(site, "seed = 1", f"seed = {int(seed)}"), 20)
+        seeded = edit_site(site, "seed = 1", f"seed = {int(seed)}")
+        figures = surveys.map_days(seeded, 20, still=weather == "still")
         print(f"{name}:", ", ".join(f"{key} {value:.2f}" for key, value in figures.items()))
 
 

@@ -137,9 +137,10 @@ def with_more_stations(site, volumetric=(), modules=(), hydrophones=()):
     return edit_site(site, "[geometry]\n", "[geometry]\n" + keys)
 
 
-def map_days(site, days):
+def map_days(site, days, still=False):
     """Fold, repeatability, false shift and recovery after a simulated campaign."""
     earth = earth_for(site, FIRST_DAY)
+    earth = replace(earth, weather=StillWeather(earth.weather)) if still else earth
     with Store(site) as store:
         for number in range(days):
             store_shots(store, day(number), daily_shots(earth, day(number)))
