@@ -35,6 +35,7 @@ from sim.loopback import LoopbackServer, lines_from
 from sim.playback import Playback
 from survey.clock import SECOND, WallClock
 from survey.formats import mseed
+from survey.heap import prepare_for_backlogs
 from survey.presets import PRESETS
 from survey.site import Site, load_site
 
@@ -155,6 +156,8 @@ def _serve(run: Callable[[Site, threading.Event], None], folder: Path, link: Con
             link.recv()
             link.send((time.process_time(), peak_mb()))
 
+    if run is _run_controller:
+        prepare_for_backlogs()
     threading.Thread(target=answer, daemon=True).start()
     run(load_site(folder), threading.Event())
 

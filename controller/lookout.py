@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Iterator, Sequence
 
-from bus.link import Sender
+from bus.link import BATCH_BYTES, Sender
 from bus.messages import Message
 from bus.spool import Extent, Spool, SpoolError
 from controller.evidence import CONTROLLER, exceeding, whether
@@ -41,7 +41,8 @@ def keep_lookout(
             vitals.gauge("spool_bytes", spool.size_bytes)
             before, malformed = malformed, sender.malformed
             vitals.count("malformed_requests", malformed - before)
-            heap.return_free_pages()
+            if spool.size_bytes < BATCH_BYTES:
+                heap.return_free_pages()
 
 
 def _of_spool(spool: Spool, outbox: Outbox, recorders: Sequence[Recorder]) -> Iterator[Observation]:

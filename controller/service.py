@@ -19,7 +19,6 @@ from controller.pacer import Pacer
 from controller.rack import Rack
 from controller.recorder import Recorder
 from controller.sequencer import Sequencer
-from survey import heap
 from survey.clock import Clock
 from survey.site import Site
 
@@ -35,7 +34,6 @@ def run_controller(site: Site, clock: Clock, stop: threading.Event) -> None:
 
     Switching the outputs off comes first and last, whatever else goes wrong.
     """
-    heap.keep_large_blocks_apart()
     with closing(Rack(site)) as rack:
         try:
             rack.silence()

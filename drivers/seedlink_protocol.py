@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from drivers.interfaces import Packet
 from survey.clock import to_datetime
@@ -13,6 +14,8 @@ _V3_NUMBERS = 2**24
 _V4_HEADER = struct.Struct("<2sccIQB")
 _MAX_PAYLOAD = 2**20
 _V3_DATA = re.compile(rb"SL[0-9A-Fa-f]{6}")
+# A third of the parser's time would go on calling the class.
+_packet = partial(tuple.__new__, Packet)
 
 
 class ProtocolError(Exception):
@@ -92,6 +95,6 @@ def _parse_v4(data: bytes) -> tuple[list[Packet], int]:
             break
         if form in b"23":
             station = data[name_at:payload_at].decode("ascii", "replace")
-            packets.append(Packet(station, sequence, data[payload_at:end]))
+            packets.append(_packet((station, sequence, data[payload_at:end])))
         at = end
     return packets, at

@@ -35,8 +35,10 @@ def controller(
     from controller.service import run_controller
     from groundtone.hardware import hardware_of
     from groundtone.service import service
+    from survey.heap import prepare_for_backlogs
     from survey.site import load_site
 
+    prepare_for_backlogs()
     site = load_site(folder)
     with service(site, "controller") as stop, hardware_of(site, simulate) as (wired, clock):
         run_controller(wired, clock, stop)
