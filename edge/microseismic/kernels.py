@@ -6,6 +6,7 @@ from survey.arrays import Floats, Integers
 from survey.kernels import kernel
 
 _TILE = 2048
+_VECTOR = 16
 
 
 @kernel
@@ -90,13 +91,29 @@ def scan(
 @kernel
 def beams(traces: Floats, shifts: Integers, count: int) -> Floats:
     """The stack at each node, as (node, time). A channel shifted off its end is left out."""
-    stacks = np.zeros((len(shifts), count), np.float32)
+    # Sums run on to a whole number of vectors, and unsigned indices are never checked for a sign.
+    length, width = traces.shape[1], np.uint64(-(-count // _VECTOR) * _VECTOR)
+    flat, stacks = traces.ravel(), np.empty((len(shifts), count), np.float32)
+    total, starts = np.empty(width, np.float32), np.empty(len(traces), np.uint64)
     for node in range(len(shifts)):
-        total = stacks[node]
+        total[:], waiting = 0, 0
         for channel in range(len(traces)):
             shift = shifts[node, channel]
-            if 0 <= shift <= traces.shape[1] - count:
-                values = traces[channel, shift:]
+            if not 0 <= shift <= length - count:
+                continue
+            if shift + width > length:
                 for n in range(count):
-                    total[n] += values[n]
+                    total[n] += traces[channel, shift + n]
+                continue
+            starts[waiting] = channel * length + shift
+            waiting += 1
+        for m in range(0, waiting - 3, 4):
+            a, b, c, d = starts[m], starts[m + 1], starts[m + 2], starts[m + 3]
+            for k in range(width):
+                total[k] += (flat[a + k] + flat[b + k]) + (flat[c + k] + flat[d + k])
+        for m in range(waiting - waiting % 4, waiting):
+            for k in range(width):
+                total[k] += flat[starts[m] + k]
+        for n in range(count):
+            stacks[node, n] = total[n]
     return stacks

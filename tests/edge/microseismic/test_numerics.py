@@ -33,6 +33,18 @@ def test_correlation_puts_a_templates_centre_at_time_zero(traces):
     assert np.isnan(matched[:, [0, 1, -6, -1]]).all()
 
 
+@pytest.mark.parametrize("count", [1, 19, 32, 40])
+def test_beams_leave_out_what_is_shifted_off_the_end(count):
+    rng = np.random.default_rng(count)
+    traces, shifts = rng.standard_normal((11, 60), np.float32), rng.integers(-5, 60, (30, 11))
+    expected = [
+        sum((t[s : s + count] for t, s in zip(traces, row, strict=True) if 0 <= s <= 60 - count), 0)
+        + np.zeros(count)
+        for row in shifts
+    ]
+    np.testing.assert_allclose(beams(traces, shifts.astype(np.int32), count), expected, atol=1e-5)
+
+
 def test_the_scan_is_the_best_of_the_weighted_beams(traces):
     rng = np.random.default_rng(2)
     shifts, weights = rng.integers(0, 50, (20, 7), np.int32), rng.random(20, np.float32)
