@@ -18,7 +18,7 @@ COLUMNS = {
     "amplitude_error_pct": Column("percent", "standard error of the amplitude"),
     "nrms_error_pct": Column("percent", "standard error of the NRMS"),
     "predictability_error_pct": Column("percent", "standard error of the predictability"),
-    "significant": Column("1", "1 if chance gives such a time shift under 0.3 % of the time"),
+    "significant": Column("1", "1 if the time shift exceeds three standard errors, by Student's t"),
     "filled": Column("1", "1 if the bin rests on traces filled from an earlier day"),
     "low_fold": Column("1", "1 if the fold is under half the site's median"),
     "cycle_skip": Column("1", "1 if the shift could be wrong by a whole cycle"),

@@ -70,7 +70,8 @@ def _shift_of_slopes(base: Floats, monitor: Floats, window: slice) -> Shift:
     The traces' slopes have less of it, and the same shift. Their cycles are more alike, though, so
     a doubt about the cycle is put to the traces themselves.
     """
-    shift = measure_shift(*(np.diff(t, prepend=t[:, :1]) for t in (base, monitor)), window)
+    before, after = (np.diff(traces, prepend=traces[:, :1]) for traces in (base, monitor))
+    shift = measure_shift(before, after, window)
     if (doubted := np.flatnonzero(shift.ambiguous)).size:
         plain = measure_shift(base[doubted], monitor[doubted], window)
         agreed = abs(plain.samples - shift.samples[doubted]) < 0.5
