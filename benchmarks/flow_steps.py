@@ -1,6 +1,6 @@
 """False shift and recovery after each step of the daily flow, on a simulated preset.
 
-Usage: python benchmarks/flow_steps.py FOLDER [--preset NAME] [--days N] [--seed N]
+Usage: python -m benchmarks.flow_steps FOLDER [--preset NAME] [--days N] [--seed N]
 """
 
 import argparse
