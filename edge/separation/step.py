@@ -82,7 +82,7 @@ def separate(
     states, measurements, leaks = [], [], []
     for start, stop in _stretches(pilots, period, lead):
         tones = find_tones(pilots[:, start:stop], period)
-        unheard = int(np.isnan(pilots[:, start:stop]).all(axis=1).sum())
+        unheard = int(np.isnan(np.delete(pilots[:, start:stop], tones.sources, 0)).any(1).sum())
         if not len(tones.lines) + unheard:
             states.append(Steady(start, stop, None))
             continue

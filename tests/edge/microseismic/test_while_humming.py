@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from benchmarks.microseismic import START_NS, hear, score, simulated_site, weak_events
 from edge.microseismic import backlog
 from edge.microseismic.coverage import listening_share
+from edge.separation.step import separate
+from edge.separation.window import Window
 from edge.store.store import Store
 from sim.playback import Playback
 from survey.clock import SECOND
@@ -35,6 +38,15 @@ def test_gaps_traffic_and_changes_of_tone_make_no_event(tmp_path, reference):
     found, share = hear(playback, START_NS + 50 * SECOND, gaps=True)
     assert [event for event in found if event.zone != "surface"] == []
     assert share > 0.4
+
+
+def test_a_tone_whose_pilot_has_no_whole_period_is_not_left_for_the_listener():
+    period = 250
+    pilots = 100 * np.sin(2 * np.pi * np.outer([20, 33], np.arange(3 * period)) / period)
+    heard = pilots.sum(axis=0) + np.random.default_rng(1).normal(size=(4, 3 * period))
+    pilots[1, period + 100 :] = np.nan
+    window = Window(0, np.vstack([heard, pilots]).astype(np.float32), np.zeros(6))
+    assert separate(window, 4, np.arange(2), period, 0.5).passive.samples.std() < 1.1
 
 
 def test_the_copies_that_the_fit_makes_of_a_strong_event_are_not_listed(tmp_path):
