@@ -8,6 +8,7 @@ from edge.microseismic.onsets import LONG
 from survey.arrays import Floats
 
 _SLIGHT_RISE, _LASTING_SHARE = 2.5, 0.4
+_LEAST_UNBROKEN_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Envelope:
 
 def envelope_of(energy: Floats) -> Envelope:
     """From (channel, bin) energy that reaches `LONG` bins to each side of the arrival."""
-    known = np.ma.masked_invalid(energy)
+    known = np.ma.masked_invalid(_unbroken(energy))
     mean = (known / known.mean(axis=1, keepdims=True)).mean(axis=0)
     before, soon, late = (
         float(np.ma.filled(part.mean(), 0))
@@ -40,3 +41,16 @@ def envelope_of(energy: Floats) -> Envelope:
     )
     # A shear wave may fill one of the later windows, but not both.
     return Envelope(before, float(mean.filled(0)[LONG : LONG + 4].max()), min(soon, late or soon))
+
+
+def _unbroken(energy: Floats) -> Floats:
+    """The channels that record for longest after the arrival, as far as they all do.
+
+    Earlier and later must be judged on the same channels. Those that a gap cuts off are loudest
+    just before it, and among the others they would make a swell look like a peak.
+    """
+    lengths = np.isfinite(energy[:, LONG:]).cumprod(axis=1).sum(axis=1)
+    lasting = np.quantile(lengths, 1 - _LEAST_UNBROKEN_SHARE, method="higher")
+    kept = energy[lengths >= lasting]
+    kept[:, LONG + lasting :] = np.nan
+    return np.asarray(kept)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
+from edge.microseismic.envelope import envelope_of
 from edge.microseismic.kernels import beams, correlate, scan
 from edge.microseismic.onsets import LONG, Band, onset_function
 from edge.microseismic.travel import medium_from, travel_times
@@ -63,6 +64,19 @@ def test_a_rise_of_energy_is_an_onset_and_the_end_of_a_gap_is_not():
     (onsets,) = onset_function(energy)
     assert np.nanmax(onsets[: 7 * LONG]) == pytest.approx(np.log(2))
     assert (np.nanargmax(onsets), np.nanmax(onsets)) == (8 * LONG, pytest.approx(np.log(10)))
+
+
+@pytest.mark.parametrize("lost", [0, 10, 20, 30, 39, 40])
+@pytest.mark.parametrize("gap_at", [2, 4, 6])
+def test_a_swell_that_a_gap_cuts_off_on_some_channels_does_not_die_away(lost, gap_at):
+    since = np.arange(-LONG, LONG)
+    swell = np.tile(1 + np.maximum(since + 3.0, 0) ** 2, (40, 1))
+    pulse = np.tile(1 + 20.0 * (since == 0), (40, 1))
+    swell[:lost, LONG + gap_at :] = pulse[:lost, LONG + gap_at :] = np.nan
+    assert envelope_of(swell).swells or not envelope_of(swell).dies_away
+    assert not envelope_of(pulse).swells
+    # Too few channels are no evidence that it has ended.
+    assert envelope_of(pulse).dies_away == (lost <= 30 or gap_at > 5)
 
 
 def test_rays_are_straight_in_uniform_rock(tmp_path):
