@@ -8,7 +8,7 @@ demo: .venv/.product
 	$(BIN)/groundtone demo build/demo
 
 test: .venv/.dev
-	$(BIN)/pytest -ra
+	$(BIN)/pytest -ra --numprocesses 2 --dist loadgroup
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(CASES)
