@@ -9,14 +9,14 @@ from scipy.special import ndtr, stdtrit
 from edge.attributes.compare import gain_pct
 from edge.attributes.repeatability import nrms_pct, predictability_pct
 from edge.attributes.time_shift import Shift, advance, measure_shift, spread
-from survey.arrays import Floats
+from survey.arrays import Booleans, Floats
 
 # Standard errors. Of bins that did not change, about three in a thousand pass by chance.
 SIGNIFICANT = 3.0
 # The fit of a shift and a gain uses up two of the noise's degrees of freedom.
 _FITTED, _LEAST_FREEDOM = 2, 6
 # Rounding makes shifts of this size, and errors to match, even from identical days.
-_LEAST_ERROR_MS = 1e-4
+_LEAST_ERROR_S = 1e-7
 
 
 @dataclass(frozen=True)
@@ -26,57 +26,77 @@ class Windows:
     below: slice
 
 
+@dataclass(frozen=True, eq=False)
+class _Delay:
+    """The shifts above and below the reservoir, and what builds up between them, in samples."""
+
+    above: Shift
+    below: Shift
+
+    @classmethod
+    def between(cls, base: Floats, monitor: Floats, windows: Windows) -> "_Delay":
+        return cls(*(measure_shift(base, monitor, w) for w in (windows.above, windows.below)))
+
+    @property
+    def samples(self) -> Floats:
+        return self.below.samples - self.above.samples
+
+    @property
+    def ambiguous(self) -> Booleans:
+        return self.above.ambiguous | self.below.ambiguous
+
+    def error(self, freedom: Floats, least: float) -> Floats:
+        error = np.hypot(self.above.error, self.below.error)
+        return np.asarray(np.maximum(error * np.sqrt(freedom / (freedom - _FITTED)), least))
+
+    def is_significant(self, freedom: Floats, least: float) -> Booleans:
+        """The error is itself estimated from few samples, so the limit is Student's."""
+        limit = stdtrit(freedom, ndtr(SIGNIFICANT)) * self.error(freedom, least)
+        return np.asarray(abs(self.samples) > limit)
+
+
 def reservoir_attributes(
     base: Floats, monitor: Floats, windows: Windows, rate_hz: float
 ) -> dict[str, Floats]:
-    """Columns by name, for finite (bin, time) images."""
-    base, monitor = base.astype(float), monitor.astype(float)
-    above, below = (_shift_of_slopes(base, monitor, w) for w in (windows.above, windows.below))
-    shift_ms = 1e3 * (below.samples - above.samples) / rate_hz
-    skipped = above.ambiguous | below.ambiguous
+    """Columns by name, for finite (bin, time) images.
 
-    # Half of the delay has built up by the middle of the reservoir.
-    aligned = advance(monitor, (above.samples + below.samples) / 2)
+    Near-surface ringing brings unshifted waves below the reservoir, mostly at low frequencies. The
+    traces' slopes have less of it, and the same shift, so that is where it is measured. But their
+    cycles are more alike, and they heed aliased noise more: the traces must bear them out.
+    """
+    base, monitor = base.astype(float), monitor.astype(float)
+    delay = _Delay.between(_slopes(base), _slopes(monitor), windows)
+    plain = _Delay.between(base, monitor, windows)
+    skipped = delay.ambiguous & (plain.ambiguous | ~(abs(plain.samples - delay.samples) < 0.5))
+
     quiet = base[:, windows.above], monitor[:, windows.above]
     noise, reservoir = quiet[1] - quiet[0], base[:, windows.reservoir]
     nrms, predictability, freedom = nrms_pct(*quiet), predictability_pct(*quiet), _freedom(noise)
-    independent = np.maximum(freedom, _LEAST_FREEDOM)
-    error = np.hypot(above.error, below.error) * np.sqrt(independent / (independent - _FITTED))
-    error_ms = np.maximum(1e3 * error / rate_hz, _LEAST_ERROR_MS)
-    # The error is itself estimated from few samples, so the limit is Student's.
-    limit_ms = stdtrit(independent, ndtr(SIGNIFICANT)) * error_ms
+    judged = np.maximum(freedom, _LEAST_FREEDOM), _LEAST_ERROR_S * rate_hz
+    significant = delay.is_significant(*judged) & plain.is_significant(*judged) & ~skipped
+
+    # Half of the delay has built up by the middle of the reservoir.
+    middle = advance(monitor, delay.above.samples + delay.samples / 2)[:, windows.reservoir]
     # What is left of the weather changes all bins' strength together, which no one bin can show.
     # It is levelled to nothing above the reservoir, so the reservoir is given half of that below.
-    common_pct = np.nanmedian(
-        gain_pct(base[:, windows.below], advance(monitor, below.samples)[:, windows.below])
-    )
+    under = advance(monitor, delay.below.samples)[:, windows.below]
+    common_pct = np.nanmedian(gain_pct(base[:, windows.below], under)) / 2
     return {
-        "time_shift_ms": shift_ms,
-        "amplitude_pct": gain_pct(reservoir, aligned[:, windows.reservoir]),
+        "time_shift_ms": 1e3 * delay.samples / rate_hz,
+        "amplitude_pct": gain_pct(reservoir, middle),
         "nrms_pct": nrms,
         "predictability_pct": predictability,
-        "time_shift_error_ms": error_ms,
-        "amplitude_error_pct": np.hypot(_gain_error_pct(reservoir, noise), common_pct / 2),
+        "time_shift_error_ms": 1e3 * delay.error(*judged) / rate_hz,
+        "amplitude_error_pct": np.hypot(_gain_error_pct(reservoir, noise), common_pct),
         "nrms_error_pct": nrms / np.sqrt(2 * freedom),
         "predictability_error_pct": abs(100 - predictability) * np.sqrt(2 / freedom),
-        "significant": ((abs(shift_ms) > limit_ms) & ~skipped).astype(float),
+        "significant": significant.astype(float),
         "cycle_skip": skipped.astype(float),
     }
 
 
-def _shift_of_slopes(base: Floats, monitor: Floats, window: slice) -> Shift:
-    """Near-surface ringing brings unshifted waves below the reservoir, mostly at low frequencies.
-
-    The traces' slopes have less of it, and the same shift. Their cycles are more alike, though, so
-    a doubt about the cycle is put to the traces themselves.
-    """
-    before, after = (np.diff(traces, prepend=traces[:, :1]) for traces in (base, monitor))
-    shift = measure_shift(before, after, window)
-    if (doubted := np.flatnonzero(shift.ambiguous)).size:
-        plain = measure_shift(base[doubted], monitor[doubted], window)
-        agreed = abs(plain.samples - shift.samples[doubted]) < 0.5
-        shift.ambiguous[doubted] = plain.ambiguous | ~agreed
-    return shift
+def _slopes(traces: Floats) -> Floats:
+    return np.diff(traces, prepend=traces[:, :1])
 
 
 def _gain_error_pct(base: Floats, noise: Floats) -> Floats:
