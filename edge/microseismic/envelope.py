@@ -8,6 +8,8 @@ from edge.microseismic.onsets import LONG
 from survey.arrays import Floats
 
 _SLIGHT_RISE, _LASTING_SHARE = 2.5, 0.4
+# Traffic that has risen by more than this is not yet at its crest, and is known by its swell.
+_RISE_TO_A_CREST = 10.0
 _LEAST_UNBROKEN_SHARE = 0.25
 
 
@@ -27,8 +29,16 @@ class Envelope:
     @property
     def dies_away(self) -> bool:
         """Not if a gap cuts it off, nor if the noise has merely stepped up a little."""
+        return bool(self.later) and not self._lasts_after_rising_under(_SLIGHT_RISE)
+
+    @property
+    def may_be_a_crest(self) -> bool:
+        """Traffic that began in a gap looks like this, and so does an event with a long coda."""
+        return self._lasts_after_rising_under(_RISE_TO_A_CREST)
+
+    def _lasts_after_rising_under(self, ratio: float) -> bool:
         lasts = self.later - self.before > _LASTING_SHARE * (self.peak - self.before)
-        return bool(self.later) and not (lasts and self.peak < _SLIGHT_RISE * self.before)
+        return lasts and self.peak < ratio * self.before
 
 
 def envelope_of(energy: Floats) -> Envelope:

@@ -81,6 +81,8 @@ def find_events(passive: Window, search: Search, calibration: Calibration | None
             noisy[max(origin - 2 * LONG, 0) : origin + 4 * LONG] = True
             continue
         certain = shared and strength >= usual + _CERTAIN and envelope.dies_away
+        # Only a reference shot can tell the two apart. Without one, the event has the benefit.
+        certain = certain and not (calibration and envelope.may_be_a_crest)
         look(bins.onsets, node, origin, "clear onsets" if certain else "faint onsets")
 
     # Traffic hides onsets. What it may have hidden must correlate with the reference shot.

@@ -79,6 +79,13 @@ def test_a_swell_that_a_gap_cuts_off_on_some_channels_does_not_die_away(lost, ga
     assert envelope_of(pulse).dies_away == (lost <= 30 or gap_at > 5)
 
 
+def test_traffic_that_is_first_heard_near_its_crest_is_doubted_and_a_loud_coda_is_not():
+    since = np.arange(-LONG, LONG)
+    crest, coda = (np.tile(1 + rise * (since >= 0), (40, 1)) for rise in (3.0, 50.0))
+    assert envelope_of(crest).may_be_a_crest
+    assert not envelope_of(coda).may_be_a_crest
+
+
 def test_rays_are_straight_in_uniform_rock(tmp_path):
     medium = medium_from(passive_site(tmp_path / "site").velocity)
     origin, others = (
