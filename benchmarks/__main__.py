@@ -20,6 +20,7 @@ TARGETS = {
     "day_realtime": ("≥", 200),
     "day_peak_mb": ("≤", 4000),
     "day_ten_times_the_channels": ("≤", 12),
+    "rearm_worst_s": ("≤", 1),
 }
 MEETS = {"≥": operator.ge, "≤": operator.le}
 OUT = Path("build/bench.json")

@@ -3,7 +3,7 @@
 The instruments take 10 ms over every SCPI command, even within one message, and over every Modbus
 request. The controller gets no more priority than the load.
 
-Usage: python benchmarks/rearm.py [--steps N]
+Usage: python -m benchmarks.rearm [--steps N]
 """
 
 import argparse
@@ -119,8 +119,6 @@ def measure(steps: int = 20) -> dict[str, float]:
         with running([serve_instruments, *[separate_for_ever] * cores], folder):
             times = rearm_times(discover(site, _PATIENCE_S).rewire(site), steps)
     return {
-        "sources": len(site.wiring),
-        "loaded_cores": cores,
         "rearm_median_s": statistics.median(times),
         "rearm_worst_s": max(times),
     }

@@ -22,7 +22,7 @@ from survey.arrays import Complexes, Floats
 from survey.presets import PRESETS
 from survey.tone_plan import HARMONICS
 
-_REPEATS = 5
+_REPEATS = 9
 _BLOCK_CHANNELS = (2, 8, 32)
 
 Separation = Callable[[Floats, int, Tones], Complexes]
@@ -95,8 +95,8 @@ def measure(clock: Callable[[], float] = time.perf_counter) -> dict[str, float]:
     blocks_s = min(seconds(partial(blockwise, channels=size)) for size in _BLOCK_CHANNELS)
     return {
         "separation_s": ours_s,
-        "separation_vs_fft": min(plain_s, blocks_s) / ours_s,
-        "separation_vs_fft_whole_arrays": plain_s / ours_s,
+        "separation_vs_fft": plain_s / ours_s,
+        "separation_vs_blocked_fft": blocks_s / ours_s,
         "separation_in_copies": ours_s / min(copy_s() for _ in range(_REPEATS)),
     }
 

@@ -7,6 +7,7 @@ from edge.separation.window import Window
 from edge.store import raw
 from edge.store.store import Store
 from survey.clock import SECOND
+from survey.cores import in_blocks
 
 
 def read_plain_window(store: Store, first: int, count: int) -> Window | None:
@@ -14,7 +15,9 @@ def read_plain_window(store: Store, first: int, count: int) -> Window | None:
     site, rate_hz = store.site, store.site.settings.tones.sample_rate_hz
     streams = site.receivers.streams + site.sources.streams
     first_ns, last_ns = first * SECOND // rate_hz, (first + count) * SECOND // rate_hz
-    samples, lag = np.full((len(streams), count), np.nan, np.float32), np.full(len(streams), np.nan)
+    samples, lag = np.empty((len(streams), count), np.float32), np.full(len(streams), np.nan)
+    # Touching fresh pages is slow enough to be worth sharing between the cores.
+    in_blocks(lambda rows: samples[rows].fill(np.nan), *samples.shape)
     for data in raw.read_slices(store, first_ns - SECOND // rate_hz // 2 + 1, last_ns):
         if (records := index_records(data, streams, rate_hz)) is None:
             return None
