@@ -18,10 +18,9 @@ from edge.matching.replacements import Replacement
 from edge.matching.succession import Succession, match_successors
 from edge.matching.window import Window
 from edge.shots.archive import load_shots, read_shots
-from edge.store.arrays import load_arrays, put_arrays
+from edge.store.arrays import load_if_current, put_arrays
 from edge.store.store import Product, Store
 from survey.arrays import Floats
-from survey.errors import InputError
 from survey.site import Site
 
 log = logging.getLogger(__name__)
@@ -122,11 +121,7 @@ class Continuity:
         return {new[number]: succession for number, succession in found.items()}
 
     def _load(self, day: dt.date, key: str, new: list[Replacement]) -> Lesson | None:
-        try:
-            saved = load_arrays(product) if (product := self._store.find(KIND, day)) else None
-        except InputError:
-            return None
-        if not saved or saved["key"] != key:
+        if (saved := load_if_current(self._store, KIND, day, key)) is None:
             return None
         rows = zip(*(saved[n] for n in ("number", "band", "terms", "nrms_pct")), strict=True)
         return {

@@ -17,10 +17,9 @@ from edge.daily import flow
 from edge.daily.calibration import Calibration
 from edge.daily.continuity import Continuity
 from edge.daily.layout import Layout
-from edge.store.arrays import Arrays, load_arrays, put_arrays
+from edge.store.arrays import load_if_current, put_arrays
 from edge.store.store import Product, Store
 from survey.arrays import Floats
-from survey.errors import InputError
 
 # Raise this when a change to the flow makes its images differ from an earlier release's.
 FLOW_VERSION = 1
@@ -42,7 +41,7 @@ class Workbench:
 
     @cached_property
     def calibration(self) -> Calibration:
-        if saved := self._load("calibration", self.baseline[0], self._key):
+        if saved := load_if_current(self.store, "calibration", self.baseline[0], self._key):
             return Calibration.from_arrays(saved)
         days = evenly(self.baseline, _MOST_CALIBRATION_DAYS)
         known = flow.calibrate([self.shots(day) for day in days], self.layout)
@@ -86,18 +85,11 @@ class Workbench:
         return None if before == day else self._stored(before, flow.FilledDay)
 
     def _stored(self, day: dt.date, form: type[Day]) -> Day | None:
-        saved = self._load("migrated", day, self._day_key(day))
+        saved = load_if_current(self.store, "migrated", day, self._day_key(day))
         return form(*(saved[f.name] for f in fields(form))) if saved else None
 
     def _day_key(self, day: dt.date) -> str:
         return _digest([self._key, self.shot_digests(day)])
-
-    def _load(self, kind: str, day: dt.date, key: str) -> Arrays | None:
-        try:
-            saved = load_arrays(product) if (product := self.store.find(kind, day)) else None
-        except InputError:
-            return None
-        return saved if saved and saved["key"] == key else None
 
     def _save(self, kind: str, day: dt.date, key: str, arrays: dict[str, object]) -> None:
         with self.store.transaction():

@@ -49,3 +49,12 @@ def without_noise_bits(values: NDArray[Any]) -> NDArray[np.float32]:
         step = min(2.0 ** (np.floor(np.log2(spread)) - _SPREAD_BITS), 1.0)
         values = step * np.round(values.astype(float) / step) + 0.0  # which makes -0 into 0
     return values.astype(np.float32)
+
+
+def load_if_current(store: Store, kind: str, day: dt.date, key: str) -> Arrays | None:
+    """A result that can be made again: None if it is missing, damaged, or has another key."""
+    try:
+        saved = load_arrays(product) if (product := store.find(kind, day)) else None
+    except InputError:
+        return None
+    return saved if saved and saved["key"] == key else None
