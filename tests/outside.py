@@ -7,7 +7,7 @@ import sys
 
 def run_check(shared, script, *arguments):
     command = [sys.executable, "-B", shared / "checks" / script, *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, timeout=380).stdout
+    return subprocess.run(command, check=True, capture_output=True, timeout=300).stdout
 
 
 def score(shared, what, site, path):

@@ -1,24 +1,18 @@
 """Tones over a real field recording, made and scored by scripts that share no code with ours."""
 
-import json
-import subprocess
-import sys
-
 import numpy as np
 import obspy
 
+from tests.outside import run_check, score
+
 
 def test_tones_with_faults(shared, cli, tmp_path):
-    def script(name, *arguments):
-        command = [sys.executable, "-B", shared / "checks" / name, *arguments]
-        return subprocess.run(command, check=True, capture_output=True, timeout=300).stdout
-
-    script("tones.py", tmp_path, "--faults")
+    run_check(shared, "tones.py", tmp_path, "--faults")
     assert cli("ingest", tmp_path, *sorted((tmp_path / "raw").iterdir())).status == 0
     scores = {}
     for what, path in (("shots", tmp_path / "shots.sgy"), ("passive", tmp_path / "passive.mseed")):
         assert cli("export", tmp_path, what, path, "--day", "2009-01-21").status == 0
-        scores[what] = json.loads(script("score.py", what, tmp_path, path))
+        scores[what] = score(shared, what, tmp_path, path)
 
     assert scores["shots"]["error_db"] <= -48
     assert scores["passive"]["error_db"] <= -45
