@@ -7,7 +7,7 @@ from scipy.signal import resample_poly
 from edge.daily.layout import Layout
 from sim.campaign import FIRST_DAY
 from sim.earth.model import earth_for
-from tests import changed_surveys as surveys
+from tests import unlike_surveys as surveys
 from tests.campaigns import LINE, day
 from tests.sites import make_site
 
