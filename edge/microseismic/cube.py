@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.microseismic.kernels import beams
 from edge.microseismic.onsets import excerpts
 from edge.microseismic.search import lattice
+from edge.microseismic.stacks import beams
 from edge.microseismic.travel import Medium, travel_times
 from survey.arrays import Floats, Integers
 from survey.cores import in_blocks
+from survey.kernels import kernel
 
 _REFINING_SIDE = 5
 _SHRINK = 0.6
@@ -60,11 +61,22 @@ class Gather:
         return abs(stacks) if self.signed else stacks
 
     def _moveout_s(self, points: Floats) -> Floats:
-        times_s = travel_times(self.medium, points[:, None], self.receivers)
-        return np.asarray(times_s - times_s.mean(axis=1, keepdims=True))
+        times_s = travel_times(self.medium, points, self.receivers)
+        times_s -= times_s.mean(axis=1, keepdims=True)
+        return times_s
 
     def _samples(self, moveout_s: Floats, heard_s: float) -> Integers:
-        return np.asarray(np.rint((heard_s + moveout_s - self.start_s) * self.rate_hz), np.int32)
+        return _nearest_samples(moveout_s, heard_s - self.start_s, self.rate_hz)
+
+
+@kernel
+def _nearest_samples(moveout_s: Floats, middle_s: Floats, rate_hz: float) -> Integers:
+    samples = np.empty(moveout_s.shape, np.int32)
+    for node in range(len(samples)):
+        for channel in range(len(middle_s)):
+            late_s = moveout_s[node, channel] + middle_s[channel]
+            samples[node, channel] = np.rint(late_s * rate_hz)
+    return samples
 
 
 def cube(centre: Floats, step_m: Floats, side: int, bounds: Floats) -> Floats:

@@ -200,7 +200,7 @@ def _error_m(
     """From the geometry, for arrivals that each err by `timing_s` and by the model's share."""
     time_share, depth_share = _MODEL_ERROR[calibrated]
     nudged = point + np.vstack([np.zeros(3), np.eye(3)])
-    times_s = travel_times(gather.medium, nudged[:, None], gather.receivers)
+    times_s = travel_times(gather.medium, nudged, gather.receivers)
     slopes = times_s[1:] - times_s[0]
     slopes -= slopes.mean(axis=1, keepdims=True)
     variance = timing_s**2 + (time_share * times_s[0].mean()) ** 2

@@ -8,8 +8,9 @@ import numpy as np
 import scipy.ndimage
 import scipy.signal
 
-from edge.microseismic.kernels import band_pass
+from edge.microseismic.filters import band_pass, upsample
 from survey.arrays import Floats, Integers
+from survey.kernels import kernel
 
 # In beats, or in bins of the scan.
 SHORT, LONG = 2, 16
@@ -46,7 +47,7 @@ class Band:
         return band_pass(np.ascontiguousarray(samples, np.float32), self.sections, self.settle)
 
     def oversample(self, traces: Floats) -> Floats:
-        return np.asarray(scipy.signal.resample_poly(traces, self.oversampling, 1, axis=1))
+        return upsample(traces, self.oversampling)
 
     @cached_property
     def sections(self) -> Floats:
@@ -64,20 +65,30 @@ def onset_function(energy: Floats, unit: int = 1) -> Floats:
 
     Without enough recording before it a sample has no onset, so the edge of a gap is never one.
     """
+    return np.log1p(_rises(np.ascontiguousarray(energy, np.float32), unit))
+
+
+@kernel
+def _rises(energy: Floats, unit: int) -> Floats:
     short, long, count = SHORT * unit, LONG * unit, energy.shape[1]
-    live = np.isfinite(energy)
-
-    def sums(values: Floats) -> tuple[Floats, Floats]:
-        total = np.cumsum(np.pad(values, ((0, 0), (long + 1, short))), axis=1, dtype=float)
-        now = total[:, long : long + count]
-        return now - total[:, :count], total[:, long + short : long + short + count] - now
-
-    before, after = sums(np.where(live, energy, 0))
-    live_before, live_after = sums(live.astype(np.float32))
-    known = (live_before >= _LEAST_BACKGROUND * unit) & (live_after == short) & (before > 0)
-    ratio = np.full(energy.shape, np.nan)
-    np.divide(after * live_before, before * short, out=ratio, where=known)
-    return np.asarray(np.log1p(ratio), np.float32)
+    rises = np.empty(energy.shape, np.float32)
+    # Running sums, of the energy and of the samples that have any, from `long` before the start.
+    total, live = np.zeros(long + count + short + 1), np.zeros(long + count + short + 1)
+    total_now, total_later = total[long:], total[long + short :]
+    live_now, live_later = live[long:], live[long + short :]
+    for channel in range(len(energy)):
+        row, summed, counted = energy[channel], 0.0, 0.0
+        for n in range(count):
+            if np.isfinite(row[n]):
+                summed, counted = summed + row[n], counted + 1
+            total_now[n + 1], live_now[n + 1] = summed, counted
+        total_now[count:], live_now[count:] = summed, counted
+        for n in range(count):
+            before, after = total_now[n] - total[n], total_later[n] - total_now[n]
+            live_before, live_after = live_now[n] - live[n], live_later[n] - live_now[n]
+            known = (live_before >= _LEAST_BACKGROUND * unit) & (live_after == short) & (before > 0)
+            rises[channel, n] = after * live_before / (before * short) if known else np.nan
+    return rises
 
 
 def pulse_function(energy: Floats) -> Floats:
@@ -94,11 +105,7 @@ def pulse_function(energy: Floats) -> Floats:
 
 def standardised(onsets: Floats) -> Floats:
     """In deviations of each channel's own noise."""
-    live = np.isfinite(onsets)
-    count = np.maximum(live.sum(axis=1, keepdims=True), 1)
-    quiet = np.where(live, np.minimum(onsets, _LOUDEST_NOISE), 0)
-    mean = quiet.sum(axis=1, keepdims=True) / count
-    deviation = np.sqrt(np.sum(live * (quiet - mean) ** 2, axis=1, keepdims=True) / count)
+    mean, deviation = _noise_moments(np.ascontiguousarray(onsets, np.float32))[..., None]
     if not deviation.any():
         return np.full_like(onsets, np.nan)
     # A channel that a pure hum keeps steady must not count for more than the others.
@@ -106,8 +113,29 @@ def standardised(onsets: Floats) -> Floats:
     return np.asarray((onsets - mean) / deviation, np.float32)
 
 
+@kernel
+def _noise_moments(onsets: Floats) -> Floats:
+    """The channels' means, and then their deviations, with events cut down to the loudest noise."""
+    moments = np.empty((2, len(onsets)), np.float32)
+    for channel in range(len(onsets)):
+        row, count, total, squares = onsets[channel], 0.0, 0.0, 0.0
+        for n in range(len(row)):
+            count += 1.0 if np.isfinite(row[n]) else 0.0
+            total += min(row[n], _LOUDEST_NOISE) if np.isfinite(row[n]) else 0.0
+        mean = total / max(count, 1)
+        for n in range(len(row)):
+            squares += (min(row[n], _LOUDEST_NOISE) - mean) ** 2 if np.isfinite(row[n]) else 0.0
+        moments[0, channel], moments[1, channel] = mean, np.sqrt(squares / max(count, 1))
+    return moments
+
+
+@kernel
 def excerpts(traces: Floats, rows: Integers, first: Integers, count: int) -> Floats:
     """`count` samples of each row from its own first one. NaN beyond the ends."""
-    at = first[:, None] + np.arange(count)
-    inside = (at >= 0) & (at < traces.shape[1])
-    return np.where(inside, traces[rows[:, None], np.clip(at, 0, traces.shape[1] - 1)], np.nan)
+    found = np.full((len(rows), count), np.nan, traces.dtype)
+    for n in range(len(rows)):
+        start, stop = max(first[n], 0), min(first[n] + count, traces.shape[1])
+        source, target = traces[rows[n], start:], found[n, start - first[n] :]
+        for k in range(stop - start):
+            target[k] = source[k]
+    return found

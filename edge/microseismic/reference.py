@@ -11,9 +11,10 @@ import scipy.ndimage
 import scipy.signal
 from scipy.spatial import KDTree
 
-from edge.microseismic.kernels import beams, correlate
+from edge.microseismic.filters import correlate
 from edge.microseismic.onsets import LONG, SHORT, Band, excerpts, onset_function, standardised
 from edge.microseismic.search import FEWEST_CHANNELS
+from edge.microseismic.stacks import beams
 from edge.microseismic.travel import Medium, travel_times
 from edge.separation.window import Window
 from survey.arrays import Floats, Integers

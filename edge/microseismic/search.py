@@ -106,9 +106,9 @@ def plan_search(site: Site, medium: Medium) -> Search:
     _, nearest = KDTree(receivers[recorded]).query(nodes, members)
     channels = np.sort(recorded[nearest], axis=1).astype(np.int32)
     shifts = np.empty_like(channels)
-    for some in np.array_split(np.arange(len(nodes)), 1 + channels.size // 2**18):
-        times_s = travel_times(medium, nodes[some, None], receivers[channels[some]])
-        shifts[some] = np.rint(times_s * band.rate_hz / size)
+    for some in np.array_split(np.arange(len(nodes)), 1 + len(nodes) * len(receivers) // 2**20):
+        times_s = travel_times(medium, nodes[some], receivers)
+        shifts[some] = np.rint(np.take_along_axis(times_s, channels[some], 1) * band.rate_hz / size)
     longest_s = float(shifts.max() + 1) * size / band.rate_hz
     spacing_m = size * metres_a_sample
     return Search(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from survey.arrays import Floats
+from survey.kernels import kernel
 from survey.stations import Stations
 from survey.velocity import Velocity
 
@@ -16,6 +17,8 @@ _LAYER_S = 0.002
 _DEEPEST_S = 30.0
 # A noisy table can make Dix's formula give any velocity, or none.
 _SLOWEST_SHARE = 0.5
+# A sliver of the origin's own layer serves a ray that runs level.
+_SLIVER_S = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +57,26 @@ def points_of(stations: Stations) -> Floats:
 
 
 def travel_times(medium: Medium, origins: Floats, receivers: Floats) -> Floats:
-    """Seconds between points whose arrays, (..., 3), broadcast against each other."""
+    """Seconds from each of (..., 3) origins to each of (receiver, 3), as (..., receiver)."""
 
-    def across(values: Floats) -> Floats:
-        lower, upper = (np.interp(p[..., 2], medium.depth_m, values) for p in (origins, receivers))
-        return np.asarray(abs(lower - upper))
+    def described(points: Floats) -> Floats:
+        x, y, depth = points.T
+        profiles = medium.time_s, medium.integral, medium.velocity
+        return np.array([x, y, *(np.interp(depth, medium.depth_m, some) for some in profiles)])
 
-    vertical_s = across(medium.time_s)
-    # A sliver of the origin's own layer serves a ray that runs level.
-    sliver_s, own = 1e-9, np.interp(origins[..., 2], medium.depth_m, medium.velocity)
-    slowness_squared = (vertical_s + sliver_s) / (across(medium.integral) + sliver_s * own**2)
-    east, north = (origins[..., axis] - receivers[..., axis] for axis in (0, 1))
-    return np.asarray(np.sqrt(vertical_s**2 + (east**2 + north**2) * slowness_squared))
+    times_s = _rays_s(described(origins.reshape(-1, 3)), described(receivers))
+    return times_s.reshape(*origins.shape[:-1], len(receivers))
+
+
+@kernel
+def _rays_s(origins: Floats, receivers: Floats) -> Floats:
+    """The rows of each are x, y, and the medium's time, integral and velocity at that depth."""
+    times_s = np.empty((origins.shape[1], receivers.shape[1]))
+    for origin in range(len(times_s)):
+        x, y, time_s, integral, velocity = origins[:, origin]
+        for n in range(receivers.shape[1]):
+            vertical_s, across = abs(time_s - receivers[2, n]), abs(integral - receivers[3, n])
+            slowness_squared = (vertical_s + _SLIVER_S) / (across + _SLIVER_S * velocity**2)
+            offset_squared = (x - receivers[0, n]) ** 2 + (y - receivers[1, n]) ** 2
+            times_s[origin, n] = np.sqrt(vertical_s**2 + offset_squared * slowness_squared)
+    return times_s

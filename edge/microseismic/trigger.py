@@ -7,7 +7,6 @@ import numpy as np
 import scipy.signal
 
 from edge.microseismic.envelope import envelope_of
-from edge.microseismic.kernels import scan
 from edge.microseismic.locate import Candidate, Clue, Location, locate
 from edge.microseismic.onsets import (
     LONG,
@@ -19,6 +18,7 @@ from edge.microseismic.onsets import (
 )
 from edge.microseismic.reference import Calibration
 from edge.microseismic.search import FEWEST_CHANNELS, Search
+from edge.microseismic.stacks import scan
 from edge.microseismic.travel import travel_times
 from edge.separation.pilots import runs_of
 from edge.separation.window import Window
@@ -111,8 +111,9 @@ def _explain(onsets: Floats, search: Search, location: Location) -> None:
 
 
 def _silence(onsets: Floats, first: Floats, last: Floats) -> None:
-    for row, start, stop in zip(onsets, first.astype(int), last.astype(int), strict=True):
-        row[max(start, 0) : max(stop, 0)] *= 0
+    first, last = first.astype(int)[:, None], last.astype(int)[:, None]
+    bins = np.arange(max(first.min(), 0), min(last.max(), onsets.shape[1]))
+    onsets[:, bins] *= (bins < first) | (bins >= last)
 
 
 def _distinct(found: list[Location], search: Search) -> list[Location]:
@@ -143,11 +144,14 @@ def _scan(onsets: Floats, search: Search) -> tuple[Floats, Integers]:
     live = np.isfinite(onsets)
     alive = np.asarray(live.any(axis=1))
     weights = 1 / np.sqrt(np.maximum(alive[search.channels].sum(axis=1), 1), dtype=np.float32)
-    padded = np.pad(np.nan_to_num(onsets), ((0, 0), (0, search.shifts.max())))
+    # Sums of 16 bits go twice as fast, and their rounding is a small part of a deviation.
+    unit = np.float32(_LOUDEST / (np.iinfo(np.int16).max // search.channels.shape[1]))
+    units = np.rint(np.where(live, np.clip(onsets, -_LOUDEST, _LOUDEST), 0) / unit)
+    padded = np.pad(units.astype(np.int16), ((0, 0), (0, search.shifts.max())))
 
     def stack(times: slice) -> tuple[Floats, Integers]:
         count = times.stop - times.start
-        return scan(padded, search.channels, search.shifts, weights, times.start, count)
+        return scan(padded, search.channels, search.shifts, unit * weights, times.start, count)
 
     blocks = in_blocks(stack, live.shape[1], _SCAN_WEIGHT * search.channels.shape[1])
     best, node = (np.hstack(part) for part in zip(*blocks, strict=True))

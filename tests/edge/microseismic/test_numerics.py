@@ -5,8 +5,9 @@ import pytest
 import scipy.signal
 
 from edge.microseismic.envelope import envelope_of
-from edge.microseismic.kernels import beams, correlate, scan
-from edge.microseismic.onsets import LONG, Band, onset_function
+from edge.microseismic.filters import correlate, upsample
+from edge.microseismic.onsets import LONG, SHORT, Band, excerpts, onset_function, standardised
+from edge.microseismic.stacks import beams, scan
 from edge.microseismic.travel import medium_from, travel_times
 from sim.earth.rays import layers_of, trace_rays
 from tests.quakes import VELOCITY, passive_site
@@ -14,7 +15,7 @@ from tests.quakes import VELOCITY, passive_site
 
 @pytest.fixture
 def traces():
-    return np.random.default_rng(1).normal(size=(7, 2500)).astype(np.float32)
+    return np.random.default_rng(1).normal(size=(39, 2500)).astype(np.float32)
 
 
 def test_the_band_pass_is_scipys_and_starts_afresh_after_a_gap(traces):
@@ -34,6 +35,31 @@ def test_correlation_puts_a_templates_centre_at_time_zero(traces):
     assert np.isnan(matched[:, [0, 1, -6, -1]]).all()
 
 
+@pytest.mark.parametrize("factor", [1, 2, 5])
+def test_upsampling_is_scipys(traces, factor):
+    expected = scipy.signal.resample_poly(traces, factor, 1, axis=1)
+    np.testing.assert_allclose(upsample(traces, factor), expected, atol=1e-5)
+
+
+def test_excerpts_are_missing_beyond_the_ends(traces):
+    rows, first = np.array([3, 0, 3, 8, 9]), np.array([-30, -4, 100, 2495, 2520])
+    padded = np.pad(traces, ((0, 0), (30, 30)), constant_values=np.nan)
+    expected = padded[rows[:, None], 30 + first[:, None] + np.arange(10)]
+    np.testing.assert_array_equal(excerpts(traces, rows, first, 10), expected)
+
+
+def test_onsets_are_ratios_of_mean_energies_in_deviations_of_their_channel(traces):
+    energy = 1 + traces**2 / 4
+    windows = np.lib.stride_tricks.sliding_window_view(energy, 3 * (LONG + SHORT), axis=1)
+    before, after = np.split(windows, [3 * LONG], axis=-1)
+    onsets = onset_function(energy, 3)
+    expected = np.log1p(after.mean(axis=-1) / before.mean(axis=-1))
+    np.testing.assert_allclose(onsets[:, 3 * LONG : 1 - 3 * SHORT], expected, rtol=1e-5)
+    mean, deviation = np.nanmean(onsets, axis=1)[:, None], np.nanstd(onsets, axis=1)[:, None]
+    expected = (onsets - mean) / np.maximum(deviation, np.median(deviation))
+    np.testing.assert_allclose(standardised(onsets), expected, atol=1e-4)
+
+
 @pytest.mark.parametrize("count", [1, 19, 32, 40])
 def test_beams_leave_out_what_is_shifted_off_the_end(count):
     rng = np.random.default_rng(count)
@@ -46,14 +72,14 @@ def test_beams_leave_out_what_is_shifted_off_the_end(count):
     np.testing.assert_allclose(beams(traces, shifts.astype(np.int32), count), expected, atol=1e-5)
 
 
-def test_the_scan_is_the_best_of_the_weighted_beams(traces):
+def test_the_scan_is_the_best_of_the_weighted_beams():
     rng = np.random.default_rng(2)
+    traces = rng.integers(-4000, 4000, (7, 200), np.int16)
     shifts, weights = rng.integers(0, 50, (20, 7), np.int32), rng.random(20, np.float32)
     channels = np.tile(np.arange(7, dtype=np.int32), (20, 1))
     expected = traces[channels[..., None], shifts[..., None] + 30 + np.arange(100)].sum(axis=1)
-    np.testing.assert_allclose(beams(traces, shifts + 30, 100), expected, atol=1e-5)
     best, node = scan(traces, channels, shifts, weights, 30, 100)
-    np.testing.assert_allclose(best, (weights[:, None] * expected).max(axis=0), atol=1e-5)
+    np.testing.assert_allclose(best, (weights[:, None] * expected).max(axis=0), rtol=1e-6)
     np.testing.assert_array_equal(node, (weights[:, None] * expected).argmax(axis=0))
 
 
