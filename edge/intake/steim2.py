@@ -1,133 +1,130 @@
 """A short cut through the records that digitisers send: miniSEED 2, big-endian, Steim-2.
 
-A full-size site sends 15,000 of them a second, and libmseed takes longer over each header than
-over its samples. So the headers are read as one array, and the samples go straight to their place.
+A full-size site sends 12,000 of them a second, and libmseed takes longer over each header than
+over its samples. So the headers are read in one loop, and the samples go straight to their place.
 Nothing is judged here: at the first thing out of the ordinary, the caller turns to libmseed.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.intake.headers import as_records, read_headers
 from survey.arrays import Floats, Integers
-from survey.clock import SECOND
 from survey.kernels import kernel
 
-_BLOCKETTE = np.dtype([("kind", ">u2"), ("next", ">u2"), ("bytes", "i1", 4)])
-_HEADER = np.dtype(
-    [
-        *[("number", "u1", 6), ("quality", "S1"), ("spare", "u1"), ("name", "S12")],
-        *[("year", ">u2"), ("day", ">u2"), ("clock", "u1", 4), ("ticks", ">u2")],
-        *[("count", ">u2"), ("factor", ">i2"), ("multiplier", ">i2"), ("flags", "u1", 4)],
-        *[("correction", ">i4"), ("data_at", ">u2"), ("first_at", ">u2")],
-        *[("first", _BLOCKETTE), ("second", _BLOCKETTE)],
-    ]
-)
-_FIRST_AT, _SECOND_AT = 48, 56
-_FORMAT, _FINE_TIME = 1000, 1001
-_STEIM_2, _BIG_ENDIAN = 11, 1
-_TICK_NS = 100_000
+Words = NDArray[np.uint32]
+Scratch = NDArray[np.int32]
+
+# The header takes a frame. Word 0 of the others holds their nibbles, and the first of them goes on
+# with the first and the last sample.
 _FRAME_WORDS = 16
+_FIRST_SAMPLE, _LAST_SAMPLE = _FRAME_WORDS + 1, _FRAME_WORDS + 2
 # How many differences a word holds, and of how many bits, by its nibble and its top two bits.
 _DIFFERENCES = np.array([0, 0, 0, 0, 4, 4, 4, 4, -1, 1, 2, 3, 5, 6, 7, -1])
-_ONE_DIFFERENCE = 9
 _BITS = np.array([0, 0, 0, 0, 8, 8, 8, 8, 0, 30, 15, 10, 6, 5, 4, 0])
+_ONE_DIFFERENCE = 9
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
     """`words` is (record, word) as sent. `row` is each record's place among the given streams."""
 
-    words: NDArray[np.uint32]
+    words: Words
     row: Integers
     start_ns: Integers
     count: Integers
 
     def are_sound(self) -> bool:
-        return self.unpack_into(np.empty((0, 0), np.float32), np.zeros_like(self.count))
+        return _are_sound(self.words, self.count)
 
-    def unpack_into(self, samples: Floats, place: Integers) -> bool:
-        """Write what falls within (row, time), over NaN. False on damage or a disagreement."""
-        return _unpack(self.words, self.count, self.row, place, samples)
+    def unpack_into(self, samples: Floats, place: Integers, which: Integers) -> bool:
+        """Write some records into (row, time), over NaN. False on damage or a disagreement."""
+        return _unpack(self.words, self.count, self.row, place, which, samples)
 
 
 def index_records(data: bytes, streams: tuple[str | None, ...], rate_hz: int) -> Records | None:
     """None unless every record is ordinary, of one length, and of these streams at this rate."""
-    if len(data) < _HEADER.itemsize:
+    if (octets := as_records(data)) is None:
         return None
-    exponent = int(_blockettes(np.frombuffer(data, _HEADER, 1))[0]["bytes"][0, 2])
-    if not 7 <= exponent <= 16 or len(data) % 2**exponent:
-        return None
-    octets = np.frombuffer(data, np.uint8).reshape(-1, 2**exponent)
-    headers = np.ascontiguousarray(octets[:, : _HEADER.itemsize]).view(_HEADER)[:, 0]
-    names, rows = _names(streams)
-    if not len(names):
-        return None
-    found = np.minimum(np.searchsorted(names, headers["name"]), len(names) - 1)
-    if not np.all((names[found] == headers["name"]) & _is_ordinary(headers, exponent, rate_hz)):
-        return None
-    counts = headers["count"].astype(np.int64)
-    return Records(octets.view(np.uint32), rows[found], _start_ns(headers), counts)
-
-
-@lru_cache(maxsize=4)
-def _names(streams: tuple[str | None, ...]) -> tuple[NDArray[np.bytes_], Integers]:
-    """The streams as headers spell them, in sorted order, and their rows."""
-    codes = {row: stream.split(".") for row, stream in enumerate(streams) if stream}
-    spelled = {
-        f"{station:5}{location:2}{channel:3}{network:2}".encode(): row
-        for row, (network, station, location, channel) in codes.items()
-    }
-    names = sorted(name for name in spelled if len(name) == _HEADER["name"].itemsize)
-    return np.array(names, _HEADER["name"]), np.array([spelled[name] for name in names], np.int64)
-
-
-def _blockettes(headers: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The one that gives the format, and the other. They come in either order."""
-    first, second = (headers[name].copy().view(np.uint64) for name in ("first", "second"))
-    in_order = headers["first"]["kind"] == _FORMAT
-    pair = np.where(in_order, first, second), np.where(in_order, second, first)
-    return pair[0].view(_BLOCKETTE), pair[1].view(_BLOCKETTE)
-
-
-def _is_ordinary(headers: NDArray[Any], exponent: int, rate_hz: int) -> NDArray[np.bool_]:
-    (form, other), first, second = _blockettes(headers), headers["first"], headers["second"]
-    factor, multiplier = headers["factor"].astype(int), headers["multiplier"].astype(int)
-    number, clock = headers["number"], headers["clock"]
-    alone = (first["kind"] == _FORMAT) & (first["next"] == 0)
-    paired = (first["next"] == _SECOND_AT) & (second["next"] == 0) & (other["kind"] == _FINE_TIME)
-    conditions = [
-        ((number - ord("0") <= 9) | (number & ~np.uint8(ord(" ")) == 0)).all(axis=1),
-        np.isin(headers["quality"].view(np.uint8), list(b"DRQM")),
-        (headers["spare"] == 0) | (headers["spare"] == ord(" ")),
-        (headers["year"] > 1970) & (headers["year"] < 2100),
-        (headers["day"] >= 1) & (headers["day"] <= 366),
-        (clock[:, 0] < 24) & (clock[:, 1] < 60) & (clock[:, 2] < 60) & (headers["ticks"] < 10_000),
-        (headers["count"] > 0) & (headers["correction"] == 0) & (factor > 0),
-        np.where(multiplier > 0, factor * multiplier == rate_hz, factor == -multiplier * rate_hz),
-        (headers["first_at"] == _FIRST_AT) & (headers["data_at"] == _HEADER.itemsize),
-        (alone | paired) & (form["kind"] == _FORMAT),
-        (form["bytes"][:, :3] == (_STEIM_2, _BIG_ENDIAN, exponent)).all(axis=1),
-    ]
-    return np.asarray(np.logical_and.reduce(conditions))
-
-
-def _start_ns(headers: NDArray[Any]) -> Integers:
-    new_year = (headers["year"].astype(np.int64) - 1970).astype("M8[Y]").astype("M8[D]")
-    days = new_year.astype(np.int64) + headers["day"] - 1
-    seconds = 86_400 * days + headers["clock"].astype(np.int64) @ (3600, 60, 1, 0)
-    fine_us = _blockettes(headers)[1]["bytes"][:, 1].astype(np.int64)
-    fine_us[headers["first"]["next"] == 0] = 0
-    return np.asarray(SECOND * seconds + _TICK_NS * headers["ticks"].astype(int) + 1000 * fine_us)
+    headers = read_headers(octets, streams, rate_hz)
+    return None if headers is None else Records(octets.view(np.uint32), *headers)
 
 
 @kernel
-def _swapped(word: np.uint32) -> int:
-    w = np.int64(word)
-    return int((w & 0xFF) << 24 | (w & 0xFF00) << 8 | (w >> 8) & 0xFF00 | w >> 24)
+def _are_sound(words: Words, count: Integers) -> bool:
+    scratch = _scratch_for(words)
+    for record in range(len(words)):  # Numba has no generators
+        if not _read_differences(words[record], count[record], scratch):
+            return False
+    return True
+
+
+@kernel
+def _unpack(
+    words: Words, count: Integers, row: Integers, place: Integers, which: Integers, samples: Floats
+) -> bool:
+    scratch = _scratch_for(words)
+    values = scratch[0]
+    for record in which:
+        if not _read_differences(words[record], count[record], scratch):
+            return False
+        total = 0
+        for n in range(count[record]):
+            total += values[n]
+            values[n] = total
+        first, disagrees = max(-place[record], 0), False
+        source, target = values[first:], samples[row[record], place[record] + first :]
+        for n in range(min(count[record] - first, len(target))):
+            value = np.float32(source[n])
+            disagrees |= (target[n] < value) | (target[n] > value)
+            target[n] = value
+        if disagrees:
+            return False
+    return True
+
+
+@kernel
+def _scratch_for(words: Words) -> Scratch:
+    return np.zeros((4, _DIFFERENCES.max() * words.shape[1]), np.int32)
+
+
+@kernel
+def _read_differences(words: Words, count: int, scratch: Scratch) -> bool:
+    """Into row 0, with the first sample first. Returns whether `count` add up to the last."""
+    differences, kinds, earlier, later = scratch[0], scratch[1], scratch[2], scratch[3]
+    for frame in range(_FRAME_WORDS, len(words), _FRAME_WORDS):
+        nibbles = _swapped(words[frame])
+        for slot in range(_FRAME_WORDS):
+            kinds[np.uint64(frame + slot)] = (nibbles >> (30 - 2 * slot) & 3) << 2
+        kinds[frame] = 0
+    # While the sources play, a word holds one or two, at random. Writing both is cheaper than
+    # guessing which, and unsigned indices are never checked for a sign.
+    for at in range(len(words)):
+        word = _swapped(words[at])
+        kind = kinds[at] | word >> 30
+        kinds[at], later[at] = kind, _signed(word, 0, 15)
+        earlier[at] = _signed(word, 0, 30) if kind == _ONE_DIFFERENCE else _signed(word, 15, 15)
+    done = 0
+    for at in range(_LAST_SAMPLE + 1, len(words)):
+        kind = kinds[np.uint64(at)]
+        differences[np.uint64(done)] = earlier[np.uint64(at)]
+        differences[np.uint64(done + 1)] = later[np.uint64(at)]
+        held = _DIFFERENCES[np.uint64(kind)]
+        if np.uint64(held) > 2:  # or negative
+            if held < 0 and done < count:
+                return False
+            word, bits, held = _swapped(words[at]), _BITS[kind], max(held, 0)
+            for n in range(held):
+                differences[np.uint64(done + n)] = _signed(word, bits * (held - 1 - n), bits)
+        done += held
+    if done < count:
+        return False
+    differences[0], last = _swapped(words[_FIRST_SAMPLE]), 0
+    for n in range(count):
+        last += differences[n]
+    return bool(last == _signed(_swapped(words[_LAST_SAMPLE]), 0, 32))
 
 
 @kernel
@@ -136,48 +133,6 @@ def _signed(word: int, shift: int, bits: int) -> int:
 
 
 @kernel
-def _unpack(
-    words: NDArray[np.uint32], count: Integers, row: Integers, place: Integers, samples: Floats
-) -> bool:
-    # Word 0 of a frame holds the nibbles. The first frame goes on with the first and last sample.
-    length = words.shape[1]
-    sums = np.empty(7 * length, np.int64)
-    for record in range(len(words)):
-        done, total, wanted = 0, 0, count[record]
-        for frame in range(_FRAME_WORDS, length, _FRAME_WORDS):
-            values = words[record, frame:]
-            nibbles = _swapped(values[0])
-            for slot in range(3 if frame == _FRAME_WORDS else 1, _FRAME_WORDS):
-                word = _swapped(values[slot])
-                kind = (nibbles >> (30 - 2 * slot) & 3) << 2 | word >> 30
-                if kind == _ONE_DIFFERENCE:  # as in nearly every word while the sources play
-                    total += _signed(word, 0, 30)
-                    sums[np.uint64(done)] = total
-                    done += 1
-                    continue
-                differences, bits = _DIFFERENCES[kind], _BITS[kind]
-                if differences < 0 and done < wanted:
-                    return False
-                for n in range(differences):
-                    total += _signed(word, bits * (differences - 1 - n), bits)
-                    sums[np.uint64(done)] = total
-                    done += 1
-        if done < wanted:
-            return False
-        offset = _signed(_swapped(words[record, _FRAME_WORDS + 1]), 0, 32) - sums[0]
-        last = _signed(_swapped(words[record, _FRAME_WORDS + 2]), 0, 32)
-        if sums[wanted - 1] + offset != last:
-            return False
-        first = max(-place[record], 0)
-        inside = min(wanted, samples.shape[1] - place[record]) - first
-        if inside <= 0:
-            continue
-        source, target = sums[first:], samples[row[record], place[record] + first :]
-        disagrees = False
-        for n in range(inside):
-            value = np.float32(source[n] + offset)
-            disagrees |= (target[n] < value) | (target[n] > value)
-            target[n] = value
-        if disagrees:
-            return False
-    return True
+def _swapped(word: np.uint32) -> int:
+    w = np.int64(word)
+    return int((w & 0xFF) << 24 | (w & 0xFF00) << 8 | (w >> 8) & 0xFF00 | w >> 24)

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from edge.intake.steim2 import index_records
+from edge.intake.steim2 import Records, index_records
 from edge.separation.window import Window
 from edge.store import raw
 from edge.store.store import Store
+from survey.arrays import Floats, Integers
 from survey.clock import SECOND
 from survey.cores import in_blocks
+
+_UNPACKING_WEIGHT = 4
 
 
 def read_plain_window(store: Store, first: int, count: int) -> Window | None:
@@ -24,9 +27,20 @@ def read_plain_window(store: Store, first: int, count: int) -> Window | None:
         seconds, rest_ns = np.divmod(records.start_ns, SECOND)
         nearest, late = np.divmod(rest_ns * rate_hz + SECOND // 2, SECOND)
         place = seconds * rate_hz + nearest - first
-        inside = (place < count) & (place + records.count > 0)
+        inside = np.flatnonzero((place < count) & (place + records.count > 0))
         rows, own_lag = records.row[inside], (late[inside] - SECOND // 2) / SECOND
         lag[rows] = np.where(np.isnan(lag[rows]), own_lag, lag[rows])
-        if np.any(lag[rows] != own_lag) or not records.unpack_into(samples, place):
+        if np.any(lag[rows] != own_lag) or not _unpack(records, inside, place, samples):
             return None
     return Window(first, samples, np.nan_to_num(lag) / rate_hz)
+
+
+def _unpack(records: Records, inside: Integers, place: Integers, samples: Floats) -> bool:
+    """A channel stays with one thread, so that no disagreement between its records is missed."""
+    row = records.row[inside]
+
+    def unpack(rows: slice) -> bool:
+        return records.unpack_into(samples, place, inside[(row >= rows.start) & (row < rows.stop)])
+
+    row_samples = int(records.count[inside].sum()) // len(samples)
+    return all(in_blocks(unpack, len(samples), _UNPACKING_WEIGHT * row_samples))

@@ -29,7 +29,9 @@ def by_short_cut(data, length):
     if (records := index_records(data, (STREAM,), RATE)) is None:
         return None
     place = np.cumsum(records.count) - records.count
-    return (records.start_ns[0], samples[0]) if records.unpack_into(samples, place) else None
+    is_sound = records.unpack_into(samples, place, np.arange(len(place)))
+    assert is_sound == records.are_sound()
+    return (records.start_ns[0], samples[0]) if is_sound else None
 
 
 def by_obspy(samples, start_ns, **options):
