@@ -1,10 +1,14 @@
 """Sharing array work between the cores. NumPy, SciPy's FFT and our kernels all release the GIL."""
 
 import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Few enough to stay in the cache, and enough to make Python's own part small.
@@ -19,3 +23,16 @@ def in_blocks(work: Callable[[slice], Result], rows: int, row_samples: int) -> l
         return [work(blocks[0])]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list(pool.map(work, blocks))
+
+
+def for_each(work: Callable[[Item], object], items: Iterable[Item]) -> None:
+    """For items that are too large to hold all at once: only one is drawn ahead of the cores."""
+    cores, begun = os.cpu_count() or 1, deque[Future[object]]()
+    # With every core at work already, BLAS's own threads would only wait for one another.
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(cores) as pool:
+        for item in items:
+            begun.append(pool.submit(work, item))
+            if len(begun) > cores:
+                begun.popleft().result()
+        for future in begun:
+            future.result()

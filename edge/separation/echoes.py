@@ -75,6 +75,11 @@ class Group:
     spectra: Complexes
     energy: Floats
     doubt: Floats
+    first_row: int = 0
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first_row, self.first_row + len(self.energy))
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +138,8 @@ def open_echoes(
 
         def groups() -> Iterator[Group]:
             file.seek(0)
-            for _ in range(0, len(store.site.receivers), _RECEIVERS_A_GROUP):
-                yield Group(np.load(file), np.load(file), np.load(file))
+            for first in range(0, len(store.site.receivers), _RECEIVERS_A_GROUP):
+                yield Group(np.load(file), np.load(file), np.load(file), first)
 
         yield Echoes(framing, groups, sections)
 
@@ -149,7 +154,8 @@ def _scratch_file(store: Store, path: Path, shots: Product, framing: Framing) ->
     with replacing(path) as scratch:
         with scratch.open("wb") as file:
             for some in _in_groups(store, shots, framing):
-                for array in vars(group_of(some, framing)).values():
+                group = group_of(some, framing)
+                for array in (group.spectra, group.energy, group.doubt):
                     np.save(file, array)
         return scratch.open("rb")
 

@@ -19,6 +19,7 @@ import scipy.signal
 
 from edge.separation.echoes import Echoes, Framing, Group
 from survey.arrays import Complexes, Floats
+from survey.cores import for_each
 
 _TOLERATED_SHARE_OF_NOISE = 0.5
 # An error that only fades makes no onset, so a listener can bear more of it than an export.
@@ -82,19 +83,28 @@ def clean_transients(
         options = [Steady(0, 0, None), *(state for state in beside if state.model is not None)]
         plans.append((zone, [_departure(pilots, zone, s, echoes, unturn) for s in options]))
 
-    first = 0
-    for group in echoes.groups() if plans else ():
-        rows = slice(first, first := first + len(group.energy))
-        drift = _drift(group, rows, pilots, longest, framing, turn[:, rows], unturn)
+    if not plans:
+        return
+    # The shots are far larger than the departures, so all are multiplied in one pass over them.
+    spectra = [departure.spectra for _, departures in plans for departure in departures]
+    together, ends = np.dstack(spectra), np.cumsum([some.shape[2] for some in spectra])
+
+    def clean(group: Group) -> None:
+        rows = group.rows
+        drift = _drift(group, pilots, longest, framing, turn[:, rows], unturn)
+        answers = iter(np.dsplit(turn[:, rows] * (group.spectra @ together), ends[:-1]))
         for zone, departures in plans:
-            error = np.array([_error(group, rows, d, drift) for d in departures])
+            error = np.array([_error(group, departure, drift) for departure in departures])
             best = np.where(error.min(axis=0) <= tolerance[rows, None], error.argmin(axis=0), -1)
             chosen = np.repeat(best, framing.block, axis=1)[:, : zone.stop - zone.start]
             active = np.full(chosen.shape, np.nan, np.float32)
-            for index in np.unique(best[best >= 0]):
-                predicted = _predict(group, rows, zone, departures[index], framing, turn)
-                np.copyto(active, predicted, where=chosen == index)
+            for index, (departure, answer) in enumerate(zip(departures, answers, strict=False)):
+                if index in best:
+                    predicted = _predict(answer, rows, zone, departure.steady, framing)
+                    np.copyto(active, predicted, where=chosen == index)
             samples[rows, zone] -= active
+
+    for_each(clean, echoes.groups())
 
 
 def _noise(samples: Floats) -> Floats:
@@ -149,7 +159,6 @@ def _departure(
 
 def _drift(
     group: Group,
-    rows: slice,
     pilots: Floats,
     steady: Steady,
     framing: Framing,
@@ -164,26 +173,25 @@ def _drift(
     played = scipy.fft.rfft(np.nan_to_num(pilots[:, steady.start : steady.start + period]))
     predicted = turn[::2] * (group.spectra[::2] @ (played.T[lines, :, None] * unturn[::2]))
     predicted = predicted[..., 0].T * np.exp(2j * np.pi * lines * framing.early / period)
-    fitted = (scipy.fft.rfft(steady.model[rows]) * framing.wavelet)[:, lines]
+    fitted = (scipy.fft.rfft(steady.model[group.rows]) * framing.wavelet)[:, lines]
     misfit, size = (np.sum(abs(part) ** 2, axis=1) for part in (fitted - predicted, predicted))
     return np.asarray(np.fmax(misfit / np.maximum(size, 1e-30), _LEAST_DRIFT**2), np.float32)
 
 
-def _error(group: Group, rows: slice, departure: _Departure, drift: Floats) -> Floats:
+def _error(group: Group, departure: _Departure, drift: Floats) -> Floats:
     """The power of a prediction's error, as (receiver, block of the zone)."""
     energy, doubt = (part.reshape(len(part), -1) for part in (group.energy, group.doubt))
     error = energy @ departure.unexplained + (drift[:, None] * energy + doubt) @ departure.power
     if departure.steady.model is not None:
-        error[np.isnan(departure.steady.model[rows, 0])] = np.inf
+        error[np.isnan(departure.steady.model[group.rows, 0])] = np.inf
     return np.asarray(error)
 
 
 def _predict(
-    group: Group, rows: slice, zone: slice, departure: _Departure, framing: Framing, turn: Complexes
+    answer: Complexes, rows: slice, zone: slice, steady: Steady, framing: Framing
 ) -> Floats:
-    """The active part over a zone, as (receiver, time)."""
-    period, steady, receivers = framing.period, departure.steady, len(group.energy)
-    answer = turn[:, rows] * (group.spectra @ departure.spectra)
+    """The active part over a zone, as (receiver, time), from h * d as (bin, receiver, period)."""
+    period, receivers = framing.period, answer.shape[1]
     spectra = np.zeros((receivers, answer.shape[2], period + 1), np.complex64)
     spectra[..., framing.bins] = answer.transpose(1, 2, 0)
     active = scipy.fft.irfft(spectra)[..., -framing.hop :].reshape(receivers, -1)
