@@ -5,6 +5,7 @@ import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 
 from edge.store.store import Product, Store
 from survey.clock import DAY, SECOND, day_of
@@ -29,11 +30,12 @@ def add_slices(store: Store, slices: Sequence[Slice], origin: str, day: dt.date)
     pieces, digest = [piece.records for piece in slices], hashlib.sha256()
     for records in pieces:
         digest.update(records)
-    name = digest.hexdigest()[:20]
+    sha256 = digest.hexdigest()
+    name, inputs = sha256[:20], {"from": origin}
     if store.find(KIND, day, name):
         return
-    inputs = {"from": origin}
-    product = store.put(KIND, day, name, ".mseed", lambda file: file.writelines(pieces), inputs)
+    write = methodcaller("writelines", pieces)
+    product = store.put(KIND, day, name, ".mseed", write, inputs, sha256)
     offsets = itertools.accumulate((len(piece.records) for piece in slices), initial=0)
     rows = (
         (

@@ -93,8 +93,12 @@ class Store:
         suffix: str,
         write: Callable[[BinaryIO], object],
         inputs: Mapping[str, Any] | None = None,
+        sha256: str | None = None,
     ) -> Product:
-        """Add a file within a transaction, replacing any product of the same kind, day and name."""
+        """Add a file within a transaction, replacing any product of the same kind, day and name.
+
+        A caller that already has the file's checksum may save it being read back.
+        """
         assert self.db.in_transaction
         previous = self.find(kind, day, name)
         revision = 1 + (previous.revision if previous else self._damaged_revision(kind, day, name))
@@ -104,7 +108,7 @@ class Store:
             write(file)
             size = file.seek(0, 2)
             file.seek(0)
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            sha256 = sha256 or hashlib.file_digest(file, "sha256").hexdigest()
         if previous:
             self.remove(previous)
         made = {"software": software_version(), "settings": self._settings_digest, "inputs": inputs}
