@@ -156,8 +156,7 @@ def _serve(run: Callable[[Site, threading.Event], None], folder: Path, link: Con
             link.recv()
             link.send((time.process_time(), peak_mb()))
 
-    if run is _run_controller:
-        prepare_for_backlogs()
+    prepare_for_backlogs()
     threading.Thread(target=answer, daemon=True).start()
     run(load_site(folder), threading.Event())
 

@@ -9,7 +9,7 @@ from edge.store.store import Store
 from survey import heap, vitals
 from survey.clock import day_of
 
-_AGEING_S = 600.0
+_AGEING_S, _TRIMMING_S = 600.0, 30.0
 # Dropping a little more than is needed keeps it from happening on every step.
 _HEADROOM = 1.1
 _RECOVERED = 2.0
@@ -19,14 +19,16 @@ class Housekeeping:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._aged_on: dt.date | None = None
-        self._aged_at_s = 0.0
+        self._aged_at_s = self._trimmed_at_s = 0.0
 
     def tidy(self, failing_steps: Collection[int] = ()) -> None:
         store, today = self._store, day_of(self._store.fact("data time") or 0)
         if today != self._aged_on or time.monotonic() - self._aged_at_s > _AGEING_S:
             retention.drop_old(store, today, failing_steps)
-            heap.return_free_pages()
             self._aged_on, self._aged_at_s = today, time.monotonic()
+        if time.monotonic() - self._trimmed_at_s > _TRIMMING_S:
+            heap.return_free_pages()
+            self._trimmed_at_s = time.monotonic()
         room = disk.room_on(store.site)
         vitals.gauge("disk_free_bytes", room.free_bytes)
         if room.free_bytes < room.floor_bytes:

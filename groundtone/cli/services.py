@@ -48,8 +48,10 @@ def controller(
 def edge(folder: SiteFolder) -> None:
     """Turn the records on the bus into daily products."""
     from groundtone.service import service
+    from survey.heap import prepare_for_backlogs
     from survey.site import load_site
 
+    prepare_for_backlogs()
     site = load_site(folder)
     with service(site, "edge") as stop:
         from edge.service import run_edge
