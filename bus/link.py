@@ -86,21 +86,21 @@ class Sender:
                 if socket.poll(100):
                     peer, *frames = socket.recv_multipart()
                     try:
-                        socket.send_multipart(
-                            [peer, pack(self._answer(unpack(frames[-1], _FETCH)))]
-                        )
+                        self._answer(peer, unpack(frames[-1], _FETCH))
                     except MalformedError as error:
                         self.malformed += 1
                         log.warning("malformed request on the bus: %s", error)
 
-    def _answer(self, fetch: Fetch) -> Batch:
+    def _answer(self, peer: bytes, fetch: Fetch) -> None:
         known = fetch.spool == self._spool.identity
+        messages = self._spool.read(fetch.received if known else 0, BATCH_BYTES, _HOLD_S)
+        batch = pack(Batch(spool=self._spool.identity, messages=messages))
+        self._socket.send_multipart([peer, batch], copy=False)
+        # Only now, so that the edge works on the answer meanwhile.
         if known:
             # On a full disk even a deletion can fail. The next request repeats it.
             with contextlib.suppress(SpoolError):
                 self._spool.release(fetch.durable)
-        messages = self._spool.read(fetch.received if known else 0, BATCH_BYTES, _HOLD_S)
-        return Batch(spool=self._spool.identity, messages=messages)
 
 
 class Receiver:

@@ -13,7 +13,7 @@ from survey.errors import GroundtoneError
 
 _SCHEMA = """
 PRAGMA page_size = 32768;
-PRAGMA auto_vacuum = FULL;
+PRAGMA auto_vacuum = INCREMENTAL;
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = FULL;
 PRAGMA secure_delete = OFF;
@@ -36,6 +36,7 @@ ON CONFLICT DO UPDATE SET first_ns = min(first_ns, excluded.first_ns),
 """
 # A power cut can undo a write that the edge has seen. Its number must not be used again.
 _SKIPPED_AT_START = 1_000_000
+_MOST_SPARE_BYTES, _SPARES_A_SPOOL = 128 * 2**20, 16
 
 
 class SpoolError(GroundtoneError):
@@ -110,6 +111,7 @@ class Spool:
         """Forget the messages up to and including a number."""
         with self._writing():
             self._delete(0, through)
+        self._shrink()
 
     def announce_losses(self, describe: Callable[[Extent], list[Message]]) -> None:
         """Turn the notes of what was dropped into messages, in one transaction."""
@@ -144,6 +146,15 @@ class Spool:
                 raise SpoolError(f"{self.path} cannot be written: {error}") from None
             except sqlite3.DatabaseError as error:
                 raise DamagedSpoolError(f"{self.path} is damaged: {error}") from None
+
+    def _shrink(self) -> None:
+        """Shrinking moves the newest messages, so room that will soon be used again is kept."""
+        with self._writing():
+            query = "SELECT * FROM pragma_freelist_count, pragma_page_size"
+            free, page_bytes = self._db.execute(query).fetchone()
+            spare = min(_MOST_SPARE_BYTES, self.limit_bytes // _SPARES_A_SPOOL) // page_bytes
+            if free > spare:
+                self._db.executescript(f"PRAGMA incremental_vacuum({free - spare})")
 
     def _insert(self, message: Message, extent: Extent | None) -> None:
         body = pack(message)

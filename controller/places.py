@@ -1,11 +1,15 @@
 """How far each of a digitiser's stations has been recorded, so that a new connection goes on."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
+import numpy as np
+
 from drivers.seedlink_protocol import Resume
+from survey.arrays import Integers
 from survey.clock import SECOND
 
 # A station's other channels may lag its newest record. What comes twice is dropped.
@@ -50,18 +54,22 @@ class Places:
 
 
 class RecentRecords:
-    """Recognises at least the last `count` records, in bounded memory."""
+    """Recognises the last `count` records, in bounded memory."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
-        self._newer: set[int] = set()
-        self._older: set[int] = set()
+        self._count, self._hashes = count, _hashes([])
 
-    def unseen(self, records: Iterable[bytes]) -> list[bytes]:
-        distinct = dict.fromkeys(records)
-        return [r for r in distinct if hash(r) not in self._newer and hash(r) not in self._older]
+    def unseen(self, records: Sequence[bytes]) -> list[bytes]:
+        hashes = _hashes(records)
+        # Sorting is several times cheaper than a set, and shows at once that nothing is repeated.
+        ordered = np.sort(np.append(self._hashes, hashes))
+        if np.all(ordered[1:] != ordered[:-1]):
+            return list(records)
+        return list(dict.fromkeys(compress(records, ~np.isin(hashes, self._hashes))))
 
-    def add(self, records: Iterable[bytes]) -> None:
-        if len(self._newer) >= self._count:
-            self._older, self._newer = self._newer, set()
-        self._newer.update(map(hash, records))
+    def add(self, records: Sequence[bytes]) -> None:
+        self._hashes = np.append(self._hashes, _hashes(records))[-self._count :]
+
+
+def _hashes(records: Sequence[bytes]) -> Integers:
+    return np.fromiter(map(hash, records), np.int64, len(records))

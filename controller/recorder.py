@@ -140,7 +140,7 @@ class Recorder:
         places = self._places.moved(
             {name: Place(latest[name].sequence, at.last_ns) for name, at in timings.items()}
         )
-        if records := self._recent.unseen(packet.record for packet in packets):
+        if records := self._recent.unseen([packet.record for packet in packets]):
             if shutil.disk_usage(self._spool.path.parent).free < _RESERVE_BYTES:
                 raise SpoolError(f"the disk of {self._spool.path} is full")
             known = [*timings.values(), *filter(None, [timing_of(records[0])])]

@@ -4,7 +4,7 @@ import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 from drivers.interfaces import Packet
 from survey.clock import to_datetime
@@ -13,7 +13,13 @@ _V3_HEADER, _V3_RECORD = 8, 512
 _V3_NUMBERS = 2**24
 _V4_HEADER = struct.Struct("<2sccIQB")
 _MAX_PAYLOAD = 2**20
+_MOST_STATIONS = 2**16
 _V3_DATA = re.compile(rb"SL[0-9A-Fa-f]{6}")
+# A data packet of the usual size, as its number, its counted name and its record; or else the rest.
+_V4_USUAL = re.compile(
+    rb"(?s)SE[23].\x00\x02\x00\x00(.{8})(%b)(.{512})|.+"
+    % b"|".join(rb"\x%02x.{%d}" % (length, length) for length in range(3, 18))
+)
 # A third of the parser's time would go on calling the class.
 _packet = partial(tuple.__new__, Packet)
 
@@ -75,17 +81,35 @@ def _parse_v3(data: bytes) -> tuple[list[Packet], int]:
     for at in range(0, taken, size):
         header, record = data[at : at + _V3_HEADER], data[at + _V3_HEADER : at + size]
         if _V3_DATA.fullmatch(header):
-            station = (record[18:20].strip() + b"_" + record[8:13].strip()).decode(
-                "ascii", "replace"
-            )
-            packets.append(Packet(station, int(header[2:], 16), record))
+            packets.append(_packet((_v3_station(record[8:20]), int(header[2:], 16), record)))
         elif not header.startswith(b"SLINFO"):
             raise ProtocolError(f"expected a packet, got {header!r}")
     return packets, taken
 
 
+@lru_cache(_MOST_STATIONS)
+def _v3_station(codes: bytes) -> str:
+    return (codes[10:].strip() + b"_" + codes[:5].strip()).decode("ascii", "replace")
+
+
+@lru_cache(_MOST_STATIONS)
+def _v4_station(counted_name: bytes) -> str:
+    return counted_name[1:].decode("ascii", "replace")
+
+
+def _parse_usual_v4(data: bytes) -> tuple[list[Packet], int]:
+    """The usual packets that the data begins with, at twice the speed of a loop."""
+    if not (found := [packet for packet in _V4_USUAL.findall(data) if packet[0]]):
+        return [], 0
+    numbers, names, records = zip(*found, strict=True)
+    sequences = struct.unpack(f"<{len(found)}Q", b"".join(numbers))
+    packets = map(_packet, zip(map(_v4_station, names), sequences, records, strict=True))
+    size = len(found) * (_V4_HEADER.size - 1 + len(records[0])) + sum(map(len, names))
+    return list(packets), size
+
+
 def _parse_v4(data: bytes) -> tuple[list[Packet], int]:
-    packets, at, size, header_size = [], 0, len(data), _V4_HEADER.size
+    (packets, at), size, header_size = _parse_usual_v4(data), len(data), _V4_HEADER.size
     while (name_at := at + header_size) <= size:
         signature, form, _, length, sequence, name_length = _V4_HEADER.unpack_from(data, at)
         if signature != b"SE" or length > _MAX_PAYLOAD:

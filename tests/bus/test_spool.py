@@ -49,6 +49,15 @@ def test_a_full_spool_drops_the_oldest_samples_and_says_which(tmp_path):
         assert (losses, contents(spool)[-1]) == ([Extent("d", 0, 7, 7)], ALARM)
 
 
+def test_the_disk_gets_its_room_back_after_a_backlog(tmp_path):
+    with closing(Spool(tmp_path / "spool", 16 * 10**6)) as spool:
+        for second in range(15):
+            add_samples(spool, second, size=10**6)
+        spool.release(14)
+        assert [message.records[0][0] for message in contents(spool)] == [14]
+    assert (tmp_path / "spool").stat().st_size < 2.5 * 10**6
+
+
 def test_a_write_that_fails_changes_nothing(tmp_path):
     with closing(Spool(tmp_path / "spool", 10**7)) as spool:
         add_samples(spool, 1)

@@ -62,17 +62,22 @@ def test_the_commands_are_spelled_as_the_specifications_say():
     ]
 
 
-@given(st.integers(1, 70))
-def test_packets_may_arrive_in_any_pieces(size):
-    stream = b"".join(
-        struct.pack("<2sccIQB", b"SE", form, b"D", 5, n, 4) + b"GT_A" + b"hello"
-        for n, form in enumerate([b"2", b"J", b"3"])
-    )
+@given(
+    st.lists(st.tuples(st.sampled_from("23J"), st.integers(0, 20), st.sampled_from([5, 512]))),
+    st.integers(1, 3000),
+)
+def test_packets_may_arrive_in_any_pieces(shapes, size):
+    stream, sent = b"", []
+    for number, (form, letters, length) in enumerate(shapes, 2**63):
+        name, record = "S" * letters, (b"\nSE2D\0\2\0\0" * 60)[:length]
+        stream += struct.pack("<2sccIQB", b"SE", form.encode(), b"D", length, number, letters)
+        stream += name.encode() + record
+        sent += [(name, number, record)] * (form != "J")
     buffer, packets = bytearray(), []
     for first in range(0, len(stream), size):
         buffer += stream[first : first + size]
         packets += take_packets(4, buffer)
-    assert ([packet.sequence for packet in packets], buffer) == ([0, 2], b"")
+    assert (packets, buffer) == (sent, b"")
 
 
 @versions
