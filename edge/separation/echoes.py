@@ -25,6 +25,7 @@ from survey.wavelet import TAPER_HZ, wavelet_spectrum
 _RECEIVERS_A_GROUP = 64
 _BLOCKS_A_PERIOD = 32
 _BREAK = 0.3
+_RINGING_MARGIN = 2
 _OLDEST = dt.timedelta(30)
 
 
@@ -110,9 +111,23 @@ def group_of(shots: Floats, framing: Framing) -> Group:
     ends = np.einsum("...n,...n", *[traces[..., -early:]] * 2)
     late = np.einsum("...n,...n", *[traces[..., -early - block : -early]] * 2)
     doubt[..., 0] = doubt[..., -1] = np.where(is_early.any(axis=-1), np.minimum(ends, late), 0)
+    # What is too loud to be ringing may be a late arrival, and then would be taken out too soon.
+    stray = np.maximum(abs(lagged[..., :early]) - _most_ringing(traces, framing), 0)
+    stray = np.sum(stray.reshape(*missing.shape, -1, block) ** 2, axis=-1)
+    doubt[..., : stray.shape[-1]] += stray
+    doubt[..., -stray.shape[-1] :] += stray
     doubt[missing] = energy.max() or 1
     spectra = scipy.fft.rfft(lagged)[..., framing.bins]
     return Group(np.ascontiguousarray(spectra.transpose(2, 0, 1)), energy, doubt)
+
+
+def _most_ringing(traces: Floats, framing: Framing) -> Floats:
+    """How loudly the traces' first samples can ring, at each of the `early` lags before zero."""
+    early, size = framing.early, abs(scipy.fft.irfft(framing.wavelet, framing.period))
+    envelope = np.maximum.accumulate(size[framing.period // 2 :: -1])[::-1] / size.sum()
+    ahead = np.arange(early)[:, None] + np.arange(early, 0, -1)
+    ringing = abs(traces[..., :early]) @ envelope.take(ahead, mode="clip")
+    return np.asarray(_RINGING_MARGIN * ringing)
 
 
 def latest_shots(store: Store, day: dt.date) -> Product | None:

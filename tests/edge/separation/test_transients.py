@@ -9,7 +9,7 @@ from edge.separation.window import Window
 from survey.settings.tones import Tones
 from survey.wavelet import wavelet_spectrum
 
-RATE, PERIOD, STEP, BURST, LEAD = 500, 1000, 6000, 5500, 3000
+RATE, PERIOD, STEP, BURST, LEAD = 500, 1000, 6000, 5500, 5000
 TONES = Tones(sample_rate_hz=RATE, period_s=2, band_hz=(5, 185), dwell_s=12)
 FRAMING = Framing(wavelet_spectrum(TONES), PERIOD, RATE)
 # (source, receiver, arrival). The last is so late that it could be taken for ringing before zero.
@@ -18,23 +18,26 @@ GAINS = np.array([1, 0.05])
 TIME = np.arange(-LEAD - PERIOD, STEP)
 
 
-def shots_of(gains):
-    phase = np.exp(-2j * np.pi * DELAYS[..., None] * np.arange(PERIOD // 2 + 1) / PERIOD)
+def shots_of(gains, delays=DELAYS):
+    phase = np.exp(-2j * np.pi * delays[..., None] * np.arange(PERIOD // 2 + 1) / PERIOD)
     return np.fft.irfft(FRAMING.wavelet * (gains @ phase), PERIOD).astype(np.float32)
 
 
-def cleaned(shots):
+def cleaned(shots, gains=GAINS, delays=DELAYS, loudness=100, ahead=0):
     """What is left of the sources, in deviations of the noise."""
     lines = np.where(TIME < 0, [[120], [190]], [[150], [230]])
-    pilots = 100 * np.sin(2 * np.pi * lines * (TIME % STEP) / PERIOD) * (TIME % STEP < BURST)
+    pilots = loudness * np.sin(2 * np.pi * lines * (TIME % STEP) / PERIOD) * (TIME % STEP < BURST)
     noise = np.random.default_rng(1).normal(size=(2, len(TIME)))
     heard = noise.copy()
-    for (source, receiver, arrival), delay in np.ndenumerate(DELAYS):
-        heard[receiver, delay:] += GAINS[arrival] * pilots[source, :-delay]
+    for (source, receiver, arrival), delay in np.ndenumerate(delays):
+        heard[receiver, delay:] += gains[arrival] * pilots[source, :-delay]
     window = Window(0, np.vstack([heard, pilots]).astype(np.float32), np.zeros(4))
+    stop = PERIOD + LEAD - (STEP - BURST)
+    if ahead:  # a gap leaves too short a stretch before the stop, which is then predicted too
+        window.samples[:, stop - 1900 : stop - 1800] = np.nan
     echoes = None if shots is None else Echoes(FRAMING, lambda: iter([group_of(shots, FRAMING)]))
     passive = separate(window, 2, np.arange(2), PERIOD, 2.0, LEAD, echoes).passive
-    return (passive.samples - noise[:, PERIOD:])[:, LEAD - (STEP - BURST) : LEAD + PERIOD]
+    return (passive.samples - noise[:, PERIOD:])[:, stop - PERIOD - ahead : LEAD + PERIOD]
 
 
 def test_shots_give_back_most_of_the_ringing_and_leave_less_than_the_noise():
@@ -42,6 +45,13 @@ def test_shots_give_back_most_of_the_ringing_and_leave_less_than_the_noise():
     left = cleaned(shots_of(GAINS))
     assert np.isfinite(left).mean() > 0.7
     assert np.sqrt(np.nanmean(left**2)) < 0.3
+
+
+def test_a_late_arrival_on_a_near_trace_is_not_taken_for_ringing_ahead_of_it():
+    gains, delays = np.array([1, 0.004]), np.array([[[10, 900], [150, 500]], DELAYS[1]])
+    left = cleaned(shots_of(gains, delays), gains, delays, loudness=2000, ahead=200)
+    assert np.isfinite(left[:, :50]).all()
+    assert np.nanmax(abs(left[0, :200])) < 1
 
 
 @pytest.mark.parametrize("fault", ["stale", "missing"])
