@@ -27,8 +27,9 @@ class Field:
         self._site = earth.site
         self._rate_hz = self._site.settings.tones.sample_rate_hz
         self._period = self._site.settings.tones.period_samples
-        self._day: dt.date | None = None
-        self._transfers: dict[int, Complexes] = {}
+        shape = self._period + 1, len(self._site.sources), len(self._site.receivers)
+        self._transfers = np.zeros(shape, np.complex64)
+        self._transfer_days: dict[int, dt.date] = {}
 
     def record(self, first: int, count: int) -> dict[str, Integers]:
         """Counts by stream, from a sample counted since 1970."""
@@ -55,17 +56,19 @@ class Field:
 
     def _propagate(self, pilots: Floats, day: dt.date) -> Floats:
         """Convolve by overlap-save. The first period of the pilots is only the earth's memory."""
-        period, blocks = self._period, pilots.shape[1] // self._period - 1
-        heard = np.zeros((len(self._site.receivers), blocks, period + 1), np.complex64)
-        for source in np.flatnonzero(pilots.any(axis=1)):
-            windows = np.lib.stride_tricks.sliding_window_view(pilots[source], 2 * period)[::period]
-            heard += self._transfer(day, int(source))[:, None] * scipy.fft.rfft(windows)
-        return np.asarray(scipy.fft.irfft(heard)[..., period:].reshape(len(heard), -1))
+        period, playing = self._period, np.flatnonzero(pilots.any(axis=1))
+        if not len(playing):
+            return np.zeros((len(self._site.receivers), pilots.shape[1] - period), np.float32)
+        windows = np.lib.stride_tricks.sliding_window_view(pilots, 2 * period, axis=1)[:, ::period]
+        heard = np.ascontiguousarray(scipy.fft.rfft(windows).T) @ self._transfers_on(day, playing)
+        blocks = scipy.fft.irfft(np.ascontiguousarray(heard.T))[..., period:]
+        return np.asarray(blocks.reshape(len(blocks), -1))
 
-    def _transfer(self, day: dt.date, source: int) -> Complexes:
-        if day != self._day:
-            self._day, self._transfers = day, {}
-        if source not in self._transfers:
-            response = self._earth.response(day, source)
-            self._transfers[source] = scipy.fft.rfft(response, 2 * self._period)
-        return self._transfers[source]
+    def _transfers_on(self, day: dt.date, sources: Integers) -> Complexes:
+        """(line, source, receiver). Only those of the given sources need be that day's."""
+        for source in sources.tolist():
+            if self._transfer_days.get(source) != day:
+                response = self._earth.response(day, source)
+                self._transfers[:, source] = scipy.fft.rfft(response, 2 * self._period).T
+                self._transfer_days[source] = day
+        return self._transfers
