@@ -1,6 +1,6 @@
 """The cost of ingesting one day of peace-river shots, beside segyio loading the same file.
 
-Run `python benchmarks/ingest_shots.py`. It needs 1.2 GB in the temporary folder.
+Run `python -m benchmarks.ingest_shots`. It needs 1.2 GB in the temporary folder.
 """
 
 import datetime as dt

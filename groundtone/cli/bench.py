@@ -40,7 +40,7 @@ def hil(
     ] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Drive the sources without asking.")] = False,
 ) -> None:
-    """Try the controller and the edge against faults, or commission real instruments."""
+    """Try faults on the simulator, or commission real instruments."""
     from hil.scenario import run_scenario
     from hil.scenarios import SCENARIOS
     from hil.soak import soak_scenario

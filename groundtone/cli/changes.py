@@ -81,7 +81,7 @@ def cross_image(
     monitor: Annotated[Path, typer.Argument(help="The later one's.")],
     out: OutFolder,
 ) -> None:
-    """Image two surveys of different geometry, with only what both can see."""
+    """Image only what two surveys of different geometry both see."""
     from groundtone.changes import images
     from survey.site import load_site
 
@@ -101,7 +101,7 @@ def joint_image(
     calendar: Annotated[float, _weight("likeness from one survey to the next")] = 1.0,
     sparsity: Annotated[float, _weight("keeping changes to few places")] = 1.0,
 ) -> None:
-    """Image several surveys together by least squares, blended ones included."""
+    """Image several surveys together, blended ones included."""
     from edge.joint.restraint import Penalties
     from groundtone.changes import images
     from survey.site import load_site

@@ -21,7 +21,7 @@ def ingest(
     ],
     day: Annotated[dt.date | None, day_option(help="For shots that carry no date.")] = None,
 ) -> None:
-    """Take raw recordings or daily shots, and compute their products."""
+    """Take raw recordings or daily shots, and make their products."""
     from groundtone.ingest import ingest_files
     from survey.site import load_site
 

@@ -38,7 +38,7 @@ def listen(
     first: Annotated[dt.date | None, day_option("--from", help="By default the first day.")] = None,
     last: Annotated[dt.date | None, day_option("--to", help="By default the last.")] = None,
 ) -> None:
-    """Search the stored recording for events again, with today's settings."""
+    """Search the stored recording for events again."""
     from edge.microseismic.catalogue import count_events
     from edge.pipeline import listen_to_days
     from edge.store.store import Store

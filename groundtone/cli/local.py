@@ -24,7 +24,7 @@ app.add_typer(verbs, name="local")
 
 @verbs.callback()
 def _site(folder: SiteFolder) -> None:
-    """Pause, enable and release the sources from the site's own computer."""
+    """Pause, enable and release the sources, at the site."""
 
 
 @verbs.command()

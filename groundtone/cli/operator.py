@@ -184,7 +184,7 @@ def replaced(
     receiver: StationIds = None,
     undo: Undo = False,
 ) -> None:
-    """Record a replaced source or receiver, and remake the maps from then."""
+    """Record a replaced source or receiver, and remake the maps."""
     print(_client(context).replaced(day, sources=source or (), receivers=receiver or (), undo=undo))
 
 

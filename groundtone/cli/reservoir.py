@@ -54,7 +54,7 @@ def feasibility(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
-    """Predict the 4D signal from rock and fluids, and the days needed to see it."""
+    """Predict the 4D signal, and the days needed to see it."""
     from edge.reservoir.rock import Pores, Rock
     from groundtone.feasibility import describe, study
     from survey.site import load_site
@@ -78,7 +78,7 @@ def velocities(
         bool, typer.Option("--lateral", help="Write a function for each macro-bin.")
     ] = False,
 ) -> None:
-    """Derive a velocity table from the baseline's shots, by semblance."""
+    """Derive a velocity table from the baseline's shots."""
     from groundtone.velocity_table import write_velocity_table
     from survey.site import load_site
 
@@ -96,7 +96,7 @@ def invert(
     ] = "thin",
     day: Annotated[dt.date | None, day_option(help="By default the last.")] = None,
 ) -> None:
-    """Invert a day's 4D difference for where in the reservoir the impedance changed."""
+    """Find where in the reservoir a day's change lies."""
     from groundtone.inversion import write_inversion
     from survey.site import load_site
 

@@ -68,7 +68,7 @@ def sim(
     days: Annotated[int, typer.Option(min=1, help="How many days of shots.")] = 40,
     first_day: Annotated[dt.date | None, day_option("--from", help="The first of them.")] = None,
 ) -> None:
-    """Simulate the site's instruments, or write a campaign of daily shots."""
+    """Simulate the site's instruments, or write daily shots."""
     from groundtone.service import service
     from sim.campaign import FIRST_DAY, write_day
     from sim.earth.model import earth_for

@@ -37,7 +37,7 @@ def alarms(
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List the alarms that are active, or that nobody has acknowledged."""
+    """List the alarms that are active or unacknowledged."""
     from groundtone.alarm_list import show_alarms
     from survey.site import load_site
 

@@ -1,7 +1,7 @@
 """The site's answers as text for a terminal."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from groundtone.remote.answers import Alarm, Change, JournalEntry, Status
@@ -62,12 +62,20 @@ def describe_journal(entries: Sequence[JournalEntry]) -> str:
         (
             _clock(entry["time"]),
             entry["user"],
-            " ".join([entry["command"], *(str(v) for v in entry["arguments"].values() if v)]),
+            " ".join([entry["command"], *_words(entry["arguments"])]),
             entry["outcome"] + ("" if entry["outcome"] == "done" else f": {entry['text']}"),
         )
         for entry in entries
     ]
     return table([("time (UTC)", "who", "command", "outcome"), *rows]) if rows else "No commands."
+
+
+def _words(arguments: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in arguments.items():
+        if isinstance(value, list):
+            yield from map(str, value)
+        elif value:
+            yield name if value is True else str(value)
 
 
 def describe_log(records: Sequence[Mapping[str, Any]]) -> str:
