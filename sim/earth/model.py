@@ -87,6 +87,7 @@ class Earth:
                     > 2 * np.maximum(sources.depth[source], receivers.depth)[:, None] / near
                 )
                 gain = coefficient * source_gain * receiver_gain * beneath
+                gain *= self._radiation(source, offset * near / (speed**2 * time))
                 arrivals.append((time, gain / np.maximum(speed * time, 1)))
         return arrivals
 
@@ -109,7 +110,16 @@ class Earth:
         coefficient, delay_s = self.weather.surface(day, receivers.xy)
         straight = np.maximum(np.hypot(offset, sources.depth[source] - depth), 1)
         bounced = np.hypot(offset, sources.depth[source] + depth + near * delay_s[:, None])
-        return [(straight / near, 1 / straight), (bounced / near, coefficient[:, None] / bounced)]
+        return [
+            (path / near, gain * self._radiation(source, offset / path) / path)
+            for path, gain in ((straight, 1), (bounced, coefficient[:, None]))
+        ]
+
+    def _radiation(self, source: int, sine: Floats) -> Floats:
+        """A pillar sends cos²θ at θ from the vertical. A volumetric source sends all ways alike."""
+        if self.site.sources.is_volumetric[source]:
+            return np.ones_like(sine)
+        return np.asarray(1 - np.minimum(sine, 1) ** 2)
 
     def _offsets(self, source: int) -> Floats:
         apart = self.site.receivers.xy - self.site.sources.xy[source]
