@@ -50,10 +50,12 @@ def design_matching(
     groupings: Mapping[str, Integers],
     ends: Ends = Ends.PLAIN,
     most_orders: int = 12,
+    coarse: Matching | None = None,
 ) -> Matching:
     """`monitor` is finite (pair, time) traces, and `target` what they should be in the window.
 
-    Pairs that are silent there count for nothing.
+    Pairs that are silent there count for nothing. `coarse` is a design of fewer orders for the same
+    pairs, from which to go on.
     """
     taper = window_taper(window.length)
     before = window.cut(monitor)
@@ -68,9 +70,12 @@ def design_matching(
 
     terms = {n: np.zeros((member.shape[0], orders), complex) for n, member in members.items()}
     primary = [name for name in members if name not in SECONDARY]
-    guesses = first_guess(target * taper, before * taper, [members[n] for n in primary], band)
+    if coarse:
+        guesses = [coarse.terms[name] for name in primary]
+    else:
+        guesses = first_guess(target * taper, before * taper, [members[n] for n in primary], band)
     for name, guess in zip(primary, guesses, strict=True):
-        terms[name][:, :2] = guess
+        terms[name][:, : guess.shape[1]] = guess
     widest = {name: _first_variances(name, term.shape) for name, term in terms.items()}
     variances = dict(widest)
 

@@ -8,6 +8,7 @@ equipment's traces is what the new must match.
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from survey.arrays import Booleans, Floats, Integers
 _UNSOUND_RATIO, _ALWAYS_SOUND_PCT = 3.0, 5.0
 _MOSTLY = 0.7
 _DAMPING = 1e-7
+_COARSE_ORDERS = 3
 _MATCHED_PCT, _NEVER_MATCHED_PCT = 30.0, 100.0
 
 
@@ -72,7 +74,9 @@ def match_successors(
 
     window, expected = window.only(pairs), expected[pairs]
     groupings = {"source": new_at[0][pairs], "receiver": new_at[1][pairs]}
-    matching = design_matching(expected, today[pairs], window, groupings, ends)
+    # Until gain, shift and tilt are right, fine shapes would chase their error, and leave ripples.
+    design = partial(design_matching, expected, today[pairs], window, groupings, ends)
+    matching = design(coarse=design(most_orders=_COARSE_ORDERS))
     before = nrms_pct(expected, now[pairs])
     after = nrms_pct(expected, window.cut(matching.filters(groupings).apply(today[pairs], ends)))
     others_pct = np.median(nrms_pct(usual, now)[witnesses]) if witnesses.any() else 0

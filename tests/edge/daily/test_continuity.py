@@ -59,8 +59,7 @@ def test_the_series_goes_on_without_a_step(cli, changed, untouched):
 
     assert f"Mapped 3 days again, {day(8)} to {day(10)}" in result.out
     assert result.out.count(f"matched on {day(8)}") == 2
-    assert step_before > 10
-    assert step_us(changed, untouched) < 3
+    assert step_us(changed, untouched) < min(3, step_before / 10)
     nrms = [column(site, "nrms_pct")[8:].mean() for site in (changed, untouched)]
     assert nrms[0] < 1.2 * nrms[1]
     assert not column(changed, "filled")[8:].any()
