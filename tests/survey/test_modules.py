@@ -82,7 +82,9 @@ def test_a_bad_module_names_its_fault(site, row, cause):
 def test_played_tones_give_the_shots_of_exactly_the_pairs_that_are_heard(cli, tmp_path):
     site, start_ns = with_modules(tmp_path / "site", 4, 2), midnight(FIRST_DAY)
     playback, end_ns = Playback(site, start_ns), start_ns + schedule_for(site).playing_ns
-    records = playback.record(start_ns - 2 * SECOND, end_ns + 4 * SECOND)
+    # A recording has the weather of the day on which it starts, so midnight cuts it.
+    records = [*playback.record(start_ns - 2 * SECOND, start_ns)]
+    records += playback.record(start_ns, end_ns + 4 * SECOND)
     (tmp_path / "raw.mseed").write_bytes(b"".join(r for one in records for r in mseed.encode(one)))
     assert cli("ingest", site.folder, tmp_path / "raw.mseed").status == 0
 
@@ -91,4 +93,4 @@ def test_played_tones_give_the_shots_of_exactly_the_pairs_that_are_heard(cli, tm
     heard, truth = pairs_heard(site), daily_shots(playback.earth, FIRST_DAY, noise_level=0)
     np.testing.assert_array_equal(np.isfinite(shots[..., 0]), heard)
     error = np.linalg.norm(shots - truth, axis=-1) / np.linalg.norm(truth, axis=-1)
-    assert error[heard].max() < 0.01
+    assert error[heard].max() < 0.005
