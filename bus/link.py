@@ -95,7 +95,7 @@ class Sender:
         known = fetch.spool == self._spool.identity
         messages = self._spool.read(fetch.received if known else 0, BATCH_BYTES, _HOLD_S)
         batch = pack(Batch(spool=self._spool.identity, messages=messages))
-        self._socket.send_multipart([peer, batch], copy=False)
+        self._socket.send_multipart([peer, batch])
         # Only now, so that the edge works on the answer meanwhile.
         if known:
             # On a full disk even a deletion can fail. The next request repeats it.

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
 
@@ -24,7 +24,7 @@ from survey.site import Site
 
 log = logging.getLogger(__name__)
 
-_FIRST_CONNECTION_S = 30.0
+_FIRST_CONNECTION_S, _WAKE_S = 30.0, 0.2
 
 Job = Callable[[threading.Event], None]
 
@@ -99,5 +99,8 @@ def _run_together(jobs: list[Job], stop: threading.Event) -> None:
         futures = [pool.submit(job, stop) for job in jobs]
         for future in futures:
             future.add_done_callback(lambda _: stop.set())
+        # Any thread may be handed a signal, but Python acts on it only when this one wakes.
+        while wait(futures, _WAKE_S).not_done:
+            pass
     for future in futures:
         future.result()

@@ -2,6 +2,7 @@
 
 import re
 import resource
+import signal
 import subprocess
 import sys
 import threading
@@ -14,7 +15,7 @@ from hil.verdicts import FailedError, expect
 from survey.tether import tether
 
 # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
-PRODUCT = (sys.executable, "-P", "-m", "groundtone")
+PRODUCT = (sys.executable, "-P", "-X", "faulthandler", "-m", "groundtone")
 _EXIT_S = 90.0
 
 
@@ -53,6 +54,9 @@ class ServiceProcess:
         try:
             status = self._process.wait(_EXIT_S)
         except subprocess.TimeoutExpired:
+            # This makes it log where each of its threads is.
+            self._process.send_signal(signal.SIGABRT)
+            self._process.wait(_EXIT_S)
             raise FailedError(f"the {self._name} ignored SIGTERM") from None
         finally:
             self.kill()
