@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numba import prange
 
+from edge.imaging.picking import LANES, add_picked
 from edge.imaging.tables import DISTANCE_STEP_M, SWING_STEPS
 from survey.arrays import Floats, Integers
 from survey.kernels import kernel, threaded_kernel
 
-_TILE_BINS, _FEWEST_TILES = 64, 8
+_TILE_BINS, _FEWEST_TILES = 32, 8
 
 
 @threaded_kernel
@@ -33,14 +34,15 @@ def migrate_traces(
     A tile of bins takes each trace in turn, so that both stay in the cache.
     """
     pairs = max(-(-len(image) // _TILE_BINS), _FEWEST_TILES) // 2
-    size, length, last = -(-len(image) // (2 * pairs)), image.shape[1], np.uint32(silent)
+    size, length = -(-len(image) // (2 * pairs)), image.shape[1]
     for turn in prange(2 * pairs):
         # Even tiles, then odd ones: a shot covers a patch, which the threads should share.
         first = int(np.int64(turn) % pairs * 2 + np.int64(turn) // pairs) * size
-        index, picked = np.empty(length, np.uint32), np.empty(length, np.float32)
+        index = np.empty(length, copy_starts.dtype)
         for trace in range(len(fine)):
             source, receiver, samples = ends[trace, 0], ends[trace, 1], fine[trace]
             mid_x, mid_y = (source[0] + receiver[0]) / 2, (source[1] + receiver[1]) / 2
+            above = _groups_above(legs[0, depth_class[trace].max(), 0], silent)
             for at in range(first, min(first + size, len(image))):
                 x, y, speed = centres[at, 0], centres[at, 1], velocity_class[at]
                 swing_m = _distance(x - mid_x, y - mid_y)
@@ -50,13 +52,14 @@ def migrate_traces(
                 up = legs[speed, depth_class[trace, 1], _row(x - receiver[0], y - receiver[1])]
                 swing = int(swing_m / aperture_m * SWING_STEPS + 0.5)
                 weight, start, out = weights[speed, swing], copy_starts[speed, swing], image[at]
-                # Three loops, because the first and the last then use vector instructions.
                 for n in range(length):
-                    index[n] = start[n] + min(np.uint32(down[n] + up[n]), last)
-                for n in range(length):
-                    picked[n] = samples[index[n]]
-                for n in range(length):
-                    out[n] += weight[n] * picked[n]
+                    # The sum of the legs, up to `silent`, in a form that cannot overflow.
+                    room = down.dtype.type(silent - up[n])
+                    index[n] = start[n] + up[n] + min(down[n], room)
+                for group in range(above, length // LANES):
+                    add_picked(out, weight, samples, index, group * LANES)
+                for n in range(length - length % LANES, length):
+                    out[n] += weight[n] * samples[index[n]]
 
 
 @threaded_kernel
@@ -109,6 +112,12 @@ def stack_traces(
         up = legs[velocity_class[at], depth_class[trace, 1], half]
         for n in range(image.shape[1]):
             image[at, n] += fine[trace, min(int(np.int64(down[n] + up[n])), silent)]
+
+
+@kernel
+def _groups_above(vertical_leg: Integers, silent: int) -> int:
+    """How many groups of samples lie wholly above a station, and so get nothing from it."""
+    return int(np.argmax(vertical_leg < silent)) // LANES
 
 
 @kernel

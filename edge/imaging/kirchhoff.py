@@ -67,8 +67,10 @@ class Imager:
             [tables.operator_weights(vertical_s, v, *swing, self._dimensions) for v in functions]
         )
         copies = np.array([tables.alias_copies(vertical_s, v, *swing, top_hz) for v in functions])
-        self._copy_starts = copies.astype(np.uint32) * np.uint32(self._padded * OVERSAMPLING)
         self._filters = self._copy_filters(int(copies.max()) + 1)
+        stride = self._padded * OVERSAMPLING
+        narrowest = np.min_scalar_type(max(len(self._filters) * stride, 256))
+        self._copy_starts = copies.astype(narrowest) * narrowest.type(stride)
         if plain:
             self._weights[:], self._copy_starts[:], self._filters = 1, 0, _UNFILTERED
 

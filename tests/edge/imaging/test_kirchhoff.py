@@ -142,3 +142,15 @@ def test_a_coarse_grid_does_not_alias_the_operator():
         return abs(trace[20:150]).max() / abs(trace).max()
 
     assert noise_above_the_reflector() < 0.1 < noise_above_the_reflector(plain=True)
+
+
+@pytest.mark.parametrize("length", [TRACE_LENGTH, 9000])
+def test_modelling_is_the_adjoint_of_migration_however_wide_the_indices(length):
+    """Long traces need indices of 32 bits."""
+    rng, (source, receiver) = np.random.default_rng(length), ends(LINE)
+    speeds, depths_m = np.full((1, IMAGE_LENGTH), SPEED), np.array([9.0, 25])
+    tool = Imager(LINE, speeds, SPEED / 4, depths_m, RATE_HZ, length, 400, 350, 200)
+    traces = rng.standard_normal((LINE.size, length), np.float32)
+    image = migrated(tool, traces, source, receiver).astype(float)
+    modelled = tool.model(image.astype(np.float32), source, receiver).astype(float)
+    assert np.vdot(modelled, traces) == pytest.approx(np.vdot(image, image), rel=1e-5)
