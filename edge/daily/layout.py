@@ -145,7 +145,12 @@ class Layout:
         )
 
     def imager_for(
-        self, depths_m: Floats, longest_offset_m: float, image_length: int, trace_length: int
+        self,
+        depths_m: Floats,
+        longest_offset_m: float,
+        image_length: int,
+        trace_length: int,
+        antialiased: bool = True,
     ) -> Imager:
         """On the site's grid and with its velocities, for traces recorded anywhere."""
         velocity, vertical_s = self.spread.velocity, np.arange(image_length) / self.rate_hz
@@ -160,5 +165,5 @@ class Layout:
             trace_length,
             longest_offset_m,
             self.aperture_m,
-            top_hz=self.band_hz[1],
+            top_hz=self.band_hz[1] if antialiased else None,
         )

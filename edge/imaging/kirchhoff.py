@@ -23,7 +23,8 @@ class Imager:
 
     `speeds` is the RMS velocity as (bin, time), or (1, time) if it is the same everywhere.
     A grid of one row is a 2D survey. A `plain` imager sums along the travel times and no more: it
-    has no weights, no derivative filter and no anti-aliasing.
+    has no weights, no derivative filter and no anti-aliasing. A `top_hz` of None leaves out the
+    anti-aliasing alone.
     """
 
     def __init__(
@@ -36,11 +37,11 @@ class Imager:
         trace_length: int,
         longest_offset_m: float,
         aperture_m: float,
-        top_hz: float,
+        top_hz: float | None,
         plain: bool = False,
     ) -> None:
         self._grid, self._centres, self._aperture_m = grid, grid.centres(), aperture_m
-        self._length, self._rate_hz, self._top_hz = speeds.shape[1], rate_hz, top_hz
+        self._length, self._rate_hz, self._top_hz = speeds.shape[1], rate_hz, top_hz or rate_hz
         self._dimensions = 1 if min(grid.rows, grid.columns) == 1 else 2
         self._padded = scipy.fft.next_fast_len(trace_length + 16, real=True)
         self._recorded = trace_length * OVERSAMPLING
@@ -66,7 +67,9 @@ class Imager:
         self._weights = np.array(
             [tables.operator_weights(vertical_s, v, *swing, self._dimensions) for v in functions]
         )
-        copies = np.array([tables.alias_copies(vertical_s, v, *swing, top_hz) for v in functions])
+        copies = np.array(
+            [tables.alias_copies(vertical_s, v, *swing, top_hz or 0) for v in functions]
+        )
         self._filters = self._copy_filters(int(copies.max()) + 1)
         stride = self._padded * OVERSAMPLING
         narrowest = np.min_scalar_type(max(len(self._filters) * stride, 256))

@@ -7,11 +7,9 @@ import numpy as np
 
 from edge.conditioning.mutes import direct_wave_mute
 from edge.joint.blending import Blending
-from edge.joint.frame import Frame
+from edge.joint.frame import EARLIEST_S, Frame
 from edge.joint.survey import Survey
 from survey.arrays import Floats, Integers
-
-_EARLIEST_S = 0.05
 
 
 class Acquisition:
@@ -28,12 +26,12 @@ class Acquisition:
     def model(self, gathers: Floats) -> Floats:
         traces = np.zeros(self._spreading.shape, np.float32)
         for image, (rows, share) in zip(gathers, self._shares, strict=True):
-            traces[rows] += share * self.frame.imager.model(image, *self._ends(rows))
+            traces[rows] += share * self.frame.modeller.model(image, *self._ends(rows))
         return self._blending.blend(traces * self._spreading)
 
     def adjoint(self, records: Floats) -> Floats:
         traces = self._blending.comb(records) * self._spreading
-        return self._by_offset(self.frame.imager.migrate, traces)
+        return self._by_offset(self.frame.modeller.migrate, traces)
 
     def illumination(self, weights: Floats) -> Floats:
         """About the diagonal of adjoint · weights · modelling, for (channel, time) weights."""
@@ -42,13 +40,14 @@ class Acquisition:
 
     def plain_image(self) -> Floats:
         """As the daily flow migrates: direct waves muted, and every midpoint counting alike."""
-        image, share = self.frame.imager.blank(), (self._bins >= 0) / self.fold[self._bins].clip(1)
-        self.frame.imager.migrate(image, self._muted() * share[:, None], *self._ends())
+        image, share = self.frame.imager.blank(), (self.bins >= 0) / self.fold[self.bins].clip(1)
+        traces = self._muted(self.survey.records) * share[:, None]
+        self.frame.imager.migrate(image, traces, *self._ends())
         return image
 
-    def plain_gathers(self) -> Floats:
+    def plain_gathers(self, records: Floats) -> Floats:
         """Likewise by offset, and with every trace counting alike."""
-        return self._by_offset(self.frame.imager.migrate, self._muted())
+        return self._by_offset(self.frame.imager.migrate, self._muted(records))
 
     def point_spread(self, image: Floats, offset: int) -> Floats:
         """What `plain_gathers` would hold at one offset, if each sample were a scatterer."""
@@ -61,12 +60,12 @@ class Acquisition:
 
     def fold_by_offset(self) -> Floats:
         size = self.frame.layout.grid.size
-        counts = [np.bincount(self._bins[r] + 1, s[:, 0], size + 1)[1:] for r, s in self._shares]
+        counts = [np.bincount(self.bins[r] + 1, s[:, 0], size + 1)[1:] for r, s in self._shares]
         return np.array(counts, np.float32)
 
     @cached_property
     def fold(self) -> Integers:
-        return np.bincount(self._bins[self._bins >= 0], minlength=self.frame.layout.grid.size)
+        return np.bincount(self.bins[self.bins >= 0], minlength=self.frame.layout.grid.size)
 
     @cached_property
     def mute(self) -> Floats:
@@ -86,7 +85,7 @@ class Acquisition:
         return self._comb(self.mute)
 
     @cached_property
-    def _bins(self) -> Integers:
+    def bins(self) -> Integers:
         """The bin under each trace, or −1 outside the site's offsets."""
         layout, offset_m = self.frame.layout, self.survey.offset_m
         near, far = layout.monitoring.offset_m
@@ -96,15 +95,15 @@ class Acquisition:
     @cached_property
     def _spreading(self) -> Floats:
         """1/t, and an obliquity: the migration's weights suit the Fresnel zone at zero offset."""
-        time_s = np.maximum(self._time_s, _EARLIEST_S)
+        time_s = np.maximum(self._time_s, EARLIEST_S)
         sine = self.survey.offset_m[:, None] / (
             self.frame.layout.spread.velocity.at(time_s) * time_s
         )
         power = 1.5 if 1 in self.frame.shape[:2] else 2
         return np.asarray((1 - sine**2).clip(0) ** (power / 2) / time_s, np.float32)
 
-    def _muted(self) -> Floats:
-        return self._comb(self.survey.records * self.mute) * self._time_s
+    def _muted(self, records: Floats) -> Floats:
+        return self._comb(records * self.mute) * self._time_s
 
     def _comb(self, records: Floats) -> Floats:
         return Blending(self.survey, self._rate_hz, self.frame.length, np.ones(2)).comb(records)

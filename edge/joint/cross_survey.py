@@ -9,12 +9,20 @@ gap they do not. So here
 whose two operators on r are equal for any H₀ and H₁, as ε goes to zero. Like resistors in parallel,
 they pass only what both surveys illuminate. Reflections vary with offset, so each range of offsets
 is treated alone.
+
+H is wrong by a few per cent, and so would the change be, by as much of the whole image. So the
+change is found after the beds that fit both surveys have been taken out of both.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from edge.joint.acquisition import Acquisition
+from edge.joint.direct_waves import DirectWaves
+from edge.joint.flat_beds import FlatBeds
+from edge.joint.shared_beds import SharedBeds
+from edge.joint.solver import solve
 from survey.arrays import Floats
 from survey.progress import Track, untracked
 
@@ -22,6 +30,7 @@ OFFSET_WAVELENGTHS = 3.0
 _STEPS = 14
 # As shares of the usual fold.
 _DAMPING, _LEAST_SHARED = 0.03, 0.2
+_HELD_UNDER_MUTE = 0.1
 
 
 def cross_images(
@@ -31,29 +40,38 @@ def cross_images(
     frame = base.frame
     folds = np.array([survey.fold_by_offset() for survey in (base, monitor)])
     folds = frame.smooth(folds[..., None], frame.layout.aperture_m / 3, 0)[..., 0]
-    first, second = base.plain_gathers(), monitor.plain_gathers()
-    images, shared = np.zeros((2, *first.shape[1:]), np.float32), np.zeros(folds.shape[-1])
+    records = base.survey.records, *_unexplained([base, monitor])
+    gathers = np.array(list(map(Acquisition.plain_gathers, (base, base, monitor), records)))
+    images, shared = np.zeros((2, *gathers.shape[2:]), np.float32), np.zeros(folds.shape[-1])
     for offset in track(np.flatnonzero(folds.any(axis=2).all(axis=0)).tolist(), "Imaging"):
         ours, theirs = folds[:, offset]
         damping = _DAMPING * np.average(ours + theirs, weights=ours + theirs)
-        solved = _solve(base, monitor, offset, damping, np.array([first[offset], second[offset]]))
-        images[0] += monitor.point_spread(solved[0], offset)
-        images[1] += base.point_spread(solved[1], offset)
+        whole, before, after = _solve(base, monitor, offset, damping, gathers[:, offset])
+        images += monitor.point_spread(whole, offset)
+        images[1] += base.point_spread(after, offset) - monitor.point_spread(before, offset)
         shared += ours * theirs / (ours + theirs + damping)
     usual = np.average(shared, weights=shared + 1e-30)
     return images / np.maximum(shared, _LEAST_SHARED * usual + 1e-30)[:, None], 2 * shared
 
 
+def _unexplained(pair: Sequence[Acquisition]) -> list[Floats]:
+    """Each survey's records, less its direct waves and the beds that fit both."""
+    views = [FlatBeds(one.survey, one.frame) for one in pair]
+    direct = (DirectWaves(one.survey, one.frame).fit(one.survey.records) for one in pair)
+    echoes = [one.survey.records - waves for one, waves in zip(pair, direct, strict=True)]
+    mutes = [one.mute for one in pair]
+    shared = SharedBeds(views, (mute + _HELD_UNDER_MUTE for mute in mutes))
+    beds = shared.fit(echoes, lambda records: map(np.multiply, mutes, records))
+    return list(map(np.subtract, echoes, shared.model(beds)))
+
+
 def _solve(
     base: Acquisition, monitor: Acquisition, offset: int, damping: float, images: Floats
 ) -> Floats:
-    """As one system, so that stopping early filters both images alike."""
+    """As one system, so that stopping early filters all the images alike."""
 
-    def both(flat: Floats) -> Floats:
-        trials = flat.reshape(images.shape).astype(np.float32)
+    def both(trials: Floats) -> Floats:
         seen = [base.point_spread(m, offset) + monitor.point_spread(m, offset) for m in trials]
-        return np.asarray(seen + damping * trials).ravel()
+        return np.asarray(seen + damping * trials)
 
-    system = LinearOperator((images.size, images.size), both, dtype=float)
-    solution, _ = cg(system, images.ravel().astype(float), maxiter=_STEPS)
-    return np.asarray(solution.reshape(images.shape), np.float32)
+    return solve(both, images, _STEPS)

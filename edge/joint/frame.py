@@ -13,6 +13,7 @@ from edge.joint.survey import Survey
 from survey.arrays import Floats, Integers
 from survey.grid import Grid
 
+EARLIEST_S = 0.05
 _RIM_APERTURES = 0.7
 _MOST_OFFSETS = 24
 
@@ -23,14 +24,17 @@ class Frame:
 
     Images and traces are both `length` samples long. `wavelet` is a gain at even steps from zero
     to the Nyquist frequency. Gathers are (offset, bin, time), linear between `offsets_m`.
+    `modeller` is `imager` without anti-aliasing, which a fit does not need and which costs most.
     """
 
     layout: Layout
     site_bins: Integers
     imager: Imager
+    modeller: Imager
     length: int
     wavelet: Floats
     offsets_m: Floats
+    longest_offset_m: float
 
     @classmethod
     def around(
@@ -40,16 +44,19 @@ class Frame:
         layout = replace(site, grid=_with_rim(site.grid, _RIM_APERTURES * site.aperture_m))
         listened = max(s.records.shape[1] - round(s.delay_s.max() * site.rate_hz) for s in surveys)
         length = max(listened, site.image_length)
-        depths_m = np.concatenate([end[:, 2] for s in surveys for end in (s.source, s.receiver)])
+        ends = [end for survey in surveys for end in (survey.source, survey.receiver)]
+        depths_m = np.append(np.vstack(ends)[:, 2], 0)
         longest_m = float(max(survey.offset_m.max() for survey in surveys))
         step_m = offset_wavelengths * site.wavelength_m
         return cls(
             layout,
             layout.grid.bins_of(site.grid.centres()),
             layout.imager_for(depths_m, longest_m, length, length),
+            layout.imager_for(depths_m, longest_m, length, length, antialiased=False),
             length,
             wavelet,
             np.linspace(0, longest_m, min(round(longest_m / step_m) + 1, _MOST_OFFSETS)),
+            longest_m,
         )
 
     @property
@@ -65,6 +72,17 @@ class Frame:
         size = 2 * scipy.fft.next_fast_len(self.length, real=True)
         spectra = scipy.fft.rfft(images, size) * resampled(self.wavelet, size)
         return np.asarray(scipy.fft.irfft(spectra)[..., : self.length])
+
+    def as_migrated(self, image: Floats, flat: Floats) -> Floats:
+        """What the daily migration would make of this reflectivity, given a trace in every bin.
+
+        The aperture is short, so modelling and migration each turn the wavelet a little. Without
+        this step, `image` and the flat beds would differ in phase and in strength.
+        """
+        centres = self.layout.grid.centres()
+        ends = np.column_stack([centres, np.zeros(len(centres))])
+        stack = self.modeller.model(image, ends, ends) + flat
+        return self.imager.migrate_stack(self.band_limited(stack))
 
     def smooth(self, images: Floats, metres: float, seconds: float) -> Floats:
         rows, columns, _ = self.shape

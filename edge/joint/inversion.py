@@ -1,27 +1,36 @@
 """Joint least-squares imaging, after Ayeni, Tang and Biondi. It minimises
 
-    Σᵢ ‖Wᵢ(Bᵢ S Lᵢ (g + mᵢ) − dᵢ)‖² + dip·‖D mᵢ‖² + calendar·‖Δmᵢ‖² + sparsity·ln(1 + (Δmᵢ/σ)²)
+    Σᵢ ‖Wᵢ(Fᵢ b + Bᵢ S Lᵢ (g + mᵢ) − dᵢ)‖² + dip·‖D mᵢ‖² + calendar·‖Δmᵢ‖² + sparsity·‖h Δmᵢ‖²
 
-where Δmᵢ = mᵢ − mᵢ₋₁. The gathers g are shared by all the surveys, and hold whatever varies with
-offset but not with the date: ghosts, amplitudes and errors of velocity. Without them, these come
-out as 4D noise wherever the offsets did not repeat.
+where Δmᵢ = mᵢ − mᵢ₋₁, and h falls from one to zero where the change stands out of the noise.
+
+The beds b and the offset gathers g are shared by all the surveys, and hold whatever varies with
+the geometry but not with the date: ghosts, amplitudes and errors of velocity. Without them, these
+come out as change wherever the geometry did not repeat.
 
 Each round fixes the weights that make this quadratic, and runs SciPy's conjugate gradients.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from edge.joint.acquisition import Acquisition
-from edge.joint.data_fit import data_weights, loudness, receiver_gains
+from edge.joint.data_fit import DataFit
+from edge.joint.flat_beds import bed_shares
 from edge.joint.restraint import Penalties, Restraint
+from edge.joint.shared_beds import SharedBeds
+from edge.joint.solver import solve
 from survey.arrays import Floats
 from survey.progress import Track, untracked
 
 OFFSET_WAVELENGTHS = 1.5
-_ROUNDS, _FIRST_WITH_CHANGES = 5, 2
+# The beds alone are cheap, so they get a few rounds first.
+_BED_ROUNDS, _ROUNDS = 3, 5
+# A blended record also holds offsets beyond the site's, where a change looks different. So each mᵢ
+# is a near and a far image, which cross over between these shares of the site's longest offset.
+_NEAR_TO_FAR = 0.7, 1.3
+_STACKED_OFFSETS = 32
 
 
 def joint_images(
@@ -29,81 +38,115 @@ def joint_images(
 ) -> Floats:
     """(survey, bin, time), for surveys in calendar order."""
     problem = _Problem(surveys)
-    for turn in track(range(_ROUNDS), "Imaging"):
-        lit = problem.reweigh(level=turn > 0)
-        visible, may_change = problem.visible(), turn >= _FIRST_WITH_CHANGES
-        restraint = Restraint(surveys[0].frame, penalties, lit, visible, may_change)
-        # Penalties shrink what they let through. The last round restrains only its own step, and
-        # so gives most of that back.
-        problem.improve(restraint, max(steps // _ROUNDS, 1), afresh=turn == _ROUNDS - 1)
+    for turn in track(range(-_BED_ROUNDS, _ROUNDS), "Imaging"):
+        if turn in (-1, 1, 3):
+            problem.fit_direct_waves()
+        problem.improve_beds()
+        if turn >= 0:
+            # Penalties shrink what they let through. The last round restrains only its own step,
+            # and so gives most of that back.
+            problem.improve(penalties, max(steps // _ROUNDS, 1), afresh=turn == _ROUNDS - 1)
     return problem.unit * problem.visible()
 
 
 class _Problem:
-    """The unknowns are the surveys' images, followed by the gathers."""
+    """`_images` are the surveys' near images, then their far ones, then the gathers."""
 
     def __init__(self, surveys: Sequence[Acquisition]) -> None:
-        self._surveys, self._frame, sizes = surveys, surveys[0].frame, loudness(surveys)
-        self.unit = sizes[0]
-        self._records = [s.survey.records / size for s, size in zip(surveys, sizes, strict=True)]
-        count = len(surveys) + len(self._frame.offsets_m)
-        self._unknowns = np.array([self._frame.imager.blank()] * count)
-        self._weights: list[Floats] = []
-        self._misfits: list[Floats] = []
+        self._surveys, self._frame = surveys, surveys[0].frame
+        self._fits = [DataFit(survey) for survey in surveys]
+        nodes = self._frame.offsets_m / self._frame.layout.monitoring.offset_m[1]
+        ranges = np.transpose([np.interp(nodes, _NEAR_TO_FAR, ends) for ends in np.eye(2)])
+        mixes = [[np.kron(ranges, own), np.eye(len(nodes))] for own in np.eye(len(surveys))]
+        # (survey, offset, image): what each survey sees at each offset.
+        self._mixes = np.array([np.hstack(mix) for mix in mixes], np.float32)
+        self._images = np.array([self._frame.imager.blank()] * self._mixes.shape[-1])
+        self._scattered = [np.zeros_like(fit.misfit) for fit in self._fits]
+
         folds = np.sum([survey.fold_by_offset().sum(axis=1) for survey in surveys], axis=0)
-        self._stack = folds / folds.sum()
+        self._image_stack = (folds / folds.sum()).astype(np.float32) @ self._mixes
+        imaged_m = np.concatenate([s.survey.offset_m[s.bins >= 0] for s in surveys])
+        offsets_m = np.quantile(imaged_m, (np.arange(_STACKED_OFFSETS) + 0.5) / _STACKED_OFFSETS)
+        xy = self._frame.layout.grid.centres()
+        shares = [bed_shares(self._frame, np.full(len(xy), h), xy, xy) for h in offsets_m]
+        self._bed_stack = sum(shares[1:], shares[0]) / len(shares)
+        self._beds = np.zeros((shares[0].shape[1], self._frame.length), np.float32)
+
+    @property
+    def unit(self) -> float:
+        """That of the first survey's records."""
+        return float(np.median(self._fits[0].gains))
 
     def visible(self) -> Floats:
-        """Each survey's image: its gathers, stacked over the site's offsets, with the wavelet."""
-        images, gathers = np.split(self._unknowns, [len(self._surveys)])
-        return self._frame.band_limited(images + np.tensordot(self._stack, gathers, 1))
+        """Each survey's image, stacked over the site's offsets."""
+        images, beds = (
+            np.tensordot(self._image_stack, self._images, 1),
+            self._bed_stack @ self._beds,
+        )
+        return np.array([self._frame.as_migrated(image, beds) for image in images])
 
-    def reweigh(self, level: bool) -> Floats:
-        """Returns how firmly the data then hold each unknown."""
-        modelled = list(self._model(self._unknowns))
-        if level:
-            self._level(modelled)
-        self._misfits = [d - p for d, p in zip(self._records, modelled, strict=True)]
-        self._weights = list(map(data_weights, self._surveys, self._records, self._misfits))
-        return self._collect(map(Acquisition.illumination, self._surveys, self._weights))
+    def fit_direct_waves(self) -> None:
+        for fit in self._fits:
+            fit.fit_direct_waves()
+        self._compare()
 
-    def improve(self, restraint: Restraint, steps: int, afresh: bool) -> None:
+    def improve_beds(self) -> None:
+        self._beds += self._shared_beds().fit([fit.misfit for fit in self._fits], self._weigh)
+        self._compare()
+
+    def improve(self, penalties: Penalties, steps: int, afresh: bool) -> None:
+        """The beds and the images together."""
+        shared = self._shared_beds()
+        lit = self._collect(fit.acquisition.illumination(fit.firmness) for fit in self._fits)
+        restraint = Restraint(self._frame, penalties, lit, self.visible())
+
+        def adjoint(records: Iterable[Floats]) -> Floats:
+            weighted = self._weigh(records)
+            images = self._collect(map(Acquisition.adjoint, self._surveys, weighted))
+            return _join(shared.adjoint(weighted), images)
+
         def curvature(step: Floats) -> Floats:
-            return self._migrate(self._model(step)) + restraint.curvature(step)
+            beds, images = self._split(step)
+            fitted = adjoint(map(np.add, shared.model(beds), self._scatter(images)))
+            return fitted + _join(shared.damping(beds), restraint.curvature(images))
 
-        pull = self._migrate(self._misfits)
+        def precondition(step: Floats) -> Floats:
+            beds, images = self._split(step)
+            return _join(shared.precondition(beds), restraint.precondition(images))
+
+        pull = adjoint(fit.misfit for fit in self._fits)
         if not afresh:
-            pull -= restraint.curvature(self._unknowns)
-        system, preconditioner = map(self._operator, (curvature, restraint.precondition))
-        step, _ = cg(system, pull.ravel().astype(float), maxiter=steps, M=preconditioner)
-        self._unknowns += step.reshape(pull.shape)
+            pull -= _join(0 * self._beds, restraint.curvature(self._images))
+        beds, images = self._split(solve(curvature, pull, steps, precondition))
+        self._beds += beds
+        self._images += images
+        self._scattered = self._scatter(self._images)
+        self._compare()
 
-    def _model(self, unknowns: Floats) -> Iterable[Floats]:
-        images, gathers = np.split(unknowns, [len(self._surveys)])
-        return (s.model(gathers + image) for s, image in zip(self._surveys, images, strict=True))
+    def _compare(self) -> None:
+        for fit, scattered in zip(self._fits, self._scattered, strict=True):
+            fit.compare(fit.beds.model(self._beds) + scattered)
 
-    def _migrate(self, records: Iterable[Floats]) -> Floats:
-        parts = zip(self._surveys, self._weights, records, strict=True)
-        return self._collect(survey.adjoint(weights * part) for survey, weights, part in parts)
+    def _shared_beds(self) -> SharedBeds:
+        return SharedBeds([fit.beds for fit in self._fits], (fit.firmness for fit in self._fits))
+
+    def _weigh(self, records: Iterable[Floats]) -> list[Floats]:
+        return list(map(DataFit.weigh, self._fits, records))
+
+    def _scatter(self, images: Floats) -> list[Floats]:
+        gathers = (np.tensordot(mix, images, 1) for mix in self._mixes)
+        return list(map(Acquisition.model, self._surveys, gathers))
 
     def _collect(self, gathers: Iterable[Floats]) -> Floats:
-        """The adjoint of adding each survey's image to the shared gathers."""
-        total = np.zeros_like(self._unknowns)
-        for number, own in enumerate(gathers):
-            total[number] = own.sum(axis=0)
-            total[len(self._surveys) :] += own
+        """The adjoint of mixing the images into each survey's gathers."""
+        total = np.zeros_like(self._images)
+        for mix, own in zip(self._mixes, gathers, strict=True):
+            total += np.tensordot(mix.T, own, 1)
         return total
 
-    def _level(self, modelled: Sequence[Floats]) -> None:
-        surveys = (acquisition.survey for acquisition in self._surveys)
-        gains = list(map(receiver_gains, surveys, self._weights, self._records, modelled))
-        usual = np.median(np.concatenate(gains))
-        self.unit *= float(np.median(gains[0]) / usual)
-        for records, gain in zip(self._records, gains, strict=True):
-            records *= (usual / gain)[:, None]
+    def _split(self, rows: Floats) -> tuple[Floats, Floats]:
+        return rows[: len(self._beds)], rows[len(self._beds) :].reshape(self._images.shape)
 
-    def _operator(self, function: Callable[[Floats], Floats]) -> LinearOperator:
-        shape, size = self._unknowns.shape, self._unknowns.size
-        return LinearOperator(
-            (size, size), lambda x: function(x.reshape(shape).astype("f4")).ravel(), dtype=float
-        )
+
+def _join(beds: Floats, images: Floats) -> Floats:
+    return np.vstack([beds, *images], dtype=np.float32)

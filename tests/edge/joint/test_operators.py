@@ -7,6 +7,7 @@ from edge.daily.layout import Layout
 from edge.joint.acquisition import Acquisition
 from edge.joint.blending import Blending
 from edge.joint.dips import dips, roughness_along_dip
+from edge.joint.flat_beds import FlatBeds
 from edge.joint.frame import Frame
 from edge.joint.survey import Survey
 from survey.presets import PRESETS
@@ -55,6 +56,11 @@ def test_a_whole_blended_acquisition_passes_the_dot_test(tmp_path, rng, preset):
     seen = Acquisition(survey, frame)
     gathers = rng.standard_normal((len(frame.offsets_m), *frame.imager.blank().shape), np.float32)
     assert_adjoint(gathers, seen.model(gathers), survey.records, seen.adjoint(survey.records))
+
+    view = FlatBeds(survey, frame)
+    pulled = view.adjoint(survey.records)
+    beds = rng.standard_normal(pulled.shape, np.float32)
+    assert_adjoint(beds, view.model(beds), survey.records, pulled)
 
 
 def test_blending_delays_by_fractions_of_a_sample_and_sums():
