@@ -35,6 +35,7 @@ def migrate_traces(
     """
     pairs = max(-(-len(image) // _TILE_BINS), _FEWEST_TILES) // 2
     size, length = -(-len(image) // (2 * pairs)), image.shape[1]
+    has_copies = copy_starts.any()
     for turn in prange(2 * pairs):
         # Even tiles, then odd ones: a shot covers a patch, which the threads should share.
         first = int(np.int64(turn) % pairs * 2 + np.int64(turn) // pairs) * size
@@ -55,7 +56,7 @@ def migrate_traces(
                 for n in range(length):
                     # The sum of the legs, up to `silent`, in a form that cannot overflow.
                     room = down.dtype.type(silent - up[n])
-                    index[n] = start[n] + up[n] + min(down[n], room)
+                    index[n] = (start[n] if has_copies else 0) + up[n] + min(down[n], room)
                 for group in range(above, length // LANES):
                     add_picked(out, weight, samples, index, group * LANES)
                 for n in range(length - length % LANES, length):
