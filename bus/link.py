@@ -110,42 +110,56 @@ class Receiver:
         self._address = address
         self._socket: zmq.Socket[bytes] | None = None
         self._durable = self.position = durable
+        self._asked = False
         self.malformed = 0
 
     def fetch(self) -> list[Message]:
         """The next messages. Empty, after a short wait, if there are none or nobody answers."""
-        batch = self._ask()
-        if batch is None:
+        if not self._asked:
+            self._ask()
+        if (batch := self._await_answer()) is None:
             return []
         if batch.spool != self.position.spool:
             self._durable = self.position = Position(batch.spool)
-        messages = []
+        bodies = []
         for number, body in batch.messages:
             if number > self.position.number:
                 self.position = Position(batch.spool, number)
-                try:
-                    messages.append(unpack(body, MESSAGE))
-                except MalformedError as error:
-                    self._count_malformed(error)
+                bodies.append(body)
+        if sum(map(len, bodies)) >= BATCH_BYTES:
+            # There is a backlog, so the sender may as well read on while these are dealt with.
+            self._ask()
+        messages = []
+        for body in bodies:
+            try:
+                messages.append(unpack(body, MESSAGE))
+            except MalformedError as error:
+                self._count_malformed(error)
         return messages
 
     def acknowledge(self) -> None:
-        """Declare all that was fetched durable. The next fetch tells the sender."""
+        """Declare all that was fetched durable. The next request tells the sender."""
         self._durable = self.position
 
     def close(self) -> None:
         if self._socket is not None:
             self._socket.close()
-            self._socket = None
+        self._socket, self._asked = None, False
 
-    def _ask(self) -> Batch | None:
+    def _ask(self) -> None:
         if self._socket is None:
             self._socket = _socket(zmq.DEALER)
             self._socket.connect(self._address)
         here = self.position
         fetch = Fetch(spool=here.spool, received=here.number, durable=self._durable.number)
-        try:
+        with contextlib.suppress(zmq.Again):
             self._socket.send(pack(fetch))
+        self._asked = True
+
+    def _await_answer(self) -> Batch | None:
+        assert self._socket is not None
+        self._asked = False
+        try:
             return unpack(self._socket.recv_multipart()[-1], _BATCH)
         except MalformedError as error:
             self._count_malformed(error)

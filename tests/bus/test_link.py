@@ -80,3 +80,16 @@ def test_damaged_bytes_are_a_message_or_malformed(at, noise):
 def test_a_time_that_the_store_cannot_hold_is_malformed(time_ns):
     with pytest.raises(MalformedError):
         unpack(pack(reading(1).model_copy(update={"time_ns": time_ns})), MESSAGE)
+
+
+def test_a_backlog_is_asked_for_ahead_and_survives_the_loss_of_an_answer(site, monkeypatch):
+    monkeypatch.setattr("bus.link.BATCH_BYTES", 2 * len(pack(reading(1))))
+    with closing(Receiver(bus_address(site), Position())) as receiver:
+        with serving(site, range(1, 9)) as (spool, _):
+            assert fetch(receiver) == [1, 2]
+            receiver.acknowledge()
+            assert fetch(receiver) == [3, 4]
+            eventually(lambda: len(spool.read(0, 10**6)) == 6)
+        receiver.close()
+        with serving(site, []):
+            assert fetch(receiver) + fetch(receiver) == [5, 6, 7, 8]
