@@ -215,6 +215,7 @@ def test_a_replacement_is_recorded_and_its_days_are_owed(served, key, cli, opera
         assert list(map(str, recorded(store))) == [f"source S02 on {days[2]}"]
         operator.replaced(days[2], sources="S02", undo=True)
         assert recorded(store) == []
+    assert f"replaced {days[2]} S02 undo " in cli("remote", key, "journal").out
     with pytest.raises(GroundtoneError, match="there is no receiver 'S02'"):
         operator.replaced(days[2], receivers=["S02"])
 
