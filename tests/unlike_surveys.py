@@ -1,6 +1,6 @@
 """Simulated surveys that do not repeat, blended or not, and how their images are scored."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,15 +9,37 @@ from edge.joint.acquisition import Acquisition
 from edge.joint.frame import Frame
 from groundtone.changes.surveys import read_survey
 from sim.campaign import FIRST_DAY, daily_shots
-from sim.earth.model import earth_for
+from sim.earth.model import Earth, earth_for
 from survey.formats.segy_writer import position_headers, write_segy
 from survey.formats.tables import write_table
 from survey.stations import Stations
-from tests.campaigns import day
+from tests.campaigns import LINE, day
 from tests.changed_surveys import StillWeather, samples
 
+SHALLOW = replace(LINE, sources=LINE.sources[:-1], receivers=[(x, 0, 9) for x in range(0, 601, 12)])
 
-def shoot(site, number, rng=None):
+
+@dataclass(frozen=True, eq=False)
+class FoldedEarth(Earth):
+    """Its beds rise and fall along x, by `relief_s` at the reservoir and by less above it."""
+
+    relief_s: float
+
+    def _reflections(self, day, source):
+        """Each echo is late by as much as the quickest path by way of its bed has lengthened."""
+        vertical_s = self.reflectors[0][:, None]
+        ends = self.site.sources.xy[source, 0], self.site.receivers.xy[:, 0, None, None]
+        x = sum(ends) / 2 + np.arange(-200, 201, 2)
+        relief = self.relief_s / self.reservoir_s[0] * np.sin(2 * np.pi * x / 600 + self.seed)
+        speed = self.velocity.at(vertical_s)
+        folded, flat = (
+            sum(np.hypot(vertical_s * (1 + up) / 2, (x - end) / speed) for end in ends).min(axis=-1)
+            for up in (relief, 0)
+        )
+        return [(at + folded - flat, size) for at, size in super()._reflections(day, source)]
+
+
+def shoot(site, number, rng=None, relief_s=0):
     """(source, receiver, time) shots on a day, and their stations' x, y and depth.
 
     With `rng`, each station is anywhere along the line within half a spacing of its place.
@@ -29,6 +51,8 @@ def shoot(site, number, rng=None):
         xy = table.xy + np.outer(rng.uniform(-reach_m, reach_m, len(table)), [1, 0])
         tables[name] = Stations(table.ids, xy.round(2), table.depth, table.streams)
     earth = replace(earth, site=replace(site, **tables), weather=StillWeather(earth.weather))
+    if relief_s:
+        earth = FoldedEarth(earth.site, earth.seed, earth.weather, earth.steam, relief_s)
     places = (np.column_stack([table.xy, table.depth]) for table in tables.values())
     return daily_shots(earth, day(number)), *places
 

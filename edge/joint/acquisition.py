@@ -1,6 +1,6 @@
 """How one survey sees the earth: its modelling, that operator's adjoint, and its plain image."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,13 @@ class Acquisition:
     def plain_gathers(self, records: Floats) -> Floats:
         """Likewise by offset, and with every trace counting alike."""
         return self._by_offset(self.frame.imager.migrate, self._muted(records))
+
+    def plain_stack(self, records: Floats) -> Floats:
+        """Two (bin, time) sums over the site's offsets: of the muted traces, and of the mute."""
+        sums, used = np.array([self.frame.imager.blank()] * 2), np.flatnonzero(self.bins >= 0)
+        for total, traces in zip(sums, (self._muted(records), self._heard), strict=True):
+            self.frame.imager.stack(total, traces[used], *self._ends(used))
+        return sums
 
     def point_spread(self, image: Floats, offset: int) -> Floats:
         """What `plain_gathers` would hold at one offset, if each sample were a scatterer."""
@@ -118,3 +125,11 @@ class Acquisition:
         for image, (rows, share) in zip(gathers, self._shares, strict=True):
             add(image, share * traces[rows], *self._ends(rows))
         return gathers
+
+
+def stacked(surveys: Sequence[Acquisition], records: Sequence[Floats], onto: Floats) -> Floats:
+    """The mean of all their traces in each bin, added to a stack. It fades where there are few."""
+    frame = surveys[0].frame
+    sums = np.sum(list(map(Acquisition.plain_stack, surveys, records)), axis=0)
+    total, fold = frame.smooth(sums, frame.layout.grid.bin_m, 0)
+    return np.asarray((total + fold * onto) / (abs(fold) + 1))

@@ -18,9 +18,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.joint.acquisition import Acquisition
+from edge.joint.acquisition import Acquisition, stacked
+from edge.joint.beds import Beds
 from edge.joint.direct_waves import DirectWaves
-from edge.joint.flat_beds import FlatBeds
+from edge.joint.relief import Relief
 from edge.joint.shared_beds import SharedBeds
 from edge.joint.solver import solve
 from survey.arrays import Floats
@@ -56,9 +57,11 @@ def cross_images(
 
 def _unexplained(pair: Sequence[Acquisition]) -> list[Floats]:
     """Each survey's records, less its direct waves and the beds that fit both."""
-    views = [FlatBeds(one.survey, one.frame) for one in pair]
     direct = (DirectWaves(one.survey, one.frame).fit(one.survey.records) for one in pair)
     echoes = [one.survey.records - waves for one, waves in zip(pair, direct, strict=True)]
+    frame = pair[0].frame
+    relief = Relief.flat(frame).following(stacked(pair, echoes, frame.imager.blank()))
+    views = [Beds(one.survey, relief) for one in pair]
     mutes = [one.mute for one in pair]
     shared = SharedBeds(views, (mute + _HELD_UNDER_MUTE for mute in mutes))
     beds = shared.fit(echoes, lambda records: map(np.multiply, mutes, records))

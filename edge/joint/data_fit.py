@@ -5,8 +5,9 @@ import scipy.fft
 from scipy.ndimage import gaussian_filter1d
 
 from edge.joint.acquisition import Acquisition
+from edge.joint.beds import Beds
 from edge.joint.direct_waves import DirectWaves
-from edge.joint.flat_beds import FlatBeds
+from edge.joint.relief import Relief
 from survey.arrays import Floats
 
 _MISFIT_REACH_S = 0.04
@@ -21,9 +22,9 @@ _RINGING = 64
 class DataFit:
     """`misfit` is the records, less their direct waves and over their gains, less the model."""
 
-    def __init__(self, acquisition: Acquisition) -> None:
+    def __init__(self, acquisition: Acquisition, relief: Relief) -> None:
         survey, frame = acquisition.survey, acquisition.frame
-        self.acquisition, self.beds = acquisition, FlatBeds(survey, frame)
+        self.acquisition, self.beds = acquisition, Beds(survey, relief)
         self._layout, self._direct = frame.layout, DirectWaves(survey, frame)
         self._mask = self._direct.mask()
         places = np.zeros((len(survey.records), 3))

@@ -73,15 +73,15 @@ class Frame:
         spectra = scipy.fft.rfft(images, size) * resampled(self.wavelet, size)
         return np.asarray(scipy.fft.irfft(spectra)[..., : self.length])
 
-    def as_migrated(self, image: Floats, flat: Floats) -> Floats:
+    def as_migrated(self, image: Floats, beds: Floats) -> Floats:
         """What the daily migration would make of this reflectivity, given a trace in every bin.
 
         The aperture is short, so modelling and migration each turn the wavelet a little. Without
-        this step, `image` and the flat beds would differ in phase and in strength.
+        this step, `image` and `beds` would differ in phase and in strength.
         """
         centres = self.layout.grid.centres()
         ends = np.column_stack([centres, np.zeros(len(centres))])
-        stack = self.modeller.model(image, ends, ends) + flat
+        stack = self.modeller.model(image, ends, ends) + beds
         return self.imager.migrate_stack(self.band_limited(stack))
 
     def smooth(self, images: Floats, metres: float, seconds: float) -> Floats:

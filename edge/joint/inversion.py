@@ -15,9 +15,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from edge.joint.acquisition import Acquisition
+from edge.joint.acquisition import Acquisition, stacked
+from edge.joint.beds import Beds, bed_shares
 from edge.joint.data_fit import DataFit
-from edge.joint.flat_beds import bed_shares
+from edge.joint.relief import Relief
 from edge.joint.restraint import Penalties, Restraint
 from edge.joint.shared_beds import SharedBeds
 from edge.joint.solver import solve
@@ -25,7 +26,7 @@ from survey.arrays import Floats
 from survey.progress import Track, untracked
 
 OFFSET_WAVELENGTHS = 1.5
-# The beds alone are cheap, so they get a few rounds first.
+# The beds alone are cheap, so they get a few rounds first, which also find the relief.
 _BED_ROUNDS, _ROUNDS = 3, 5
 # A blended record also holds offsets beyond the site's, where a change looks different. So each mᵢ
 # is a near and a far image, which cross over between these shares of the site's longest offset.
@@ -41,6 +42,8 @@ def joint_images(
     for turn in track(range(-_BED_ROUNDS, _ROUNDS), "Imaging"):
         if turn in (-1, 1, 3):
             problem.fit_direct_waves()
+        if turn < 0:
+            problem.follow_relief()
         problem.improve_beds()
         if turn >= 0:
             # Penalties shrink what they let through. The last round restrains only its own step,
@@ -50,11 +53,15 @@ def joint_images(
 
 
 class _Problem:
-    """`_images` are the surveys' near images, then their far ones, then the gathers."""
+    """`_images` are the surveys' near images, then their far ones, then the gathers.
+
+    Like the beds, they are held with the relief flattened, where smoothing along them is easy.
+    """
 
     def __init__(self, surveys: Sequence[Acquisition]) -> None:
         self._surveys, self._frame = surveys, surveys[0].frame
-        self._fits = [DataFit(survey) for survey in surveys]
+        self._relief = Relief.flat(self._frame)
+        self._fits = [DataFit(survey, self._relief) for survey in surveys]
         nodes = self._frame.offsets_m / self._frame.layout.monitoring.offset_m[1]
         ranges = np.transpose([np.interp(nodes, _NEAR_TO_FAR, ends) for ends in np.eye(2)])
         mixes = [[np.kron(ranges, own), np.eye(len(nodes))] for own in np.eye(len(surveys))]
@@ -83,11 +90,22 @@ class _Problem:
             np.tensordot(self._image_stack, self._images, 1),
             self._bed_stack @ self._beds,
         )
+        images, beds = self._relief.drape(images), self._relief.drape(beds)
         return np.array([self._frame.as_migrated(image, beds) for image in images])
 
     def fit_direct_waves(self) -> None:
         for fit in self._fits:
             fit.fit_direct_waves()
+        self._compare()
+
+    def follow_relief(self) -> None:
+        """Only the misfit is stacked, so the better the beds the less the blending disturbs."""
+        beds = self._frame.band_limited(self._relief.drape(self._bed_stack @ self._beds))
+        misfits = [fit.misfit for fit in self._fits]
+        self._relief = self._relief.following(stacked(self._surveys, misfits, beds))
+        for fit in self._fits:
+            fit.beds = Beds(fit.acquisition.survey, self._relief)
+        self._beds[:] = 0
         self._compare()
 
     def improve_beds(self) -> None:
@@ -98,12 +116,12 @@ class _Problem:
         """The beds and the images together."""
         shared = self._shared_beds()
         lit = self._collect(fit.acquisition.illumination(fit.firmness) for fit in self._fits)
-        restraint = Restraint(self._frame, penalties, lit, self.visible())
+        restraint = Restraint(self._frame, penalties, lit, self._relief.flatten(self.visible()))
 
         def adjoint(records: Iterable[Floats]) -> Floats:
             weighted = self._weigh(records)
             images = self._collect(map(Acquisition.adjoint, self._surveys, weighted))
-            return _join(shared.adjoint(weighted), images)
+            return _join(shared.adjoint(weighted), self._relief.flatten(images))
 
         def curvature(step: Floats) -> Floats:
             beds, images = self._split(step)
@@ -134,7 +152,8 @@ class _Problem:
         return list(map(DataFit.weigh, self._fits, records))
 
     def _scatter(self, images: Floats) -> list[Floats]:
-        gathers = (np.tensordot(mix, images, 1) for mix in self._mixes)
+        draped = self._relief.drape(images)
+        gathers = (np.tensordot(mix, draped, 1) for mix in self._mixes)
         return list(map(Acquisition.model, self._surveys, gathers))
 
     def _collect(self, gathers: Iterable[Floats]) -> Floats:

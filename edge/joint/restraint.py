@@ -17,8 +17,8 @@ from survey.arrays import Floats
 
 _CALENDAR, _SPARSITY = 0.005, 10.0
 _IMAGE_DAMPING, _GATHER_DAMPING = 0.003, 0.03
-# In wavelengths: changes are smooth over a fraction of one, and the gathers over a few.
-_IMAGE_REACH, _GATHER_REACH = 0.35, 2.0
+# In wavelengths: how far along the beds the changes and the gathers are smooth.
+_IMAGE_REACH, _GATHER_REACH = 0.35, 0.7
 # This share of the site's windows is taken to be unchanged. A change is small up to so many times
 # the power found there.
 _QUIET_SHARE, _SMALL_CHANGE = 0.3, 4.0

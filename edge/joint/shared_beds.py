@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from edge.joint.flat_beds import FlatBeds
+from edge.joint.beds import Beds
 from edge.joint.solver import solve
 from survey.arrays import Floats
 
@@ -16,9 +16,9 @@ _STEPS = 15
 class SharedBeds:
     """`firmness` is about the weight of each sample of each survey."""
 
-    def __init__(self, views: Sequence[FlatBeds], firmness: Iterable[Floats]) -> None:
+    def __init__(self, views: Sequence[Beds], firmness: Iterable[Floats]) -> None:
         self._views = views
-        lit = np.sum(list(map(FlatBeds.illumination, views, firmness)), axis=0)
+        lit = np.sum(list(map(Beds.illumination, views, firmness)), axis=0)
         lit = gaussian_filter1d(lit + _LEAST_LIT * lit.mean(axis=0), _LIT_REACH)
         self._lit = lit + 1e-6 * lit.max()
 
@@ -26,7 +26,7 @@ class SharedBeds:
         return [view.model(beds) for view in self._views]
 
     def adjoint(self, records: Iterable[Floats]) -> Floats:
-        return np.asarray(np.sum(list(map(FlatBeds.adjoint, self._views, records)), axis=0))
+        return np.asarray(np.sum(list(map(Beds.adjoint, self._views, records)), axis=0))
 
     def damping(self, beds: Floats) -> Floats:
         return np.asarray(_DAMPING * self._lit * beds)

@@ -29,7 +29,7 @@ from survey.wavelet import wavelet_spectrum
 _LEAST_SHARED_FOLD = 0.5
 _COLUMNS = ("time_shift_ms", "amplitude_pct", "nrms_pct", "predictability_pct")
 # Roughly, with the solver's vectors and the transforms' scratch.
-_BYTES_AN_IMAGE_SAMPLE, _BYTES_A_TRACE_SAMPLE = 160, 40
+_BYTES_AN_IMAGE_SAMPLE, _BYTES_A_TRACE_SAMPLE = 160, 60
 
 
 def cross_image(site: Site, base: Path, monitor: Path, out: Path) -> None:
@@ -64,7 +64,7 @@ def _read(site: Site, paths: Sequence[Path], out: Path) -> list[Survey]:
 def _prepare(site: Site, surveys: list[Survey], offset_wavelengths: float) -> list[Acquisition]:
     layout = Layout.of(site)
     frame = Frame.around(surveys, layout, wavelet_spectrum(site.settings.tones), offset_wavelengths)
-    images, traces = len(surveys) + len(frame.offsets_m), sum(len(s.channel) for s in surveys)
+    images, traces = 2 * len(surveys) + len(frame.offsets_m), sum(len(s.channel) for s in surveys)
     needed = _BYTES_AN_IMAGE_SAMPLE * images * frame.layout.grid.size
     needed = frame.length * (needed + _BYTES_A_TRACE_SAMPLE * traces)
     if needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):

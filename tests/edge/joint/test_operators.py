@@ -5,15 +5,20 @@ import pytest
 
 from edge.daily.layout import Layout
 from edge.joint.acquisition import Acquisition
+from edge.joint.beds import Beds
 from edge.joint.blending import Blending
 from edge.joint.dips import dips, roughness_along_dip
-from edge.joint.flat_beds import FlatBeds
+from edge.joint.direct_waves import DirectWaves
 from edge.joint.frame import Frame
+from edge.joint.relief import Relief
 from edge.joint.survey import Survey
+from groundtone.changes.surveys import read_survey
+from sim.earth.model import Earth
 from survey.presets import PRESETS
 from survey.wavelet import wavelet_spectrum
 from tests.campaigns import LINE
 from tests.sites import make_site
+from tests.unlike_surveys import SHALLOW, shoot, write_blended, write_separate
 
 
 @pytest.fixture
@@ -57,7 +62,11 @@ def test_a_whole_blended_acquisition_passes_the_dot_test(tmp_path, rng, preset):
     gathers = rng.standard_normal((len(frame.offsets_m), *frame.imager.blank().shape), np.float32)
     assert_adjoint(gathers, seen.model(gathers), survey.records, seen.adjoint(survey.records))
 
-    view = FlatBeds(survey, frame)
+    relief = Relief(frame, Relief.flat(frame).at + rng.uniform(-9, 9, gathers.shape[1:]))
+    other = rng.standard_normal(gathers.shape, np.float32)
+    assert_adjoint(gathers, relief.drape(gathers), other, relief.flatten(other))
+
+    view = Beds(survey, relief)
     pulled = view.adjoint(survey.records)
     beds = rng.standard_normal(pulled.shape, np.float32)
     assert_adjoint(beds, view.model(beds), survey.records, pulled)
@@ -81,3 +90,35 @@ def test_dipping_beds_are_smooth_along_their_dip_only():
     roughness = roughness_along_dip(beds)
     along, across = (np.median(abs(roughness @ m.ravel())) for m in (beds, np.sin(0.5 * time)))
     assert along < across / 30
+
+
+def test_the_relief_of_a_stack_is_found_along_both_axes(tmp_path, rng):
+    site = make_site(tmp_path, PRESETS["demo"])
+    frame = Frame.around([scattered(rng, site, 200)], Layout.of(site), np.ones(2), np.inf)
+    x, y = frame.layout.grid.centres().T[..., None]
+    later = 2 * np.sin(x / 150) + y / 60
+    later -= later.mean()
+    time = np.arange(frame.length) - later
+    relief = Relief.flat(frame).following(np.sin(0.7 * time) + np.sin(1.2 * time))
+    np.testing.assert_allclose(relief.at[:, 60] - 60, later[:, 0], atol=0.3)
+    between = frame.layout.grid.centres()[40:42].mean(axis=0, keepdims=True)
+    np.testing.assert_allclose(relief.under(between)[0], relief.at[40:42].mean(axis=0), atol=1e-4)
+
+
+@pytest.mark.parametrize("blended", [False, True])
+def test_direct_waves_are_taken_out_with_their_ringing(tmp_path, monkeypatch, blended):
+    site = make_site(tmp_path, SHALLOW, sources=SHALLOW.sources[:2])
+    layout, tones = Layout.of(site), site.settings.tones
+
+    def survey():
+        shots, path = shoot(site, 0), tmp_path / "survey.csv"
+        if blended:
+            return read_survey(write_blended(path, *shots, 250, np.array([0.1, 0.43])), layout)
+        return read_survey(write_separate(path.with_suffix(".sgy"), *shots, 250), layout)
+
+    whole = survey()
+    monkeypatch.setattr(Earth, "_direct_waves", lambda *_: [])
+    waves = whole.records - survey().records
+    direct = DirectWaves(whole, Frame.around([whole], layout, wavelet_spectrum(tones), np.inf))
+    before, after = (np.std(direct.mask() * x) for x in (waves, waves - direct.fit(waves)))
+    assert after < before / 10

@@ -8,7 +8,7 @@ from edge.daily.layout import Layout
 from sim.campaign import FIRST_DAY
 from sim.earth.model import earth_for
 from tests import unlike_surveys as surveys
-from tests.campaigns import LINE, day
+from tests.campaigns import day
 from tests.sites import make_site
 
 RATE, DAYS = 250, (0, 20)
@@ -16,15 +16,16 @@ RATE, DAYS = 250, (0, 20)
 
 @pytest.fixture(scope="module")
 def line(tmp_path_factory):
-    receivers = [(x, 0, 9) for x in range(0, 601, 12)]
-    return make_site(
-        tmp_path_factory.mktemp("line"), LINE, sources=LINE.sources[:-1], receivers=receivers
-    )
+    return make_site(tmp_path_factory.mktemp("line"), surveys.SHALLOW)
+
+
+def shoot(line, number, rng=None):
+    return surveys.shoot(line, number, rng, relief_s=0.008)
 
 
 @pytest.fixture(scope="module")
 def repeated(line):
-    shots = ((line.folder / f"{n}.sgy", *surveys.shoot(line, n), RATE) for n in DAYS)
+    shots = ((line.folder / f"{n}.sgy", *shoot(line, n), RATE) for n in DAYS)
     return [surveys.write_separate(*arguments) for arguments in shots]
 
 
@@ -37,9 +38,9 @@ def scores(line, repeated, paths, out):
     ]
 
 
-def test_cross_imaging_halves_the_noise_of_lost_strings(cli, line, repeated, tmp_path):
-    shots, sources, receivers = surveys.shoot(line, DAYS[1])
-    left = np.arange(len(receivers)) // 6 % 3 != 1
+def test_cross_imaging_removes_the_noise_of_lost_receivers(cli, line, repeated, tmp_path):
+    shots, sources, receivers = shoot(line, DAYS[1])
+    left = np.random.default_rng(1).permutation(len(receivers)) >= len(receivers) / 3
     # In other units, and at another rate.
     shots = 1e3 * resample_poly(shots[:, left], 2, 1, axis=-1, window=("kaiser", 9))
     monitor = surveys.write_separate(
@@ -50,7 +51,7 @@ def test_cross_imaging_halves_the_noise_of_lost_strings(cli, line, repeated, tmp
 
     surveys.write_separate(monitor, shots / 1e3, sources, receivers[left], 2 * RATE)
     (plain, _), (noise, signal) = scores(line, repeated, [repeated[0], monitor], tmp_path / "out")
-    assert noise < plain / 2
+    assert noise < plain / 3
     assert signal == pytest.approx(1, abs=0.1)
 
     with (tmp_path / "out" / "attributes.csv").open(encoding="utf-8-sig") as file:
@@ -63,13 +64,13 @@ def test_joint_imaging_separates_blended_surveys(cli, line, repeated, tmp_path):
     rng, tables = np.random.default_rng(1), []
     for number in DAYS:
         delays_s = rng.permutation(9) * 0.4 + rng.uniform(0, 0.2, 9)
-        shots = surveys.shoot(line, number, rng)
+        shots = shoot(line, number, rng)
         tables.append(surveys.write_blended(tmp_path / f"{number}.csv", *shots, RATE, delays_s))
     out = tmp_path / "out"
     assert cli("joint-image", line.folder, *tables, "--out", out, "--iterations", 30).status == 0
 
     (plain, _), (noise, signal) = scores(line, repeated, tables, out)
-    assert noise < plain / 10**0.5
+    assert noise < plain / 30
     assert signal == pytest.approx(1, abs=0.2)
     first, second = surveys.written_images(out, 2)
     np.testing.assert_array_equal(surveys.samples(out / "change-2.sgy"), second - first)
