@@ -78,7 +78,7 @@ def listen(store: Store, start_ns: int) -> Hearing:
     found = find_events(passive, search, calibration)
     events = [
         (_sighting(site, search, passive, location), _cut(site, search, passive, location))
-        for location in without_copies(found, separated.leaks, search)
+        for location in without_copies(found, separated, tones.period_samples, search)
         if first_s <= location.origin_s < last_s
     ]
     awaited = any(earlier < day for earlier in agenda.due_days(store, agenda.Stage.SUM))

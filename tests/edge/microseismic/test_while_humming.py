@@ -7,8 +7,12 @@ import pytest
 
 from benchmarks.microseismic import START_NS, hear, score, simulated_site, weak_events
 from edge.microseismic import backlog
+from edge.microseismic.copies import without_copies
 from edge.microseismic.coverage import listening_share
-from edge.separation.step import separate
+from edge.microseismic.locate import Location
+from edge.microseismic.search import plan_search
+from edge.microseismic.travel import medium_from, travel_times
+from edge.separation.step import Leak, Separated, separate
 from edge.separation.window import Window
 from edge.store.store import Store
 from sim.playback import Playback
@@ -67,3 +71,19 @@ def test_the_first_day_is_heard_again_once_it_has_its_shots(tmp_path):
         assert store.db.execute("SELECT * FROM due_listening").fetchall() == []
         assert backlog.due(store) == []
         assert 0.5 < listening_share(store) < 1
+
+
+@pytest.mark.parametrize(
+    ("noise", "method", "listed"), [(20, "onsets", 0), (2, "onsets", 1), (20, "semblance", 1)]
+)
+def test_an_onset_one_period_after_loud_noise_is_taken_for_a_copy(tmp_path, noise, method, listed):
+    site, period = make_site(tmp_path / "site", listens=True), 1000
+    search = plan_search(site, medium_from(site.velocity))
+    rows, point = np.arange(len(site.receivers)), search.nodes[len(search.nodes) // 2]
+    rise_s = travel_times(search.medium, point, search.receivers).mean()
+    heard_s = 1.2 * period / search.band.rate_hz
+    samples = np.random.default_rng(1).standard_normal((len(rows), 1700), np.float32)
+    samples[:, :400] *= noise
+    separated = Separated([], Window(0, samples, 0.0 * rows), [Leak(0, 1700, 0.1)])
+    onset = Location(point, np.ones(3), heard_s - rise_s, heard_s, 1, 18, rows, method, False)
+    assert len(without_copies([onset], separated, period, search)) == listed
