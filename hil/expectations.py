@@ -1,7 +1,7 @@
 """What scenarios assert: on what reached the pillars, what reached the bus, and the products."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -112,6 +112,17 @@ def expect_true_shots(bench: Bench, day: dt.date) -> float:
 def expect_stored_samples(bench: Bench) -> None:
     with Store(bench.site) as store:
         bench.await_that(lambda: store.days(raw.KIND), "the edge stored nothing")
+
+
+def expect_every_record_stored(bench: Bench, held: Sequence[bytes]) -> None:
+    with Store(bench.site) as store:
+
+        def all_stored() -> bool:
+            archive = b"".join(product.path.read_bytes() for product in store.products(raw.KIND))
+            size = len(held[0])
+            return set(held) <= {archive[at : at + size] for at in range(0, len(archive), size)}
+
+        bench.await_that(all_stored, "some of the digitiser's records never reached the store")
 
 
 def expect_maps(bench: Bench, day: dt.date) -> None:

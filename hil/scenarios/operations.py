@@ -10,6 +10,7 @@ from hil.expectations import (
     close_day,
     expect_every_line,
     expect_every_record,
+    expect_every_record_stored,
     expect_outputs_off,
     expect_played,
     expect_silent,
@@ -114,9 +115,18 @@ def edge_killed(bench: Bench) -> None:
     bench.run_to(4)
     expect_stored_samples(bench)
     bench.kill("edge")
+    bench.run_to(6)
+    held = bench.digitiser.held_records()
+    # A kill seldom falls between a fetch and the write, so the bench fetches and stores nothing.
+    bench.await_that(
+        lambda: bench.listen(acknowledge=False) and held[-1] in bench.records,
+        "the last records never reached the bus",
+    )
+    bench.listen(acknowledge=False)
     close_day(bench)
     bench.start("edge")
     expect_true_shots(bench, bench.setup.day)
+    expect_every_record_stored(bench, held)
 
 
 def clock_forward(bench: Bench) -> None:

@@ -8,6 +8,7 @@ from hil.bench_site import SOURCES, Setup
 from hil.expectations import (
     close_day,
     expect_every_record,
+    expect_every_record_stored,
     expect_played,
     expect_stored_alarm,
     expect_stored_samples,
@@ -39,9 +40,11 @@ def edge_disk_full(bench: Bench) -> None:
     bench.services["edge"].set_disk_full(True)
     bench.run_to(8)
     bench.await_log("the store cannot be written")
+    held = bench.digitiser.held_records()
     close_day(bench)
     bench.services["edge"].set_disk_full(False)
     expect_true_shots(bench, bench.setup.day)
+    expect_every_record_stored(bench, held)
     expect_stored_alarm(bench, "disk_full", "store")
 
 
