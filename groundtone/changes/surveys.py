@@ -78,7 +78,10 @@ def _record(path: Path, firings: list[Row], layout: Layout) -> Survey:
     sources = np.array([(*position_of(row), row.number("depth")) for row in firings])
     delays_s = np.array([row.number("delay_s") for row in firings])
     latest_s = records.shape[1] / layout.rate_hz - layout.monitoring.below_s[1]
+    listed: dict[tuple[float, ...], Row] = {}
     for row, source, delay_s in zip(firings, sources, delays_s, strict=True):
+        if (first := listed.setdefault((*source, delay_s), row)) is not row:
+            raise row.error(f"this firing is already on line {first.line}")
         if not 0 <= delay_s <= latest_s:
             raise row.error(
                 f"delay_s is {delay_s:g}; for its record to reach the end of monitoring.below_s, "

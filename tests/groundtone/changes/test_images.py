@@ -83,6 +83,7 @@ def test_joint_imaging_separates_blended_surveys(cli, line, repeated, tmp_path):
         ("joint-image", "r.sgy,90,0,25,100", "line 3: delay_s is 100"),
         ("joint-image", "r.sgy,90,0,-25,0.1", "depth is -25 m"),
         ("joint-image", "r.sgy,355000,0,25,0.1", "nowhere near the site"),
+        ("joint-image", "r.sgy,12,0,25,0", "already on line 2"),
         ("joint-image", "lost.sgy,90,0,25,0.1", "lost.sgy: No such file"),
         ("joint-image", "{shots},90,0,25,0.1", "one trace for each receiver"),
     ],
