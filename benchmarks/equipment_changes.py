@@ -1,6 +1,7 @@
 """The figures in docs/equipment-changes.md.
 
-Usage: python -m benchmarks.equipment_changes match|replaced CAMPAIGN
+Usage: python -m benchmarks.equipment_changes match CAMPAIGN [DRAWS]
+       python -m benchmarks.equipment_changes replaced CAMPAIGN
        python -m benchmarks.equipment_changes sources [SEED [still]]
 
 CAMPAIGN is a site folder with a shots/ folder of full-wave days, 14 sources by 138 receivers. For
@@ -55,18 +56,22 @@ def rewritten(day: Path, path: Path, traces: np.ndarray) -> Path:
     return path
 
 
-def match(scratch: Path, campaign: str) -> None:
+def match(scratch: Path, campaign: str, draws: str = "5") -> None:
     days = sorted(Path(campaign, "shots").iterdir())
     windows, truth = load_site(Path(campaign)).settings.monitoring, surveys.samples(days[-1])
     deep = slice(round(500 * windows.reservoir_s[0]), round(500 * windows.below_s[1]))
-    disturbed = surveys.disturb(truth, RECEIVERS, 2048)
-    monitor, out = rewritten(days[-1], scratch / "monitor.sgy", disturbed), scratch / "out.sgy"
-    print(f"before: median NRMS {np.median(nrms_pct(truth[:, deep], disturbed[:, deep])):.0f} %")
-    for window in (windows.above_s, (0.25, windows.above_s[1])):
-        cpu_s = groundtone("match", days[0], monitor, out, "--window", *window)
-        nrms = nrms_pct(truth[:, deep], surveys.samples(out)[:, deep])
-        figures = f"median {np.median(nrms):.2f} %, worst {nrms.max():.2f} %"
-        print(f"window {window}: {figures}, {cpu_s:.0f} s")
+    for draw in range(int(draws)):
+        disturbed, out = surveys.disturb(truth, RECEIVERS, 2048, draw), scratch / f"{draw}.sgy"
+        monitor = rewritten(days[-1], scratch / "monitor.sgy", disturbed)
+        cpu_s = groundtone("match", days[0], monitor, out, "--window", *windows.above_s)
+        before, after = (
+            nrms_pct(truth[:, deep], traces[:, deep])
+            for traces in (disturbed, surveys.samples(out))
+        )
+        print(
+            f"draw {draw}: median NRMS {np.median(before):.0f} %, then {np.median(after):.2f} %; "
+            f"worst trace {after.max():.2f} %, {np.mean(after > 2):.1%} over 2 %; {cpu_s:.0f} s"
+        )
 
 
 def replaced(scratch: Path, campaign: str) -> None:

@@ -77,10 +77,10 @@ def reservoir_attributes(
 
     # Half of the delay has built up by the middle of the reservoir.
     middle = advance(monitor, delay.above.samples + delay.samples / 2)[:, windows.reservoir]
-    # What is left of the weather changes all bins' strength together, which no one bin can show.
+    # What is left of the weather changes whole patches' strength, which no one bin can show.
     # It is levelled to nothing above the reservoir, so the reservoir is given half of that below.
     under = advance(monitor, delay.below.samples)[:, windows.below]
-    common_pct = np.nanmedian(gain_pct(base[:, windows.below], under)) / 2
+    common_pct = np.nanmedian(abs(gain_pct(base[:, windows.below], under))) / 2
     return {
         "time_shift_ms": 1e3 * delay.samples / rate_hz,
         "amplitude_pct": gain_pct(reservoir, middle),

@@ -11,7 +11,10 @@ from edge.daily import steps
 from edge.daily.calibration import Calibration
 from edge.daily.layout import Layout
 from edge.daily.merging import learn_merging, merge_sources
-from edge.deghost.time_lapse import predict_weather, weather_covariance
+from edge.deghost.reghosting import with_baseline_ghosts
+from edge.deghost.slow_change import weather_covariance
+from edge.deghost.tiles import Tiles
+from edge.deghost.time_lapse import FEWEST_DAYS, predict_weather
 from edge.deghost.weather import weather_indices
 from edge.reservoir.quantities import reservoir_quantities
 from edge.reservoir.reference import Reference
@@ -116,16 +119,14 @@ def remove_weather(
 
     `age_days` counts from the baseline's end, and is zero within it.
     """
-    windows, shape = layout.windows, (layout.grid.rows, layout.grid.columns)
-    weather = weather_covariance(
-        weather_indices(ghost_models, age_days == 0), images[..., windows.above]
-    )
-    # The overburden is judged apart, so that it stays well fitted where the reservoir changes.
-    split = (windows.above.stop + windows.reservoir.start) // 2
-    target = slice(windows.reservoir.start - split, windows.below.stop - split)
-    upper = predict_weather(images[..., :split], weather, age_days, windows.above, shape)
-    lower = predict_weather(images[..., split:], weather, age_days, target, shape)
-    return np.asarray(images[-1] - np.hstack([upper, lower]))
+    if len(images) < FEWEST_DAYS:
+        return np.asarray(images[-1])
+    where, tiles = layout.separation, Tiles(layout.grid.rows, layout.grid.columns)
+    indices = weather_indices(ghost_models, age_days == 0)
+    by_indices = weather_covariance(indices, images[..., where.above])
+    weather = predict_weather(images, by_indices, age_days, where, tiles)
+    base = images[age_days == 0].mean(axis=0)
+    return with_baseline_ghosts(images[-1], base, weather, where, tiles)
 
 
 def measure(

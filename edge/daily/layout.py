@@ -8,6 +8,7 @@ import numpy as np
 from edge.attributes.compare import window_of
 from edge.attributes.reservoir import Windows
 from edge.conditioning.spread import Spread
+from edge.deghost.time_lapse import Separation
 from edge.imaging.kirchhoff import Imager
 from survey.arrays import Floats, Integers
 from survey.grid import Grid, site_grid
@@ -17,6 +18,8 @@ from survey.site import Site
 _IMAGE_MARGIN_S, _TRACE_MARGIN_S = 0.06, 0.05
 _OVERBURDEN_S, _CLEAR_OF_RESERVOIR_S = 0.2, 0.02
 _FRESNEL_RADII = 1.25
+# Of the time of `above_s`. Any earlier, the image holds only the nearest offsets.
+_WITNESS_FROM = 0.5
 
 
 def why_no_maps(site: Site) -> str | None:
@@ -35,7 +38,7 @@ def what_is_not_removed(site: Site) -> list[str]:
         return []
     return [
         "no receivers form a vertical array, so their ghost is not removed from the image; "
-        "only the part of its drift that the direct waves foretell is taken out of the maps"
+        "only its drift is taken out of the maps"
     ]
 
 
@@ -92,6 +95,17 @@ class Layout:
         low, high = self.band_hz
         margin = min(15.0, (high - low) / 5)
         return low + margin, high - margin
+
+    @property
+    def separation(self) -> Separation:
+        windows, first_s = self.windows, _WITNESS_FROM * self.monitoring.above_s[0]
+        return Separation(
+            witness=window_of((first_s, self.overburden_s[1]), self.rate_hz),
+            above=windows.above,
+            target=slice(windows.reservoir.start, windows.below.stop),
+            band_hz=self.strong_band_hz,
+            rate_hz=self.rate_hz,
+        )
 
     @property
     def first_filtered(self) -> int:

@@ -1,96 +1,167 @@
 """Time-lapse wave separation: predicting today's weather in the image from other days.
 
-Over the days, each sample of the image is taken as
+Reflections above and below the reservoir pass through the same soil. So the mix of other days that
+gives today's overburden gives today's weather at every depth. The mix is found for each tile of
+bins and each band of frequencies, and its weights are complex: within a band, a later ghost is
+little more than a turn of phase, so small showers teach a storm.
 
-    constant + Σₖ βₖ · weather indexₖ(day) + slow(day) + noise.
+The other days hold the reservoir's change too. It is fitted beside the weather as a slow term, as
+large as each bin's days show it to be, and the mix is the one that brings in least of it. Slow
+change in the overburden is first taken out of that, or it would pass for weather.
 
-`slow` is the reservoir: zero through the baseline, then an integrated random walk. It is fitted
-beside the weather and never subtracted. So where season and injection drift together, the drift is
-left to `slow`, and β is learnt from the baseline and from showers, which steam cannot mimic. Where
-the days show no slow change, it is dropped, and the whole season teaches β.
-
-Today is left out of the fit. Whatever is new today, however sudden, stays in the image.
+Today's reservoir is left out of the fit. Whatever is new there, however sudden, stays in the image.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+import scipy.fft
 from scipy.linalg import helmert
 from scipy.ndimage import uniform_filter
+from scipy.signal.windows import tukey
 
-from survey.arrays import Floats
+from edge.deghost.slow_change import SLOW_LEVELS, slow_change_remover, walk_covariance
+from edge.deghost.tiles import Tiles
+from survey.arrays import Complexes, Floats, Integers
 
-# The variances of `slow` that are tried, in units of the noise's.
-_SLOW_LEVELS = (0.0, *np.logspace(-6, 4, 21))
-_RELEVANCE_ROUNDS = 100
-# The indices' strengths are learnt above the reservoir, so they are held loosely below it.
-_LOOSENING = 10.0
-_BINS_AT_ONCE = 512
+# Today, and two others whose difference shows the weather.
+FEWEST_DAYS = 3
+_BAND_SPACING_HZ = 40.0
+_TAPERED, _PADDING = 0.3, 64
+# Of the overburden's variances over the days, this share is taken to be noise and no more.
+_NOISE_QUANTILE = 0.25
+_ROUNDING = 1e-11
+# Slow change that drifts with the season passes partly for weather, so more is allowed for.
+_CAUTION = 10.0
 
 
-def weather_covariance(indices: Floats, quiet: Floats) -> Floats:
-    """The (day, day) covariance of the weather's imprint, in units of the noise's variance.
+@dataclass(frozen=True)
+class Separation:
+    """The samples that show the weather, and the two windows in which slow change is judged."""
 
-    Each index gets the variance that best explains `quiet`, (day, bin, time) samples from above
-    the reservoir, so one that explains nothing drops out (MacKay's relevance determination).
+    witness: slice
+    above: slice
+    target: slice
+    band_hz: tuple[float, float]
+    rate_hz: float
+
+    def bands(self, length: int) -> Floats:
+        """(band, frequency) weights for the spectrum of so many samples. They sum to one."""
+        low, high = self.band_hz
+        centres = np.linspace(low, high, round((high - low) / _BAND_SPACING_HZ) + 1)
+        frequency_hz = scipy.fft.rfftfreq(length, 1 / self.rate_hz)
+        return np.array([np.interp(frequency_hz, centres, peak) for peak in np.eye(len(centres))])
+
+    def in_bands(self, samples: Floats) -> list[Complexes]:
+        """Tapered spectra, one for each band, whose squares sum to that band's power."""
+        length = samples.shape[-1]
+        spectra = scipy.fft.rfft(samples * tukey(length, _TAPERED))
+        return [spectra[..., band > 0] * np.sqrt(band[band > 0]) for band in self.bands(length)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Modes:
+    """In each band, the mixes of the other days in which weather and slow change are uncorrelated.
+
+    `mixes` is (band, mode, day). Weather and noise have unit variance in each. `slowness` is the
+    variance of slow change in each, and `likeness` its covariance with today's weather.
     """
-    contrasts = helmert(len(indices))
-    basis, scatter = contrasts @ indices, contrasts @ _scatter(quiet).sum(axis=0) @ contrasts.T
-    if not indices.size or not np.trace(scatter) > 0:
-        return np.zeros((len(indices), len(indices)))
-    scatter /= np.trace(scatter)
-    strength, noise = np.ones(basis.shape[1]), 0.01 / len(scatter)
-    for _ in range(_RELEVANCE_ROUNDS):
-        posterior = np.linalg.inv(basis.T @ basis / noise + np.diag(1 / strength))
-        solver = posterior @ basis.T / noise
-        determined = np.maximum(1 - np.diag(posterior) / strength, 1e-9)
-        strength = np.maximum(np.diag(solver @ scatter @ solver.T) / determined, 1e-6 * noise)
-        misfit = np.eye(len(scatter)) - basis @ solver
-        freedom = max(len(scatter) - determined.sum(), 0.5)
-        noise = max(np.trace(misfit @ scatter @ misfit.T) / freedom, 1e-9)
-    return np.asarray((indices * (_LOOSENING * strength / noise)) @ indices.T)
+
+    mixes: Complexes
+    slowness: Floats
+    likeness: Complexes
+
+    @classmethod
+    def of(cls, weather: Complexes, ghosts: Complexes, age_days: Floats) -> "_Modes":
+        """From the two (band, day, day) covariances of `_overburden_covariances`."""
+        contrasts = helmert(len(age_days))[:-1]
+        today = np.eye(len(age_days))[-1] - (age_days == 0) / np.sum(age_days == 0)
+        usual = contrasts @ weather @ contrasts.T + np.eye(len(contrasts))
+        whitening = np.linalg.solve(np.linalg.cholesky(usual), contrasts[None])
+        # The reservoir's change has each day's ghosts too, so it is only as smooth as they are.
+        slow = walk_covariance(age_days) * ghosts
+        slowness, turn = np.linalg.eigh(whitening @ slow @ whitening.conj().mT)
+        mixes = turn.conj().mT @ whitening
+        return cls(mixes, slowness.clip(0), np.vecdot(mixes, (today @ weather)[:, None]))
+
+    def weights(self, judged: list[Complexes], shape: tuple[int, ...]) -> Complexes:
+        """(bin, band, day), for the slow change that is likeliest in each bin and its neighbours.
+
+        `judged` holds (bin, day, frequency) spectra for each band, and `shape` lays out the bins.
+        """
+        weights = []
+        for band, spectra in enumerate(judged):
+            mixes, slowness, likeness = self.mixes[band], self.slowness[band], self.likeness[band]
+            variance = 1 + np.outer(SLOW_LEVELS, slowness)
+            misfit = np.sum(abs(mixes @ spectra) ** 2, axis=-1) @ (1 / variance).T
+            evidence = -len(mixes) * np.log(misfit.clip(1e-300)) - np.log(variance).sum(axis=1)
+            best = uniform_filter(evidence.reshape(*shape, -1), (3, 3, 1)).argmax(axis=-1)
+            allowed = _CAUTION * np.outer(SLOW_LEVELS[best], slowness)
+            weights.append(likeness / (1 + allowed) @ mixes)
+        return np.stack(weights, axis=1)
 
 
 def predict_weather(
-    images: Floats, weather: Floats, age_days: Floats, judged: slice, shape: tuple[int, int]
+    images: Floats, by_indices: Floats, age_days: Floats, where: Separation, tiles: Tiles
 ) -> Floats:
-    """The weather in the last of (day, bin, time) images, from the others alone.
+    """What the weather adds to the baseline's mean in the last of (day, bin, time) images.
 
-    `age_days` counts from the baseline's end, and is zero within it. How much slow change each bin
-    holds is judged on the samples `judged`, together with its neighbours on a grid of `shape`.
+    `by_indices` is the weather's (day, day) covariance as its indices tell it. `age_days` counts
+    from the baseline's end, and is zero within it.
     """
-    if len(images) < 3:
-        return np.zeros(images.shape[1:], np.float32)
-    earlier, later = np.minimum.outer(age_days, age_days), np.maximum.outer(age_days, age_days)
-    walk = earlier**2 * (3 * later - earlier) / 6
-    covariances = [np.eye(len(images)) + weather + level * walk for level in _SLOW_LEVELS]
-
-    scatter = _scatter(images[..., judged])
-    evidence = np.array([_log_likelihood(scatter, covariance) for covariance in covariances])
-    best = uniform_filter(evidence.reshape(-1, *shape), (1, 3, 3)).argmax(axis=0).ravel()
-    weights = np.array([weather[-1, :-1] @ _precision(c[:-1, :-1]) for c in covariances])
-    return np.asarray(np.einsum("bd,dbt->bt", weights[best].astype(np.float32), images[:-1]))
-
-
-def _scatter(samples: Floats) -> Floats:
-    """Each bin's (day, day) sums of products over time, about the mean day."""
-    parts = []
-    for first in range(0, samples.shape[1], _BINS_AT_ONCE):
-        part = samples[:, first : first + _BINS_AT_ONCE].swapaxes(0, 1).astype(float)
-        part -= part.mean(axis=1, keepdims=True)
-        parts.append(part @ part.swapaxes(1, 2))
-    return np.concatenate(parts)
+    predicted = np.zeros(images.shape[1:], np.float32)
+    # The overburden is judged apart, so that it stays well fitted where the reservoir changes.
+    split = (where.above.stop + where.target.start) // 2
+    parts = (slice(split), where.above), (slice(split, None), where.target)
+    covariances = _overburden_covariances(images, by_indices, age_days, where, tiles)
+    for tile, weather, ghosts in zip(tiles, *covariances, strict=True):
+        modes, days = _Modes.of(weather, ghosts, age_days), _within(tile, images)
+        for part, judged in parts:
+            weights = modes.weights(where.in_bands(days[..., judged]), tile.shape)
+            predicted[tile.ravel(), part] = _mix(weights, days, where)[:, part]
+    return predicted
 
 
-def _precision(covariance: Floats) -> Floats:
-    """The inverse, when a constant of any size may have been added to all days."""
-    contrasts = helmert(len(covariance))
-    return np.asarray(
-        contrasts.T @ np.linalg.solve(contrasts @ covariance @ contrasts.T, contrasts)
-    )
+def _overburden_covariances(
+    images: Floats, by_indices: Floats, age_days: Floats, where: Separation, tiles: Tiles
+) -> tuple[Complexes, Complexes]:
+    """Both are (tile, band, day, day).
+
+    The first is that of the weather, in units of the noise's variance. The second is that of the
+    whole image, in units of its power: it tells how alike two days' ghosts are.
+    """
+    witness, contrasts = images[..., where.witness], helmert(len(images))
+    scatter = np.array([_scatter(where.in_bands(_within(tile, witness))) for tile in tiles])
+    whole = tiles.pooled(scatter)
+    power = np.trace(whole, axis1=-2, axis2=-1).real / len(images)
+    variances = np.linalg.eigvalsh(contrasts @ whole @ contrasts.T)
+    noise = np.quantile(variances, _NOISE_QUANTILE, axis=-1, method="lower")
+    places = (witness[:, tile.ravel()] for tile in tiles)
+    removers = np.array([slow_change_remover(at, by_indices, age_days) for at in places])[:, None]
+    weather = tiles.pooled(np.asarray(removers @ scatter @ removers.mT, complex))
+    return _in_units(weather, noise.clip(_ROUNDING * power)), _in_units(whole, power)
 
 
-def _log_likelihood(scatter: Floats, covariance: Floats) -> Floats:
-    """For each bin, with the noise's variance at its best value."""
-    contrasts = helmert(len(covariance))
-    misfit = np.maximum(scatter.reshape(len(scatter), -1) @ _precision(covariance).ravel(), 1e-300)
-    volume = np.linalg.slogdet(contrasts @ covariance @ contrasts.T).logabsdet
-    return np.asarray(-len(contrasts) * np.log(misfit) - volume)
+def _within(tile: Integers, images: Floats) -> Floats:
+    """As (bin, day, time)."""
+    return np.asarray(images[:, tile.ravel()].swapaxes(0, 1), float)
+
+
+def _scatter(bands: list[Complexes]) -> Complexes:
+    """The (band, day, day) sums of products of (bin, day, frequency) spectra."""
+    rows = (np.hstack(list(spectra)) for spectra in bands)
+    return np.array([days @ days.conj().T for days in rows])
+
+
+def _in_units(covariances: Complexes, unit: Floats) -> Complexes:
+    """Zero where the image is blank."""
+    return np.asarray(covariances / np.where(unit > 0, unit, np.inf)[..., None, None])
+
+
+def _mix(weights: Complexes, days: Floats, where: Separation) -> Floats:
+    """(bin, day, time) traces summed with (bin, band, day) weights."""
+    length = days.shape[-1]
+    padded = scipy.fft.next_fast_len(length + _PADDING, real=True)
+    real, turned = (scipy.fft.rfft(part @ days, padded) for part in (weights.real, weights.imag))
+    spectra = np.sum((real + 1j * turned) * where.bands(padded), axis=1)
+    return np.asarray(scipy.fft.irfft(spectra, padded)[:, :length])

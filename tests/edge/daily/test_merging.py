@@ -33,15 +33,12 @@ def test_merging_fills_the_shear_cone_with_the_pillars_wavelet(tmp_path):
 
 
 def test_switching_roles_raises_the_fold_and_the_image_is_no_worse(tmp_path):
-    """In still weather: a string has no vertical array, so in any other its ghosts decide."""
     places = [(x, 0, 15) for x in range(0, 601, 24)]
     fixed, switching = (
-        map_days(
-            string_alone(tmp_path / str(switch), LINE, places, switch, cycles=10), 8, still=True
-        )
+        map_days(string_alone(tmp_path / str(switch), LINE, places, switch, cycles=10), 8)
         for switch in (False, True)
     )
     assert switching["fold"] == 2 * fixed["fold"]
-    for figure in ("footprint_pct", "nrms_pct"):
+    for figure in ("footprint_pct", "nrms_pct", "error_us"):
         assert switching[figure] < fixed[figure]
     assert switching["recovery"] == pytest.approx(1, abs=0.15)
