@@ -73,6 +73,10 @@ def _switch(machine: Machine, release: Path, services: list[str]) -> None:
 def _ask(machine: Machine, release: Path, *words: str | Path) -> None:
     try:
         machine.run_as_user(release / "bin/groundtone", *words)
+    except PermissionError:
+        python = (release / "bin/python").resolve()
+        cause = f"the services' user must be able to reach both {release} and its Python, {python}"
+        raise InstallError(f"{release.name} cannot run here: {cause}") from None
     except (InstallError, OSError) as error:
         raise InstallError(f"{release.name} cannot run here: {error}") from None
 

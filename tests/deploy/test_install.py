@@ -188,3 +188,9 @@ def test_a_second_installer_is_refused(root):
     with (root.prefix / ".lock").open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert "another installer is running" in root.roll_back()
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as the services' user")
+def test_a_release_that_the_user_cannot_reach_is_refused_with_the_reason(bundles, tmp_path):
+    tmp_path.chmod(0o700)
+    assert "user must be able to reach both" in Root(tmp_path).install(bundles[1])
