@@ -22,7 +22,7 @@ from edge.store.store import Product, Store
 from survey.arrays import Floats
 
 # Raise this when a change to the flow makes its images differ from an earlier release's.
-FLOW_VERSION = 2
+FLOW_VERSION = 3
 _MOST_CALIBRATION_DAYS = 5
 
 Day = TypeVar("Day", bound=flow.FilledDay)

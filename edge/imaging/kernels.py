@@ -35,7 +35,7 @@ def migrate_traces(
     """
     pairs = max(-(-len(image) // _TILE_BINS), _FEWEST_TILES) // 2
     size, length = -(-len(image) // (2 * pairs)), image.shape[1]
-    has_copies = copy_starts.any()
+    has_copies = fine.shape[1] > 2 * silent
     for turn in prange(2 * pairs):
         # Even tiles, then odd ones: a shot covers a patch, which the threads should share.
         first = int(np.int64(turn) % pairs * 2 + np.int64(turn) // pairs) * size

@@ -5,17 +5,14 @@ one batch, however many traces there are.
 """
 
 import numpy as np
-import scipy.fft
 
-from edge.imaging import tables
+from edge.imaging import oversampling, tables
 from edge.imaging.kernels import migrate_traces, model_traces, stack_traces
-from edge.imaging.tables import OVERSAMPLING
+from edge.imaging.oversampling import OVERSAMPLING, Oversampler
 from survey.arrays import Complexes, Floats, Integers
 from survey.grid import Grid
 
-_BATCH = 128
 _DEPTH_STEP_M = 0.25
-_UNFILTERED = np.ones((1, 1), np.complex64)
 
 
 class Imager:
@@ -43,7 +40,6 @@ class Imager:
         self._grid, self._centres, self._aperture_m = grid, grid.centres(), aperture_m
         self._length, self._rate_hz, self._top_hz = speeds.shape[1], rate_hz, top_hz or rate_hz
         self._dimensions = 1 if min(grid.rows, grid.columns) == 1 else 2
-        self._padded = scipy.fft.next_fast_len(trace_length + 16, real=True)
         self._recorded = trace_length * OVERSAMPLING
         self._depths = np.unique(np.rint(depths_m / _DEPTH_STEP_M))
 
@@ -70,12 +66,14 @@ class Imager:
         copies = np.array(
             [tables.alias_copies(vertical_s, v, *swing, top_hz or 0) for v in functions]
         )
-        self._filters = self._copy_filters(int(copies.max()) + 1)
-        stride = self._padded * OVERSAMPLING
-        narrowest = np.min_scalar_type(max(len(self._filters) * stride, 256))
+        filters = self._copy_filters(trace_length, int(copies.max()) + 1)
+        self._filtered = Oversampler(trace_length, filters)
+        self._unfiltered = Oversampler(trace_length, np.ones((1, 1)))
+        stride = oversampling.stride(trace_length)
+        narrowest = np.min_scalar_type(max(len(filters) * stride, 256))
         self._copy_starts = copies.astype(narrowest) * narrowest.type(stride)
         if plain:
-            self._weights[:], self._copy_starts[:], self._filters = 1, 0, _UNFILTERED
+            self._weights[:], self._copy_starts[:], self._filtered = 1, 0, self._unfiltered
 
     def blank(self) -> Floats:
         return np.zeros((self._grid.size, self._length), np.float32)
@@ -83,21 +81,18 @@ class Imager:
     def migrate(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
         """Add (trace, time) samples, whose ends are rows of x, y and depth."""
         ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
-        for first in range(0, len(traces), _BATCH):
-            part = slice(first, first + _BATCH)
-            fine = self._oversampled(traces[part], self._filters)
+        for part in self._filtered.batches(len(traces)):
+            fine = self._filtered.forward(traces[part])
             migrate_traces(image, self._centres, self._classes, fine, *self._paths(ends[part]))
 
     def model(self, image: Floats, source: Floats, receiver: Floats) -> Floats:
         """The (trace, time) samples that an image would give: the exact adjoint of `migrate`."""
         ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
         traces = np.empty((len(ends), self._recorded // OVERSAMPLING), np.float32)
-        for first in range(0, len(traces), _BATCH):
-            part = slice(first, first + _BATCH)
-            size = len(self._filters) * self._padded * OVERSAMPLING
-            fine = np.zeros((len(ends[part]), size), np.float32)
+        for part in self._filtered.batches(len(traces)):
+            fine = self._filtered.blank(len(ends[part]))
             model_traces(fine, self._centres, self._classes, image, *self._paths(ends[part]))
-            traces[part] = self._decimated(fine)[:, : traces.shape[1]]
+            traces[part] = self._filtered.adjoint(fine)
         return traces
 
     def stack(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
@@ -106,13 +101,13 @@ class Imager:
         bins = self._grid.bins_of(ends[..., :2].mean(axis=1))
         offset_m = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)
         inside = np.flatnonzero(bins >= 0)
-        for first in range(0, len(inside), _BATCH):
-            part = inside[first : first + _BATCH]
+        for batch in self._unfiltered.batches(len(inside)):
+            part = inside[batch]
             stack_traces(
                 image,
                 bins[part],
                 self._classes,
-                self._oversampled(traces[part], _UNFILTERED),
+                self._unfiltered.forward(traces[part]),
                 self._recorded,
                 offset_m[part],
                 self._depth_class(ends[part, :, 2]),
@@ -140,32 +135,14 @@ class Imager:
             self._aperture_m,
         )
 
-    def _copy_filters(self, copies: int) -> Complexes:
+    def _copy_filters(self, trace_length: int, copies: int) -> Complexes:
         """The derivative that the summation undoes (half of it on a line), with each copy's cut."""
-        frequency_hz = scipy.fft.rfftfreq(self._padded, 1 / self._rate_hz)
+        frequency_hz = oversampling.frequencies(trace_length) * self._rate_hz
         derivative = (-2j * np.pi * frequency_hz) ** (self._dimensions / 2)
         cut_hz = self._top_hz * tables.BAND_STEP ** np.arange(copies)[:, None]
         passing = np.sin(np.pi / 2 * np.clip((1.2 - frequency_hz / cut_hz) / 0.4, 0, 1)) ** 2
         passing[0] = 1
         return np.asarray(derivative * passing, np.complex64)
-
-    def _oversampled(self, traces: Floats, filters: Complexes) -> Floats:
-        """Each trace's copies end to end, with a zero where each one's recording stops."""
-        spectra = scipy.fft.rfft(traces.astype(np.float32, copy=False), self._padded)[:, None]
-        spectra = spectra * (filters * OVERSAMPLING)
-        copies = scipy.fft.irfft(spectra, self._padded * OVERSAMPLING, workers=-1)
-        copies[..., self._recorded] = 0
-        return np.asarray(copies.reshape(len(traces), -1))
-
-    def _decimated(self, fine: Floats) -> Floats:
-        """The adjoint of `_oversampled`."""
-        copies = fine.reshape(len(fine), len(self._filters), -1)
-        copies[..., self._recorded] = 0
-        spectra = scipy.fft.rfft(copies, workers=-1)[..., : self._padded // 2 + 1]
-        spectra = np.sum(spectra * self._filters.conj(), axis=1)
-        # The Nyquist line has a mirror image among the fine samples, but none among the coarse.
-        spectra[:, -1] *= 2 - self._padded % 2
-        return np.asarray(scipy.fft.irfft(spectra, self._padded))
 
     def _depth_class(self, depth_m: Floats) -> Integers:
         return np.asarray(abs(depth_m[..., None] / _DEPTH_STEP_M - self._depths).argmin(axis=-1))

@@ -7,9 +7,9 @@ on h and t₀ alone, so it is tabulated as an index into the oversampled trace.
 
 import numpy as np
 
+from edge.imaging.oversampling import OVERSAMPLING
 from survey.arrays import Floats, Integers
 
-OVERSAMPLING = 8
 DISTANCE_STEP_M = 0.5
 # Weights change slowly across the aperture, and small tables stay in the cache.
 SWING_STEPS = 96
