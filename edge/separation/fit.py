@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from edge.separation.kernels import subtract, weigh_and_fold
+from edge.separation.kernels import median_power, subtract, weigh_and_fold
 from edge.separation.pilots import Tones
 from survey.arrays import Complexes, Floats, Integers
 from survey.cores import in_blocks
@@ -13,6 +13,8 @@ from survey.tone_plan import HARMONICS
 
 _NEIGHBOURS = 16
 _ROUGH_PERIODS = 7
+# Of the power of Gaussian noise on one line.
+_MEDIAN_OVER_MEAN = np.log(2)
 # Chance alone makes the halves differ by more than this, in noise powers, once in 3,000 lines.
 _CHANCE_DISAGREEMENT = 8
 
@@ -58,7 +60,7 @@ def remove_tones(
             rest = some[:, starts[-1] + period : stretch.stop]
             model[rows] += _model(_pull_of(rest, model[rows], weights, power), occupied, period)
         subtract(some, stretch.start, stretch.stop, model[rows])
-        noise = _noise_power(spectrum.take(neighbours, axis=1))
+        noise = median_power(spectrum, neighbours) / _MEDIAN_OVER_MEAN
         return _responses(halves[..., tones.lines], weights, tones.pilot, noise)
 
     blocks = in_blocks(separate, len(samples), stretch.stop - stretch.start)
@@ -129,10 +131,3 @@ def _empty_neighbours(lines: Integers, occupied: Integers, period: int) -> Integ
     """The nearest empty lines, as (tone, neighbour)."""
     empty = np.setdiff1d(np.arange(1, period // 2 + 1), occupied)
     return empty[np.argsort(abs(empty - lines[:, None]), axis=1, kind="stable")[:, :_NEIGHBOURS]]
-
-
-def _noise_power(neighbours: Complexes) -> Floats:
-    """From their median, which a sort finds much faster than `np.median` does."""
-    size, count = np.sort(abs(neighbours)), neighbours.shape[-1]
-    lower, upper = (size[..., n].astype(float) for n in ((count - 1) // 2, count // 2))
-    return np.asarray((lower**2 + upper**2) / (2 * np.log(2)))

@@ -1,11 +1,11 @@
-"""The loops that touch every raw sample. Samples are (channel, time), NaN where missing.
+"""The inner loops of fitting tones. Samples are (channel, time), NaN where missing.
 
-Each takes the whole window and the first sample of a stretch, so that nothing is copied.
+They are passed as the whole window, with the first sample of a stretch, so that nothing is copied.
 """
 
 import numpy as np
 
-from survey.arrays import Floats, Integers
+from survey.arrays import Complexes, Floats, Integers
 from survey.kernels import kernel
 
 
@@ -64,3 +64,28 @@ def subtract(samples: Floats, start: int, stop: int, model: Floats) -> None:
             values = samples[channel, first : min(first + period, stop)]
             for n in range(len(values)):
                 values[n] -= tone[n]
+
+
+@kernel
+def median_power(spectrum: Complexes, groups: Integers) -> Floats:
+    """The median power of each (group, member) row of lines, as (channel, group).
+
+    Groups are short, so all are sorted side by side, by exchanges that need no branch.
+    """
+    count, members = groups.shape
+    medians, power = np.empty((len(spectrum), count)), np.empty((members, count))
+    for channel in range(len(spectrum)):
+        for member in range(members):
+            for group in range(count):
+                line = np.complex128(spectrum[channel, groups[group, member]])
+                power[member, group] = line.real**2 + line.imag**2
+        for sweep in range(members):
+            for member in range(sweep % 2, members - 1, 2):
+                lower, upper = power[member], power[member + 1]
+                for group in range(count):
+                    a, b = lower[group], upper[group]
+                    lower[group], upper[group] = (a, b) if a < b else (b, a)
+        for group in range(count):
+            middle = power[(members - 1) // 2, group] + power[members // 2, group]
+            medians[channel, group] = middle / 2 if members else np.nan
+    return medians

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.separation.kernels import subtract, weigh_and_fold
+from edge.separation.kernels import median_power, subtract, weigh_and_fold
 
 START, PERIOD, PERIODS = 7, 20, 5
 
@@ -34,3 +34,13 @@ def test_subtract_reaches_into_a_last_short_period_and_no_further(samples):
     expected[:, START:120] -= np.tile(model, 6)[:, : 120 - START]
     subtract(samples, START, 120, model)
     np.testing.assert_array_equal(samples, expected)
+
+
+@pytest.mark.parametrize("members", [1, 2, 7, 16])
+def test_median_power_agrees_with_numpy_and_is_nan_for_a_missing_channel(members):
+    rng = np.random.default_rng(members)
+    spectrum = rng.normal(size=(40, 120)).astype(np.float32).view(np.complex64)
+    spectrum[1] = np.nan
+    groups = rng.integers(60, size=(9, members))
+    expected = np.median(abs(spectrum[:, groups]) ** 2, axis=-1)
+    np.testing.assert_allclose(median_power(spectrum, groups), expected, rtol=1e-6)
