@@ -8,24 +8,20 @@ receiver, and leave the passive part in place of the recording.
 
 import json
 import os
-import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import scipy.fft
 
+from benchmarks.timing import best_seconds
 from edge.separation.fit import remove_tones
 from edge.separation.pilots import Tones, find_tones
 from survey.arrays import Complexes, Floats
 from survey.presets import PRESETS
 from survey.tone_plan import HARMONICS
 
-_REPEATS = 9
 _BLOCK_CHANNELS = (2, 8, 32)
-
-Separation = Callable[[Floats, int, Tones], Complexes]
 
 
 def steady_step() -> tuple[Floats, int, Tones]:
@@ -69,35 +65,24 @@ def blockwise(samples: Floats, period: int, tones: Tones, channels: int) -> Comp
         return np.vstack(list(pool.map(lambda block: plain(block, period, tones, 1), blocks)))
 
 
-def measure(clock: Callable[[], float] = time.perf_counter) -> dict[str, float]:
+def measure() -> dict[str, float]:
     recording, period, tones = steady_step()
     samples, passive = recording.copy(), recording.copy()
-    response = ours(passive, period, tones)
-
-    def seconds(separate: Separation) -> float:
-        times = []
-        for _ in range(_REPEATS):
-            np.copyto(samples, recording)
-            began = clock()
-            answer = separate(samples, period, tones)
-            times.append(clock() - began)
+    response, restore = ours(passive, period, tones), partial(np.copyto, samples, recording)
+    ways = [ours, plain, *(partial(blockwise, channels=size) for size in _BLOCK_CHANNELS)]
+    runs = [partial(separate, samples, period, tones) for separate in ways]
+    for run in runs:
+        restore()
         # The two measure noise differently, so their weights differ by a few per cent.
-        np.testing.assert_allclose(answer, response, rtol=1e-4)
+        np.testing.assert_allclose(run(), response, rtol=1e-4)
         np.testing.assert_allclose(samples[::37], passive[::37], atol=0.05)
-        return min(times)
 
-    def copy_s() -> float:
-        began = clock()
-        np.copyto(samples, recording)
-        return clock() - began
-
-    ours_s, plain_s = seconds(ours), seconds(plain)
-    blocks_s = min(seconds(partial(blockwise, channels=size)) for size in _BLOCK_CHANNELS)
+    copy_s, ours_s, plain_s, *blocks_s = best_seconds(restore, *runs, before_each=restore)
     return {
         "separation_s": ours_s,
         "separation_vs_fft": plain_s / ours_s,
-        "separation_vs_blocked_fft": blocks_s / ours_s,
-        "separation_in_copies": ours_s / min(copy_s() for _ in range(_REPEATS)),
+        "separation_vs_blocked_fft": min(blocks_s) / ours_s,
+        "separation_in_copies": ours_s / copy_s,
     }
 
 

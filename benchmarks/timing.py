@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+Run = Callable[[], object]
 
-def best_seconds(*runs: Callable[[], object], rounds: int = 5) -> list[float]:
+
+def best_seconds(*runs: Run, rounds: int = 9, before_each: Run = lambda: None) -> list[float]:
     """The best time of each. They take turns, so that a busy moment does not favour one."""
-    for run in runs:
-        run()
-    times = [[_seconds(run) for run in runs] for _ in range(rounds)]
+    times = [[_seconds(run, before_each) for run in runs] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
 
 
@@ -19,7 +19,8 @@ def peak_mb() -> float:
     return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
-def _seconds(run: Callable[[], object]) -> float:
+def _seconds(run: Run, before: Run) -> float:
+    before()
     start = time.perf_counter()
     run()
     return time.perf_counter() - start
