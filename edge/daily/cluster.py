@@ -1,27 +1,31 @@
-"""Imaging days on a Dask cluster whose workers can see the store's files.
+"""Imaging and mapping days on a Dask cluster whose workers can see the store's files.
 
 Every task is a plain function of immutable files, so Dask can make again whatever a dead worker
 held. Only this process writes to the store.
 """
 
+import copy
 import datetime as dt
 import threading
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker
 
 from edge.daily import flow
 from edge.daily.calibration import Calibration
+from edge.daily.crew import Crew
 from edge.daily.layout import Layout
-from edge.daily.publish import Imaging
+from edge.daily.mapping import MappedDay, Mapper, Sitting
 from edge.daily.workbench import Workbench
+from edge.reservoir.reference import Reference
 from edge.store.arrays import load_arrays
 from edge.store.provenance import software_version
 from edge.store.store import Product
@@ -37,40 +41,60 @@ _GO_ON = "the days already mapped are kept, and the rest are still owed"
 _TURN = threading.Lock()
 
 Reader = Callable[[], Floats]
+Result = TypeVar("Result")
 
 
 @contextmanager
-def imaging_on(address: str) -> Iterator[Imaging]:
+def cluster_at(address: str) -> Iterator[Crew]:
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise GroundtoneError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        yield partial(_image_days, client)
+        yield _Cluster(client)
 
 
-def _image_days(
-    client: Client, bench: Workbench, days: Sequence[dt.date]
-) -> Iterator[flow.ImagedDay]:
-    """A few days ahead at most, so that the workers' memory does not grow with the years."""
-    tasks = _Tasks(bench.calibration_file(), software_version(), bench.store.site)
-    submit, running = partial(client.submit, pure=False), deque[Future[flow.ImagedDay]]()
-    filled: Any = None
-    for previous, day in zip([None, *days], days, strict=False):
-        if previous != bench.day_before(day):
-            while running:
-                yield _result(client, running.popleft())
-            filled = bench.filled_before(day)
-        checked = submit(tasks.check, bench.reader(day))
-        filled = submit(tasks.fill, checked, filled, bench.reader(bench.day_before(day)))
-        running.append(submit(tasks.image, bench.reader(day), filled))
-        while len(running) > _DAYS_AHEAD_PER_WORKER * max(_workers(client), 1):
-            yield _result(client, running.popleft())
-    while running:
-        yield _result(client, running.popleft())
+class _Cluster:
+    """It works only a few days ahead, so that the workers' memory does not grow with the years."""
+
+    def __init__(self, client: Client) -> None:
+        self._client, self._submit = client, partial(client.submit, pure=False)
+
+    def image(self, bench: Workbench, days: Sequence[dt.date]) -> Iterator[flow.ImagedDay]:
+        tasks, submit, running = _Tasks.of(bench), self._submit, deque[Future[flow.ImagedDay]]()
+        filled: Any = None
+        for previous, day in zip([None, *days], days, strict=False):
+            if previous != bench.day_before(day):
+                yield from self._results(running, leaving=0)
+                filled = bench.filled_before(day)
+            checked = submit(tasks.check, bench.reader(day))
+            filled = submit(tasks.fill, checked, filled, bench.reader(bench.day_before(day)))
+            running.append(submit(tasks.image, bench.reader(day), filled))
+            yield from self._results(running, leaving=self._days_ahead())
+        yield from self._results(running, leaving=0)
+
+    def map(
+        self, bench: Workbench, base: Reference, sittings: Iterable[Sitting]
+    ) -> Iterator[MappedDay]:
+        tasks, running = _Tasks.of(bench), deque[Future[MappedDay]]()
+        # The scheduler keeps a task, where what is scattered would die with its worker.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = self._submit(partial(copy.copy, base))
+        for sitting in sittings:
+            running.append(self._submit(partial(tasks.map, sitting), shared))
+            yield from self._results(running, leaving=self._days_ahead())
+        yield from self._results(running, leaving=0)
+
+    def _results(self, running: "deque[Future[Result]]", leaving: int) -> Iterator[Result]:
+        while len(running) > leaving:
+            yield _result(self._client, running.popleft())
+
+    def _days_ahead(self) -> int:
+        return _DAYS_AHEAD_PER_WORKER * max(_workers(self._client), 1)
 
 
-def _result(client: Client, future: "Future[flow.ImagedDay]") -> flow.ImagedDay:
+def _result(client: Client, future: "Future[Result]") -> Result:
     began = staffed = time.monotonic()
     while (now := time.monotonic()) - began < _ONE_DAY_S:
         try:
@@ -98,6 +122,10 @@ class _Tasks:
     version: str
     site: Site = field(compare=False)
 
+    @classmethod
+    def of(cls, bench: Workbench) -> "_Tasks":
+        return cls(bench.calibration_file(), software_version(), bench.store.site)
+
     def check(self, shots: Reader) -> flow.CheckedDay:
         with _one_at_a_time(self) as (known, layout):
             return flow.check_day(shots(), known, layout)
@@ -111,6 +139,10 @@ class _Tasks:
     def image(self, shots: Reader, day: flow.FilledDay) -> flow.ImagedDay:
         with _one_at_a_time(self) as (known, layout):
             return flow.image_day(shots(), day, known, layout)
+
+    def map(self, sitting: Sitting, base: Reference) -> MappedDay:
+        with _one_at_a_time(self):
+            return _mapper(self).map(sitting, base)
 
 
 @contextmanager
@@ -130,3 +162,8 @@ def _prepared(tasks: _Tasks) -> tuple[Calibration, Layout]:
     if not tasks.calibration.path.exists():
         raise GroundtoneError(f"a worker cannot see {tasks.site.store}; share it at that path")
     return Calibration.from_arrays(load_arrays(tasks.calibration)), Layout.of(tasks.site)
+
+
+@lru_cache(maxsize=1)
+def _mapper(tasks: _Tasks) -> Mapper:
+    return Mapper(*_prepared(tasks))

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +13,16 @@ from edge.attributes.calendar import calendar_columns, days_looked_at
 from edge.baseline import monitored_days
 from edge.conditioning.quality import Verdict
 from edge.daily import flow
+from edge.daily.crew import Crew, ThisProcess
 from edge.daily.layout import what_is_not_removed, why_no_maps
+from edge.daily.mapping import MappedDay, Sitting
 from edge.daily.workbench import Workbench, evenly
 from edge.imaging.archive import Cube, save_cube
 from edge.reservoir.reference import Reference, learn_reference
 from edge.store import agenda, alarms
 from edge.store.agenda import Stage
 from edge.store.store import Store
-from survey.arrays import Floats
+from survey.arrays import Integers
 from survey.clock import DAY, midnight
 from survey.progress import Track, untracked
 
@@ -32,20 +34,12 @@ _MOST_FILLED_TO_LEARN_FROM = 0.05
 _BAD_SHOT_SHARE = 0.05
 
 
-# Gives the images of some days, in order. Each is kept before the next is asked for.
-Imaging = Callable[[Workbench, Sequence[dt.date]], Iterator[flow.ImagedDay]]
-
-
-def image_here(bench: Workbench, days: Sequence[dt.date]) -> Iterator[flow.ImagedDay]:
-    return map(bench.run_flow, days)
-
-
-def publish_due_days(store: Store, track: Track = untracked, imaging: Imaging = image_here) -> None:
+def publish_due_days(store: Store, track: Track = untracked, crew: Crew | None = None) -> None:
     if why_no_maps(store.site) or not _ready(store):
         return
     with store.writing():
         while _ready(store):
-            _Publisher(Workbench(store)).run(track, imaging)
+            _Publisher(Workbench(store)).run(track, crew or ThisProcess())
 
 
 def teachers_among(days: Sequence[dt.date]) -> list[dt.date]:
@@ -62,19 +56,30 @@ def _ready(store: Store) -> bool:
 class _Publisher:
     def __init__(self, bench: Workbench) -> None:
         self._bench, self._store, self._layout = bench, bench.store, bench.layout
-        self._held: dict[dt.date, flow.ImagedDay] = {}
+        self._filled_traces: dict[dt.date, int] = {}
 
-    def run(self, track: Track, imaging: Imaging) -> None:
+    def run(self, track: Track, crew: Crew) -> None:
         bench, due = self._bench, self._due_days()
-        fresh = imaging(bench, due)
-        for day in track(bench.baseline, "Imaging the baseline"):
-            self._held[day] = bench.keep(day, next(fresh)) if day in due else bench.imaged(day)
-        mean = np.mean([self._held[day].image for day in bench.baseline], axis=0)
+        fresh = crew.image(bench, due)
+
+        def imaged(day: dt.date) -> flow.ImagedDay:
+            return self._noted(
+                day, bench.keep(day, next(fresh)) if day in due else bench.imaged(day)
+            )
+
+        def sittings() -> Iterator[Sitting]:
+            for day in due:
+                if day not in bench.baseline:
+                    imaged(day)
+                teachers = tuple(map(bench.imaged_file, self._teachers(day)))
+                yield Sitting(bench.imaged_file(day), teachers, bench.baseline[-1])
+
+        baseline = track(bench.baseline, "Imaging the baseline")
+        mean = np.mean([imaged(day).image for day in baseline], axis=0)
         base = learn_reference(self._store.site, self._layout, mean)
+        maps = crew.map(bench, base, sittings())
         for day in track(due, "Mapping days"):
-            if day not in bench.baseline:
-                self._held[day] = bench.keep(day, next(fresh))
-            if not self._publish(day, base):
+            if not self._publish(day, next(maps), base):
                 return
 
     def _due_days(self) -> list[dt.date]:
@@ -90,29 +95,26 @@ class _Publisher:
                 agenda.day_done(store, Stage.PUBLISH, day)
             return [day for day in agenda.due_days(store, Stage.PUBLISH) if day in bench.days]
 
-    def _publish(self, day: dt.date, base: Reference) -> bool:
+    def _publish(self, day: dt.date, mapped: MappedDay, base: Reference) -> bool:
         """False if an operator has meanwhile moved the baseline, or recorded a replacement."""
         store, bench, layout = self._store, self._bench, self._layout
-        teachers = self._teachers(day)
-        image, today = self._without_weather([*teachers, day]), self._held[day]
-        bins, columns = flow.measure(base, image, today.filled, bench.calibration, layout)
-        attributes = archive.DayAttributes(day, layout.grid, bins, columns)
         looked_at = (store.find(archive.KIND, d) for d in days_looked_at(day) if d >= bench.days[0])
         earlier = [archive.load_attributes(product) for product in looked_at if product]
-        attributes = replace(attributes, columns=columns | calendar_columns(attributes, earlier))
+        columns = mapped.attributes.columns | calendar_columns(mapped.attributes, earlier)
         inputs = {
             "shots": bench.shot_digests(day),
             "baseline": [str(bench.baseline[0]), str(bench.baseline[-1]), bench.baseline_key],
-            "weather_learnt_from": list(map(str, teachers)),
+            "weather_learnt_from": [str(file.day) for file in mapped.sitting.teachers],
             "well_tie": base.provenance,
         }
+        verdicts = bench.imaged(day).verdicts if day == bench.days[-1] else None
         with store.transaction():
             if monitored_days(store)[0] != bench.days[0] or bench.continuity.is_stale():
                 return False
-            save_cube(store, day, Cube(layout.grid, layout.rate_hz, image), inputs)
-            archive.save_attributes(store, attributes, inputs)
-            if day == bench.days[-1]:
-                self._report_bad_shots(day, today)
+            save_cube(store, day, Cube(layout.grid, layout.rate_hz, mapped.image), inputs)
+            archive.save_attributes(store, replace(mapped.attributes, columns=columns), inputs)
+            if verdicts is not None:
+                self._report_bad_shots(day, verdicts)
             agenda.day_done(store, Stage.PUBLISH, day)
         return True
 
@@ -121,25 +123,22 @@ class _Publisher:
         bench = self._bench
         since = [earlier for earlier in bench.days[len(bench.baseline) :] if earlier < day]
         chosen = teachers_among(since)
-        self._held = {
-            d: self._held.get(d) or bench.imaged(d) for d in (*bench.baseline, *chosen, day)
-        }
+        for earlier in chosen:
+            if earlier not in self._filled_traces:
+                self._noted(earlier, bench.imaged(earlier))
         most = _MOST_FILLED_TO_LEARN_FROM * self._layout.spread.in_range.sum()
-        sound = [earlier for earlier in chosen if self._held[earlier].filled.sum() <= most]
+        sound = [earlier for earlier in chosen if self._filled_traces[earlier] <= most]
         return [other for other in (*bench.baseline, *sound) if other != day]
 
-    def _without_weather(self, days: list[dt.date]) -> Floats:
-        age_days = np.array([max((day - self._bench.baseline[-1]).days, 0) for day in days], float)
-        images = np.array([self._held[day].image for day in days])
-        ghost_models = np.array([self._held[day].ghost_model for day in days])
-        return flow.remove_weather(images, ghost_models, age_days, self._layout)
+    def _noted(self, day: dt.date, imaged: flow.ImagedDay) -> flow.ImagedDay:
+        """Of a day whose stored image is now known to be current and whole."""
+        self._filled_traces[day] = int(imaged.filled.sum())
+        return imaged
 
-    def _report_bad_shots(self, day: dt.date, imaged: flow.ImagedDay) -> None:
+    def _report_bad_shots(self, day: dt.date, by_source: Integers) -> None:
         spread = self._layout.spread
         expected = self._bench.calibration.alive & spread.in_range
-        for source, verdicts, counted in zip(
-            spread.sources.ids, imaged.verdicts, expected, strict=True
-        ):
+        for source, verdicts, counted in zip(spread.sources.ids, by_source, expected, strict=True):
             counts = np.bincount(verdicts[counted], minlength=len(Verdict))
             faults = ", ".join(f"{counts[v]} {v.name.lower()}" for v in Verdict if v and counts[v])
             condition = Condition(

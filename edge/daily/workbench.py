@@ -55,6 +55,10 @@ class Workbench:
     def imaged(self, day: dt.date) -> flow.ImagedDay:
         return self._stored(day, flow.ImagedDay) or self.keep(day, self.run_flow(day))
 
+    def imaged_file(self, day: dt.date) -> Product:
+        """Of a day that has been through `imaged` or `keep`."""
+        return self.store.products("migrated", day)[0]
+
     def keep(self, day: dt.date, imaged: flow.ImagedDay) -> flow.ImagedDay:
         self._save("migrated", day, self._day_key(day), vars(imaged))
         return imaged

@@ -14,7 +14,7 @@ from groundtone.cli.terminal import count, show_warnings, track
 from survey.errors import GroundtoneError
 
 if TYPE_CHECKING:
-    from edge.daily.publish import Imaging
+    from edge.daily.crew import Crew
     from edge.store.store import Store
 
 app = typer.Typer()
@@ -55,8 +55,8 @@ def reprocess(
     """Make the maps again, from the stored shots."""
     from edge.baseline import request_reprocess
 
-    with _imaging(scheduler) as imaging:
-        _publish(folder.resolve(), lambda store: request_reprocess(store, first, last), imaging)
+    with _crew(scheduler) as crew:
+        _publish(folder.resolve(), lambda store: request_reprocess(store, first, last), crew)
 
 
 @app.command()
@@ -66,26 +66,23 @@ def baseline(
 ) -> None:
     """Show the baseline's days, or set it anew."""
     from edge.baseline import set_baseline
-    from edge.daily.publish import image_here
 
     request = None if first is None else lambda store: set_baseline(store, first)
-    _publish(folder, request, image_here)
+    _publish(folder, request)
 
 
-def _imaging(scheduler: str | None) -> "AbstractContextManager[Imaging]":
-    from edge.daily.publish import image_here
-
+def _crew(scheduler: str | None) -> "AbstractContextManager[Crew | None]":
     if scheduler is None:
-        return nullcontext(image_here)
+        return nullcontext()
     if find_spec("distributed") is None:
         raise GroundtoneError("--scheduler needs Dask: install Groundtone with the extra [cluster]")
-    from edge.daily.cluster import imaging_on
+    from edge.daily.cluster import cluster_at
 
-    return imaging_on(scheduler)
+    return cluster_at(scheduler)
 
 
 def _publish(
-    folder: Path, request: "Callable[[Store], list[dt.date]] | None", imaging: "Imaging"
+    folder: Path, request: "Callable[[Store], list[dt.date]] | None", crew: "Crew | None" = None
 ) -> None:
     from edge.baseline import monitored_days
     from edge.daily import publish_due_days
@@ -104,5 +101,5 @@ def _publish(
             return
         print(f"The baseline is {days[0]} to {days[-1]}")
         if owed:
-            publish_due_days(store, track, imaging)
+            publish_due_days(store, track, crew)
             print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")

@@ -11,6 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from edge.daily import cluster as cluster_imaging
+from edge.daily.mapping import Mapper
 from edge.daily.workbench import Workbench
 from edge.store.store import Store
 from tests.campaigns import day, digests, run_campaign
@@ -49,20 +50,23 @@ def revisions(site):
         return np.array([product.revision for product in store.products("migrated")])
 
 
+@pytest.mark.parametrize("fatal_day", [4, 11], ids=["while imaging", "while mapping"])
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(
-    mapped, cluster, cli, monkeypatch
+    mapped, cluster, cli, monkeypatch, fatal_day
 ):
     alone, before, keep = digests(mapped, *KINDS), revisions(mapped), Workbench.keep
     with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)
         victim = min(client.run(os.getpid).values())
 
     def keep_and_kill(bench, when, imaged):
-        if when == day(4):
+        if when == day(fatal_day):
             os.kill(victim, signal.SIGKILL)
         return keep(bench, when, imaged)
 
     monkeypatch.setattr(Workbench, "keep", keep_and_kill)
     monkeypatch.delattr(Workbench, "run_flow")
+    monkeypatch.delattr(Mapper, "map")
     assert cli("reprocess", mapped.folder, "--scheduler", cluster.scheduler_address).status == 0
     assert digests(mapped, *KINDS) == alone
     assert (revisions(mapped) == before + 1).all()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from edge.daily import publish_due_days
+from edge.daily.crew import ThisProcess
 from edge.daily.workbench import Workbench
 from edge.matching import replacements
 from edge.store.store import Store
@@ -90,14 +91,15 @@ def test_a_day_given_too_early_waits_for_shots_that_match(cli, tmp_path):
 
 
 def test_a_replacement_recorded_while_days_are_mapped_is_not_lost(changed):
-    def interrupted(bench, days):
-        with Store(changed) as other:
-            replacements.record(other, day(8), [changed.sources.ids[SOURCE]], [])
-        return map(bench.run_flow, days)
+    class Interrupted(ThisProcess):
+        def image(self, bench, days):
+            with Store(changed) as other:
+                replacements.record(other, day(8), [changed.sources.ids[SOURCE]], [])
+            return super().image(bench, days)
 
     with Store(changed) as store:
         replacements.record(store, day(8), [], [changed.receivers.ids[RECEIVER]])
-        publish_due_days(store, imaging=interrupted)
+        publish_due_days(store, crew=Interrupted())
     assert not published(changed)[-1].columns["filled"].any()
 
 
