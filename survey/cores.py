@@ -25,14 +25,13 @@ def in_blocks(work: Callable[[slice], Result], rows: int, row_samples: int) -> l
         return list(pool.map(work, blocks))
 
 
-def for_each(work: Callable[[Item], object], items: Iterable[Item]) -> None:
-    """For items that are too large to hold all at once: only one is drawn ahead of the cores."""
-    cores, begun = os.cpu_count() or 1, deque[Future[object]]()
+def for_each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """The results, in order. Items may be large, so only one is drawn ahead of the cores."""
+    cores, begun, results = os.cpu_count() or 1, deque[Future[Result]](), []
     # With every core at work already, BLAS's own threads would only wait for one another.
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(cores) as pool:
         for item in items:
             begun.append(pool.submit(work, item))
             if len(begun) > cores:
-                begun.popleft().result()
-        for future in begun:
-            future.result()
+                results.append(begun.popleft().result())
+        return results + [future.result() for future in begun]

@@ -16,7 +16,9 @@ import scipy.fft
 from scipy.signal.windows import tukey
 
 from survey.arrays import Booleans, Complexes, Floats
+from survey.cores import in_blocks
 
+_COPIES_AT_WORK = 16
 _ROUNDS = 40
 _SETTLED_SAMPLES = 1e-6
 _TAPERED = 0.3
@@ -41,6 +43,15 @@ class Shift:
 
 def measure_shift(base: Floats, monitor: Floats, window: slice) -> Shift:
     """The shift of each (trace, time) monitor within a window. NaN where either is silent."""
+    blocks = in_blocks(
+        lambda rows: _measure(base[rows], monitor[rows], window),
+        len(base),
+        _COPIES_AT_WORK * base.shape[1],
+    )
+    return Shift(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _measure(base: Floats, monitor: Floats, window: slice) -> tuple[Floats, Floats, Booleans]:
     taper = tukey(window.stop - window.start + 2, _TAPERED)[1:-1]
     target = roll_off(base)[:, window]
     shift, ambiguous = _first_guess(target, monitor, window, taper)
@@ -59,7 +70,7 @@ def measure_shift(base: Floats, monitor: Floats, window: slice) -> Shift:
     ambiguous[moving] = True
     silent = ~(base[:, window].any(axis=1) & monitor[:, window].any(axis=1))
     shift[silent] = error[silent] = np.nan
-    return Shift(shift, error, ambiguous)
+    return shift, error, ambiguous
 
 
 def roll_off(traces: Floats) -> Floats:

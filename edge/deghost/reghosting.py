@@ -11,7 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.deghost.tiles import Tiles
 from edge.deghost.time_lapse import Separation
-from survey.arrays import Floats
+from survey.arrays import Floats, Integers
+from survey.cores import for_each
 
 # A ghost comes after its wave, so the filter hardly looks ahead.
 _LEAD_SAMPLES, _RINGS_S = 3, 0.1
@@ -24,12 +25,15 @@ def with_baseline_ghosts(
     """A (bin, time) image as it would be without the `weather` that was added to `base`."""
     cleaned, design = image - weather, slice(where.witness.start, where.target.stop)
     reach = min(round(_RINGS_S * where.rate_hz), (design.stop - design.start) // 3)
-    for tile in tiles:
+
+    def correct(tile: Integers) -> None:
         bins = tile.ravel()
         # Fitted to the traces' slopes, as shifts are.
         given, wanted = (np.diff(part) for part in (base[bins] + weather[bins], -weather[bins]))
         correction = _shaping(_lagged(given, reach)[:, design], wanted[:, design])
         cleaned[bins] += _lagged(cleaned[bins] - base[bins], reach) @ correction
+
+    for_each(correct, tiles)
     return cleaned
 
 

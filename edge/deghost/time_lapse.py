@@ -23,6 +23,7 @@ from scipy.signal.windows import tukey
 from edge.deghost.slow_change import SLOW_LEVELS, slow_change_remover, walk_covariance
 from edge.deghost.tiles import Tiles
 from survey.arrays import Complexes, Floats, Integers
+from survey.cores import for_each
 
 # Today, and two others whose difference shows the weather.
 FEWEST_DAYS = 3
@@ -114,11 +115,15 @@ def predict_weather(
     split = (where.above.stop + where.target.start) // 2
     parts = (slice(split), where.above), (slice(split, None), where.target)
     covariances = _overburden_covariances(images, by_indices, age_days, where, tiles)
-    for tile, weather, ghosts in zip(tiles, *covariances, strict=True):
+
+    def predict(place: tuple[Integers, Complexes, Complexes]) -> None:
+        tile, weather, ghosts = place
         modes, days = _Modes.of(weather, ghosts, age_days), _within(tile, images)
         for part, judged in parts:
             weights = modes.weights(where.in_bands(days[..., judged]), tile.shape)
             predicted[tile.ravel(), part] = _mix(weights, days, where)[:, part]
+
+    for_each(predict, zip(tiles, *covariances, strict=True))
     return predicted
 
 
@@ -131,7 +136,7 @@ def _overburden_covariances(
     whole image, in units of its power: it tells how alike two days' ghosts are.
     """
     witness, contrasts = images[..., where.witness], helmert(len(images))
-    scatter = np.array([_scatter(where.in_bands(_within(tile, witness))) for tile in tiles])
+    scatter = np.array(for_each(lambda at: _scatter(where.in_bands(_within(at, witness))), tiles))
     whole = tiles.pooled(scatter)
     power = np.trace(whole, axis1=-2, axis2=-1).real / len(images)
     variances = np.linalg.eigvalsh(contrasts @ whole @ contrasts.T)
