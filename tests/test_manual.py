@@ -5,8 +5,9 @@ import re
 from pathlib import Path
 
 from controller.interlock_table import RULES
+from survey.settings import Settings
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 # Where each function that raises an alarm takes its code.
 CODE_AT = {"state": 1, "incident": 1, "report": 0}
 
@@ -38,3 +39,11 @@ def test_the_state_table_is_the_one_in_use():
     assert {code: (a, b, int(bad), int(good or 1)) for code, a, b, bad, good in rows} == {
         code: tuple(vars(rule).values()) for code, rule in RULES.items()
     }
+
+
+def test_every_site_key_is_described():
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    schema = Settings.model_json_schema()
+    keys = {key for part in (schema, *schema["$defs"].values()) for key in part["properties"]}
+    as_code_or_toml = r"(?m)`{0}`|^(# )?{0} =|\[(\w+\.)?{0}\]"
+    assert [key for key in keys if not re.search(as_code_or_toml.format(key), manual)] == []
