@@ -11,12 +11,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-CASES = ("separation", "migration", "stream", "day", "rearm")
+USUAL = ("separation", "migration", "stream", "day", "rearm")
+CASES = (*USUAL, "cluster")
 TARGETS = {
     "separation_vs_fft": ("≥", 6),
     "migration_vs_pylops": ("≥", 10),
     "stream_realtime": ("≥", 8),
     "stream_peak_mb": ("≤", 2000),
+    "stream_ten_times_the_channels": ("≤", 12),
     "day_realtime": ("≥", 200),
     "day_peak_mb": ("≤", 4000),
     "day_ten_times_the_channels": ("≤", 12),
@@ -56,7 +58,7 @@ def main(cases: list[str]) -> None:
         sys.exit(f"there is no case {unknown.pop()!r}; try {', '.join(CASES)}")
     figures = {}
     OUT.parent.mkdir(exist_ok=True)
-    for case in cases or CASES:
+    for case in cases or USUAL:
         print(f"Measuring {case}…", file=sys.stderr)
         figures |= measure(case)
         OUT.write_text(json.dumps(figures, indent=1) + "\n")

@@ -32,7 +32,7 @@ from survey.site import load_site
 FULL = PRESETS["peace-river"]
 # The 149 channels nearest the middle line, so that each is in reach of as many sources.
 TENTH = replace(FULL, receivers=sorted(FULL.receivers, key=lambda at: abs(at[1] - 800))[:149])
-DAY_S, DEAD_SHARE, ROUNDS = 86_400, 0.01, 2
+DAY_S, DEAD_SHARE, ROUNDS = 86_400, 0.01, 4
 
 
 def measure() -> dict[str, float]:

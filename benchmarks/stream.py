@@ -18,6 +18,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -36,10 +37,11 @@ from sim.playback import Playback
 from survey.clock import SECOND, WallClock
 from survey.formats import mseed
 from survey.heap import prepare_for_backlogs
-from survey.presets import PRESETS
+from survey.presets import PRESETS, Preset
 from survey.site import Site, load_site
 
 PRESET = PRESETS["peace-river"]
+TENTH = replace(PRESET, receivers=PRESET.receivers[::10])
 # The first step loads the kernels and calibrates, and is not timed. Each part ends past a step.
 WARM_UP_S, TIMED_S = range(-9, 61, 10), range(61, 181, 10)
 TIMED_STEPS = 2
@@ -51,16 +53,24 @@ def measure() -> dict[str, float]:
     # As the `groundtone` command does for its services.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    full, tenth = figures_for(PRESET), figures_for(TENTH)
+    assert full["stream_events_found_pct"] >= 75, "the events were not heard"
+    # In CPU time, as a small site's wall time is mostly waiting.
+    costs = [sum(v for key, v in figures.items() if "cpu_s" in key) for figures in (full, tenth)]
+    return full | {"stream_ten_times_the_channels": costs[0] / costs[1]}
+
+
+def figures_for(preset: Preset) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         # Making the recording takes gigabytes, which are given back before anything is timed.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            tremors = pool.submit(prepare, Path(folder)).result(2 * _PATIENCE_S)
+            tremors = pool.submit(prepare, Path(folder), preset).result(2 * _PATIENCE_S)
         return replay(Path(folder), tremors)
 
 
-def prepare(folder: Path) -> list[Tremor]:
+def prepare(folder: Path, preset: Preset) -> list[Tremor]:
     """Make the site and its packets, with an event at the level of the noise every 20 s."""
-    playback = Playback(simulated_site(folder, PRESET), START_NS)
+    playback = Playback(simulated_site(folder, preset), START_NS)
     tremors = weak_events(playback, 40)[::_EVENT_EVERY]
     playback.seismicity.planned += tremors
     session, sequence = Session(set(), 4), 0
@@ -110,7 +120,6 @@ def replay(folder: Path, tremors: list[Tremor]) -> dict[str, float]:
             for service in services:
                 service.kill()
                 service.join(_PATIENCE_S)
-    assert found["found_pct"] >= 75, "the events were not heard"
     edge_s, controller_s = (b[0] - a[0] for a, b in zip(before, after, strict=True))
     return {
         "stream_realtime": TIMED_STEPS * PRESET.dwell_s / elapsed_s,
