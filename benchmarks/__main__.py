@@ -27,8 +27,8 @@ TARGETS = {
 MEETS = {"≥": operator.ge, "≤": operator.le}
 OUT = Path("build/bench.json")
 PATIENCE_S = 3600
-# As the `groundtone` command sets them.
-THREADS = {"OMP_WAIT_POLICY": "passive", "OPENBLAS_THREAD_TIMEOUT": "4"}
+# As the `groundtone` command sets it.
+THREADS = {"OPENBLAS_THREAD_TIMEOUT": "4"}
 PROGRAM = """
 import importlib, json, pathlib, sys
 figures = importlib.import_module("benchmarks." + sys.argv[1]).measure()

@@ -51,7 +51,6 @@ _PATIENCE_S = 900
 
 def measure() -> dict[str, float]:
     # As the `groundtone` command does for its services.
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     full, tenth = figures_for(PRESET), figures_for(TENTH)
     assert full["stream_events_found_pct"] >= 75, "the events were not heard"

@@ -1,5 +1,6 @@
 """How hot loops are compiled: once, to an on-disk cache, and without holding the GIL."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -8,6 +9,9 @@ import numba
 from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Idle threads spin by default, on cores that other services or a cluster's workers need.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 # NaN marks a missing sample, so the flags that assume finite values stay off.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}

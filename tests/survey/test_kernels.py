@@ -1,4 +1,7 @@
 import errno
+import os
+import subprocess
+import sys
 
 import numba
 import pytest
@@ -40,3 +43,19 @@ def test_a_kernel_runs_on_a_full_disk(monkeypatch, already_full):
         monkeypatch.setattr(caching.tempfile, "TemporaryFile", refuse)
     monkeypatch.setattr(caching, "open", refuse, raising=False)
     assert not came_from_the_cache()
+
+
+def test_idle_threads_do_not_spin_in_a_process_that_only_imports_the_kernels():
+    program = "import survey.kernels, numba as n; n.get_num_threads(); print(n.threading_layer())"
+    unset = {name: value for name, value in os.environ.items() if "OMP_" not in name}
+    shown = subprocess.run(
+        [sys.executable, "-c", program],
+        env=unset | {"OMP_DISPLAY_ENV": "verbose"},
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=60,
+    )
+    if shown.stdout.strip() != "omp":
+        pytest.skip("Numba does not use OpenMP here")
+    assert "GOMP_SPINCOUNT = '0'" in shown.stderr
