@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from edge.shots.archive import load_shots
+from edge.store.alarms import alarms_after
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for
@@ -46,6 +47,11 @@ def test_the_recovered_shift_is_printed_beside_the_simulated_one(demo):
     assert simulated[-1] > 200
     assert recovered == pytest.approx(simulated, abs=40)
     assert np.median(away) < 15
+
+
+def test_only_the_ground_raises_alarms(demo):
+    with Store(demo[0]) as store:
+        assert {alarm.code for alarm in alarms_after(store)} == {"overburden_event"}
 
 
 def test_tones_played_and_shots_written_directly_agree(demo):
