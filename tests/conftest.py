@@ -1,6 +1,8 @@
+import logging
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
@@ -72,7 +74,8 @@ def cli(capsys):
 
     def run(*arguments):
         capsys.readouterr()
-        with pytest.raises(SystemExit) as exit_:
+        # The command's log handler would outlive the captured stream that it writes to.
+        with patch.object(logging.root, "handlers", []), pytest.raises(SystemExit) as exit_:
             main([str(argument) for argument in arguments])
         return Outcome(exit_.value.code or 0, *capsys.readouterr())
 
