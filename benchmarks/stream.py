@@ -53,10 +53,12 @@ def measure() -> dict[str, float]:
     # As the `groundtone` command does for its services.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     full, tenth = figures_for(PRESET), figures_for(TENTH)
-    assert full["stream_events_found_pct"] >= 75, "the events were not heard"
     # In CPU time, as a small site's wall time is mostly waiting.
-    costs = [sum(v for key, v in figures.items() if "cpu_s" in key) for figures in (full, tenth)]
-    return full | {"stream_ten_times_the_channels": costs[0] / costs[1]}
+    return full | {"stream_ten_times_the_channels": _cpu_s(full) / _cpu_s(tenth)}
+
+
+def _cpu_s(figures: dict[str, float]) -> float:
+    return figures["stream_edge_cpu_s_a_step"] + figures["stream_controller_cpu_s_a_step"]
 
 
 def figures_for(preset: Preset) -> dict[str, float]:
@@ -119,6 +121,7 @@ def replay(folder: Path, tremors: list[Tremor]) -> dict[str, float]:
             for service in services:
                 service.kill()
                 service.join(_PATIENCE_S)
+    assert found["found_pct"] >= 75, "the events were not heard"
     edge_s, controller_s = (b[0] - a[0] for a, b in zip(before, after, strict=True))
     return {
         "stream_realtime": TIMED_STEPS * PRESET.dwell_s / elapsed_s,
