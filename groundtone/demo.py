@@ -32,7 +32,7 @@ def run_demo(folder: Path, track: Track) -> None:
     injection_start = days[PRESETS["demo"].baseline_days]
     # Listening costs more than the tones do, so it is kept for the last day.
     create_site(folder, "demo", 1, injection_start, listening_start=days[-1])
-    site = _with_patience(_with_a_well(load_site(folder)))
+    site = _adapted(load_site(folder))
     print(
         f"Simulating {DAYS} days of {len(site.sources)} sources and {len(site.receivers)} "
         f"hydrophones over SCPI, Modbus, SeedLink and ZeroMQ.\nSteam starts on {injection_start}.",
@@ -70,20 +70,14 @@ def play_days(site: Site, days: list[dt.date], track: Track) -> Earth:
         return simulator.earth
 
 
-def _with_a_well(site: Site) -> Site:
-    """A log of the simulated earth, at the place that the new site file suggests."""
+def _adapted(site: Site) -> Site:
+    """With a log of the simulated earth, at the place that the new site file suggests."""
     write_log(earth_for(site, FIRST_DAY), site.folder / "well.las")
-    path = site.folder / SITE_FILE
-    text = re.sub(r"^# (?=(log|well_m) = )", "", path.read_text(encoding="utf-8"), flags=re.M)
-    path.write_text(text, encoding="utf-8")
-    return load_site(site.folder)
-
-
-def _with_patience(site: Site) -> Site:
-    """The clock stands still while a slow edge catches up, and that is no stalled digitiser."""
     path, heading = site.folder / SITE_FILE, "[[instruments.digitisers]]\n"
-    text = path.read_text(encoding="utf-8")
-    path.write_text(text.replace(heading, f"{heading}stall_s = {DAYS * _PATIENCE_S:g}\n"), "utf-8")
+    text = re.sub(r"^# (?=(log|well_m) = )", "", path.read_text(encoding="utf-8"), flags=re.M)
+    # The clock stands still while a slow edge catches up, and that is no stalled digitiser.
+    text = text.replace(heading, f"{heading}stall_s = {DAYS * _PATIENCE_S:g}\n")
+    path.write_text(text, encoding="utf-8")
     return load_site(site.folder)
 
 

@@ -66,7 +66,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Its idle threads spin by default, on cores that the other services need.
+    # OpenBLAS's idle threads spin by default, on cores that the other services need.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks is no reason to fail.
