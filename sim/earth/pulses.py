@@ -24,18 +24,18 @@ def sample_arrivals(times_s: Floats, amplitudes: Floats, rate_hz: int, length: i
     """Sum (trace, arrival) spikes into (trace, time). Arrivals fade out at the end of the trace."""
     positions = times_s * rate_hz
     fade = np.clip((length - _HALF_WIDTH - positions) / (0.05 * length), 0, 1)
-    traces = np.zeros((len(times_s), length + 2 * _HALF_WIDTH))
-    _add_pulses(
+    traces = np.empty((len(times_s), length), np.float32)
+    _sum_pulses(
         traces, np.ascontiguousarray(positions), np.ascontiguousarray(amplitudes * fade), _PULSES
     )
-    # What rings before time zero belongs to the end of the period.
-    traces[:, length : length + _HALF_WIDTH] += traces[:, :_HALF_WIDTH]
-    return traces[:, _HALF_WIDTH : length + _HALF_WIDTH].astype(np.float32)
+    return traces
 
 
 @threaded_kernel
-def _add_pulses(traces: Floats, positions: Floats, amplitudes: Floats, pulses: Floats) -> None:
+def _sum_pulses(traces: Floats, positions: Floats, amplitudes: Floats, pulses: Floats) -> None:
+    length = traces.shape[1]
     for trace in prange(len(traces)):
+        padded = np.zeros(length + 2 * _HALF_WIDTH)
         for arrival in range(positions.shape[1]):
             amplitude = amplitudes[trace, arrival]
             if amplitude == 0:
@@ -46,4 +46,9 @@ def _add_pulses(traces: Floats, positions: Floats, amplitudes: Floats, pulses: F
             upper = amplitude * (fraction - row)
             for tap in range(2 * _HALF_WIDTH):
                 value = (amplitude - upper) * pulses[row, tap] + upper * pulses[row + 1, tap]
-                traces[trace, sample + 1 + tap] += value
+                padded[sample + 1 + tap] += value
+        # What rings before time zero belongs to the end of the period.
+        for early in range(_HALF_WIDTH):
+            padded[length + early] += padded[early]
+        for sample in range(length):
+            traces[trace, sample] = padded[_HALF_WIDTH + sample]
