@@ -1,17 +1,22 @@
 """What each receiver hears of each source on a day, as a sum of ray arrivals.
 
-Reflectors are flat, and a trace sees the steam under its midpoint. Each reflection comes four
-times: as the primary, by way of the surface at either end, and by way of both.
+Reflectors are flat, and a trace sees the steam and the leak under its midpoint. Each reflection
+comes four times: as the primary, by way of the surface at either end, and by way of both.
 """
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from sim.earth.ghosts import soil_filters, through_soil
+from sim.earth.injector import HEATING_DAYS, Injector
+from sim.earth.leak import Leak
 from sim.earth.pulses import sample_arrivals
 from sim.earth.shear import shear_arrivals
+from sim.earth.soil import Soil
 from sim.earth.steam import SteamChamber
 from sim.earth.volumetric import STRAY_SHEAR, as_volumetric
 from sim.earth.weather import Weather
@@ -21,44 +26,70 @@ from survey.velocity import Velocity
 
 _RESERVOIR_REFLECTION = -0.08
 _DEFAULT_VELOCITY = Velocity(np.array([0.0, 1.0]), np.array([1700.0, 2200.0]), 1700.0)
+# A leak's bed ends by this share of the time to `above_s`, so that its own echo stays out of that
+# window. Whatever the seed, there is such a bed if the window starts no earlier than this.
+_LEAK_SHARE, _EARLIEST_ABOVE_S = 0.8, 0.15
 
 Arrivals = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Earth:
+    """With a `soil`, the ghosts follow that and not the `weather`."""
+
     site: Site
     seed: int
     weather: Weather
     steam: SteamChamber
+    soil: Soil | None = field(default=None, kw_only=True)
+    leak: Leak | None = field(default=None, kw_only=True)
 
     def response(self, day: dt.date, source: int) -> Floats:
         """The impulse response, one period long, as (receiver, time), in counts a pilot count."""
-        families = [*self._reflections(day, source), *self._direct_waves(day, source)]
-        volumetric = self.site.sources.is_volumetric[source]
-        if shear_velocity := self.site.settings.simulator.shear_velocity:
-            soil_c, strength = (
-                self.weather.soil_temperature_c(day),
-                STRAY_SHEAR if volumetric else 1,
+        reflections, direct = self._reflections(day, source), self._direct_waves(day, source)
+        shear = self._shear_waves(day, source)
+        if self.soil is None:
+            traces = self._sampled(*reflections, *direct, *shear)
+        else:
+            primary, receiver_ghost, source_ghost, both_ghosts = reflections
+            traces = self._sampled(primary, *direct[:1], *shear)
+            traces += through_soil(
+                soil_filters(self.soil, self.site, day, self.velocity.near_surface),
+                source,
+                self._sampled(receiver_ghost, *direct[1:]),
+                self._sampled(source_ghost),
+                self._sampled(both_ghosts),
             )
-            shear = shear_arrivals(self.site, source, shear_velocity, soil_c)
-            families += [(times, strength * amplitudes) for times, amplitudes in shear]
-        times, amplitudes = (np.hstack(part) for part in zip(*families, strict=True))
-        tones = self.site.settings.tones
-        amplitudes *= self._sensitivity[:, None]
-        traces = sample_arrivals(times, amplitudes, tones.sample_rate_hz, tones.period_samples)
-        return as_volumetric(traces, tones) if volumetric else traces
+        volumetric = self.site.sources.is_volumetric[source]
+        return as_volumetric(traces, self.site.settings.tones) if volumetric else traces
 
     def time_shift_s(self, day: dt.date, xy: Floats) -> Floats:
         """The true vertical two-way delay through the reservoir."""
         top, base = self.reservoir_s
         return (base - top) * (1 / (1 + self.steam.velocity_change(day, xy)) - 1)
 
+    def overburden_shift_s(self, day: dt.date, xy: Floats) -> Floats:
+        """The true vertical two-way delay between the stations and `monitoring.above_s`."""
+        return self.leak.delay_s(day, xy) if self.leak else np.zeros(xy.shape[:-1])
+
+    def surface(self, day: dt.date, xy: Floats) -> tuple[Floats, Floats]:
+        """A ghost's gain and extra delay. A soil's filter holds both, so it leaves 1 and 0."""
+        if self.soil:
+            return np.ones(len(xy)), np.zeros(len(xy))
+        return self.weather.surface(day, xy)
+
     @property
     def velocity(self) -> Velocity:
         return self.site.velocity or _DEFAULT_VELOCITY
 
+    def _sampled(self, *families: Arrivals) -> Floats:
+        times, amplitudes = (np.hstack(part) for part in zip(*families, strict=True))
+        tones = self.site.settings.tones
+        amplitudes *= self._sensitivity[:, None]
+        return sample_arrivals(times, amplitudes, tones.sample_rate_hz, tones.period_samples)
+
     def _reflections(self, day: dt.date, source: int) -> list[Arrivals]:
+        """The primaries, the receiver's ghosts, the source's, and the ghosts of both."""
         sources, receivers, near = (
             self.site.sources,
             self.site.receivers,
@@ -67,21 +98,22 @@ class Earth:
         midpoint = (sources.xy[source] + receivers.xy) / 2
         offset = self._offsets(source)
         vertical_s, coefficient = self.reflectors
-        top, base = self.reservoir_s
         speed = self.velocity.at(vertical_s)
 
-        change = np.log1p(self.steam.impedance_change(day, midpoint))[:, None]
-        contrast = (vertical_s == top) * 1.0 - (vertical_s == base)
-        coefficient = coefficient + contrast * change / 2
-        delay = self.time_shift_s(day, midpoint)[:, None] * (vertical_s >= base)
+        delays = []
+        for (top, base), impedance_change, delay_s in self._changed_beds(day, midpoint):
+            contrast = (vertical_s == top) * 1.0 - (vertical_s == base)
+            coefficient = coefficient + contrast * np.log1p(impedance_change)[:, None] / 2
+            delays.append((delay_s[:, None] * (vertical_s >= base), self._speed_in(top, base)))
 
         arrivals = []
         for source_s, source_gain in self._ends(day, sources.xy[[source]], sources.depth[[source]]):
             for receiver_s, receiver_gain in self._ends(day, receivers.xy, receivers.depth):
                 time = np.hypot(vertical_s + source_s + receiver_s, offset / speed)
-                # A slanting ray spends longer in the reservoir.
-                sine = np.minimum(offset * self._reservoir_speed / (speed**2 * time), 0.9)
-                time = time + delay / np.sqrt(1 - sine**2)
+                for delay, bed_speed in delays:
+                    # A slanting ray spends longer in the bed.
+                    sine = np.minimum(offset * bed_speed / (speed**2 * time), 0.9)
+                    time = time + delay / np.sqrt(1 - sine**2)
                 beneath = (
                     vertical_s
                     > 2 * np.maximum(sources.depth[source], receivers.depth)[:, None] / near
@@ -91,29 +123,45 @@ class Earth:
                 arrivals.append((time, gain / np.maximum(speed * time, 1)))
         return arrivals
 
+    def _changed_beds(
+        self, day: dt.date, xy: Floats
+    ) -> Iterator[tuple[tuple[float, float], Floats, Floats]]:
+        """Each one's top and base, the relative change of its impedance, and its delay."""
+        yield self.reservoir_s, self.steam.impedance_change(day, xy), self.time_shift_s(day, xy)
+        if leak := self.leak:
+            yield leak.bed_s, leak.velocity_change(day, xy), leak.delay_s(day, xy)
+
     def _ends(self, day: dt.date, xy: Floats, depth: Floats) -> list[tuple[Floats, Floats]]:
         """The vertical time and the gain that one end of a ray adds: direct, then as a ghost."""
         burial_s = depth[:, None] / self.velocity.near_surface
-        coefficient, delay_s = self.weather.surface(day, xy)
+        coefficient, delay_s = self.surface(day, xy)
         return [
             (-burial_s, np.ones_like(burial_s)),
             (burial_s + delay_s[:, None], coefficient[:, None]),
         ]
 
     def _direct_waves(self, day: dt.date, source: int) -> list[Arrivals]:
+        """The straight one, and the one by way of the surface over the receiver."""
         sources, receivers, near = (
             self.site.sources,
             self.site.receivers,
             self.velocity.near_surface,
         )
         offset, depth = self._offsets(source), receivers.depth[:, None]
-        coefficient, delay_s = self.weather.surface(day, receivers.xy)
+        coefficient, delay_s = self.surface(day, receivers.xy)
         straight = np.maximum(np.hypot(offset, sources.depth[source] - depth), 1)
         bounced = np.hypot(offset, sources.depth[source] + depth + near * delay_s[:, None])
         return [
             (path / near, gain * self._radiation(source, offset / path) / path)
             for path, gain in ((straight, 1), (bounced, coefficient[:, None]))
         ]
+
+    def _shear_waves(self, day: dt.date, source: int) -> list[Arrivals]:
+        if not (velocity := self.site.settings.simulator.shear_velocity):
+            return []
+        strength = STRAY_SHEAR if self.site.sources.is_volumetric[source] else 1
+        shear = shear_arrivals(self.site, source, velocity, self.weather.soil_temperature_c(day))
+        return [(times, strength * amplitudes) for times, amplitudes in shear]
 
     def _radiation(self, source: int, sine: Floats) -> Floats:
         """A pillar sends cos²θ at θ from the vertical. A volumetric source sends all ways alike."""
@@ -131,9 +179,8 @@ class Earth:
         middle = min(0.5, settings.tones.period_s / 2)
         return settings.monitoring.reservoir_s if settings.monitoring else (middle, middle + 0.02)
 
-    @cached_property
-    def _reservoir_speed(self) -> float:
-        times = np.array(self.reservoir_s)
+    def _speed_in(self, top_s: float, base_s: float) -> float:
+        times = np.array([top_s, base_s])
         squared = np.diff(self.velocity.at(times) ** 2 * times) / np.diff(times)
         return float(np.sqrt(max(squared[0], 0)))
 
@@ -162,4 +209,33 @@ def earth_for(site: Site, first_day: dt.date) -> Earth:
     radius_m = float(np.clip(0.33 * extent.max(), 30, 200))
     start = simulator.injection_start or first_day + dt.timedelta(quiet_days)
     steam = SteamChamber((x, y), radius_m, start, growth_days=quiet_days)
-    return Earth(site, simulator.seed, Weather(simulator.seed), steam)
+    if simulator.injection_schedule:
+        schedule = tuple(simulator.injection_schedule.items())
+        steam = Injector((x, y), radius_m, start, HEATING_DAYS, schedule=schedule)
+    soil = Soil(simulator.seed) if simulator.seasons else None
+    earth = Earth(site, simulator.seed, Weather(simulator.seed), steam, soil=soil)
+    if simulator.leak_start is None:
+        return earth
+    x, y = site.receivers.xy.mean(axis=0) + extent * (-0.1, 0.08)
+    bed_s, delay_s = _leaking_bed(earth), simulator.leak_delay_s
+    leak = Leak((x, y), 0.75 * radius_m, simulator.leak_start, quiet_days, bed_s, delay_s)
+    return replace(earth, leak=leak)
+
+
+def _leaking_bed(earth: Earth) -> tuple[float, float]:
+    """The top and base of the deepest thin bed that is well above the monitored windows."""
+    site, times_s = earth.site, np.sort(earth.reflectors[0])
+    monitoring = site.settings.monitoring
+    if monitoring is None or monitoring.above_s[0] < _EARLIEST_ABOVE_S:
+        raise site.error(
+            "simulator.leak_start needs a bed to leak into: "
+            f"monitoring.above_s must start at {_EARLIEST_ABOVE_S:g} s or later"
+        )
+    top_s, base_s = times_s[times_s <= _LEAK_SHARE * monitoring.above_s[0]][-2:].tolist()
+    deepest_m = np.append(site.sources.depth, site.receivers.depth).max()
+    if top_s <= 2 * deepest_m / earth.velocity.near_surface:
+        raise site.error(
+            f"simulator.leak_start needs a bed to leak into, but the station at {deepest_m:g} m "
+            "leaves none between it and monitoring.above_s"
+        )
+    return top_s, base_s

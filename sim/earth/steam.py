@@ -9,6 +9,11 @@ import numpy as np
 from survey.arrays import Floats
 
 
+def dome(reach: Floats) -> Floats:
+    """1 at the centre of a patch, falling smoothly to 0 at a reach of 1 and beyond."""
+    return np.asarray(np.cos(np.pi / 2 * np.minimum(reach, 1)) ** 2)
+
+
 @dataclass(frozen=True)
 class SteamChamber:
     """The final changes are relative, of velocity and of density, at the centre.
@@ -32,6 +37,11 @@ class SteamChamber:
         return (1 + self.velocity_change(day, xy)) * (1 + density_change) - 1
 
     def _progress(self, day: dt.date, xy: Floats) -> Floats:
-        grown = 1 - math.exp(-max((day - self.start).days + 1, 0) / self.growth_days)
-        reach = np.linalg.norm(xy - self.centre, axis=-1) / (self.radius_m * (0.7 + 0.3 * grown))
-        return np.asarray(grown * np.cos(np.pi / 2 * np.minimum(reach, 1)) ** 2)
+        grown = 1 - math.exp(-self._steamed_days(day) / self.growth_days)
+        return grown * dome(np.linalg.norm(xy - self.centre, axis=-1) / self._heated_m(grown))
+
+    def _steamed_days(self, day: dt.date) -> float:
+        return max((day - self.start).days + 1, 0)
+
+    def _heated_m(self, grown: float) -> float:
+        return self.radius_m * (0.7 + 0.3 * grown)

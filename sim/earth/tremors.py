@@ -22,7 +22,8 @@ _SHEAR_SLOWER, _SHEAR_SHARE = 1.9, 0.3
 _GROUND_ROLL_VELOCITY, _GROUND_ROLL_SHARE, _FADING_M = 320.0, 2.0, 150.0
 _EARLY_S, _LATE_S = 0.1, 0.3
 
-Arrivals = list[tuple[Floats, Floats]]
+# Times and sizes by receiver, and whether they come by way of the surface.
+Arrivals = list[tuple[Floats, Floats, bool]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +68,19 @@ class Rock:
         arrivals = self._in_rock(tremor) if tremor.depth else self._along_surface(tremor)
         first = tremor.time_ns * rate_hz // SECOND - round(_EARLY_S * rate_hz)
         origin_s = (tremor.time_ns * rate_hz - first * SECOND) / rate_hz / SECOND
-        longest_s = origin_s + max(time_s.max() for time_s, _ in arrivals) + _LATE_S
+        longest_s = origin_s + max(time_s.max() for time_s, *_ in arrivals) + _LATE_S
         count = scipy.fft.next_fast_len(round(longest_s * rate_hz), real=True)
         hz = scipy.fft.rfftfreq(count, 1 / rate_hz)
 
         spectra = np.zeros((len(self._statics_s), len(hz)), np.complex64)
-        for time_s, size in arrivals:
+        for time_s, size, is_ghost in arrivals:
             late_s = origin_s + time_s + self._statics_s
             rate = -np.pi * (time_s / _QUALITY + 2j * late_s)
-            spectra += size[:, None] * np.exp(np.outer(rate, hz).astype(np.complex64))
+            wave = np.exp(np.outer(rate, hz).astype(np.complex64))
+            if is_ghost and (soil := self.earth.soil):
+                xy, near = self.earth.site.receivers.xy, self.earth.velocity.near_surface
+                wave *= soil.reflection(day_of(tremor.time_ns), xy, hz, near)
+            spectra += size[:, None] * wave
         traces = scipy.fft.irfft(spectra * _pulse(hz, tremor.corner_hz, rate_hz), count)
         return first, traces * np.float32(tremor.counts / np.median(abs(traces).max(axis=1)))
 
@@ -92,13 +97,13 @@ class Rock:
         shear = np.linalg.norm(pull - push[:, None] * ray, axis=1)
 
         spreading = 1 / np.maximum(np.hypot(offset_m, receivers.depth - tremor.depth), 10)
-        coefficient, delay_s = self.earth.weather.surface(day_of(tremor.time_ns), receivers.xy)
+        coefficient, delay_s = self.earth.surface(day_of(tremor.time_ns), receivers.xy)
         ghost_s = 2 * receivers.depth * np.sqrt(np.maximum(near**-2 - slowness**2, 0)) + delay_s
         time_s = time_s / FASTER
         return [
-            (time_s, push * spreading),
-            (time_s + ghost_s, coefficient * push * spreading),
-            (_SHEAR_SLOWER * time_s, _SHEAR_SHARE * shear * spreading),
+            (time_s, push * spreading, False),
+            (time_s + ghost_s, coefficient * push * spreading, True),
+            (_SHEAR_SLOWER * time_s, _SHEAR_SHARE * shear * spreading, False),
         ]
 
     def _along_surface(self, tremor: Tremor) -> Arrivals:
@@ -107,8 +112,8 @@ class Rock:
         path_m = np.maximum(np.hypot(offset_m, receivers.depth), 5)
         roll = _GROUND_ROLL_SHARE * np.exp(-offset_m / _FADING_M) / np.sqrt(5 * path_m)
         return [
-            (path_m / self.earth.velocity.near_surface, 1 / path_m),
-            (np.minimum(offset_m, 6 * _FADING_M) / _GROUND_ROLL_VELOCITY, roll),
+            (path_m / self.earth.velocity.near_surface, 1 / path_m, False),
+            (np.minimum(offset_m, 6 * _FADING_M) / _GROUND_ROLL_VELOCITY, roll, False),
         ]
 
     @cached_property
