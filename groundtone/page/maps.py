@@ -14,6 +14,8 @@ MOST_BIN_DAYS = 400_000
 _DRAWN = {
     "time_shift_ms": 2e-4,
     "time_shift_error_ms": 2e-4,
+    "overburden_shift_ms": 2e-4,
+    "overburden_shift_error_ms": 2e-4,
     "amplitude_pct": 0.01,
     "amplitude_error_pct": 0.01,
     "nrms_pct": 0.01,
@@ -23,7 +25,9 @@ _DRAWN = {
     "spectral_shift_hz": 0.002,
     "fold": 1.0,
     "significant": 1.0,
+    "overburden_significant": 1.0,
     "filled": 1.0,
+    "untrusted": 1.0,
 }
 
 
@@ -42,6 +46,7 @@ def maps_payload(days: Sequence[DayAttributes]) -> dict[str, Any]:
         "grid": asdict(grid),
         "columns": columns,
         "calibrated": [any(day.columns.get("impedance_calibrated", ())) for day in days],
+        "methods": [int(np.nanmax(day.columns.get("method", 1), initial=1)) for day in days],
     }
 
 

@@ -68,8 +68,11 @@ def test_the_report_follows_the_slider_and_a_click(demo, page):
     def coloured_share():
         return page.locator("#map-shift").evaluate(
             """canvas => {
-              const {width, height} = canvas;
-              const {data} = canvas.getContext("2d").getImageData(0, 0, 0.8 * width, height);
+              // Follow the map's top edge to its end, so as to leave out the colour bar.
+              const context = canvas.getContext("2d");
+              let width = 80;
+              while (context.getImageData(width, 10, 1, 1).data[3]) width++;
+              const {data} = context.getImageData(0, 0, width, canvas.height);
               return data.filter((red, n) => n % 4 == 0 && red > data[n + 2] + 30).length
                 / (data.length / 4);
             }"""

@@ -117,6 +117,25 @@ function dot({ context, px, py }, [x, y], colour, radius) {
   context.fill();
 }
 
+// Stripes of ink beside white, which show on any colour and in print.
+function hatch({ context }, area, opacity = 1) {
+  const tile = new OffscreenCanvas(7, 7), pen = tile.getContext("2d");
+  ["#ffffffb0", INK].forEach((fillStyle, stripe) => {
+    for (let n = 0; n < 7; n++) Object.assign(pen, { fillStyle }).fillRect(n, (7 + stripe - n) % 7, 1, 1);
+  });
+  Object.assign(context, { fillStyle: context.createPattern(tile, "repeat"), globalAlpha: opacity }).fill(area);
+  context.globalAlpha = 1;
+}
+
+// A vertical line at x, with its label on the side that has more room, `line` lines of text down.
+function rule({ context, px, left, top, width, height }, x, label, line = 0) {
+  const side = px(x) > left + width / 2 ? -1 : 1, at = [px(x) + 5 * side, top + 6 + 14 * line];
+  Object.assign(context, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 4, textAlign: side < 0 ? "right" : "left" });
+  context.fillRect(px(x) - 0.5, top, 1, height);
+  context.strokeText(label, ...at);
+  context.fillText(label, ...at);
+}
+
 // Fills the plot with cells, counted from its top left. `colourAt` gives [r, g, b], or null for none.
 function paint({ context, left, top, width, height }, across, down, colourAt, smooth = false) {
   const image = new ImageData(across, down), buffer = new OffscreenCanvas(across, down);

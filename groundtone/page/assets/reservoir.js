@@ -1,7 +1,7 @@
 // Three more layers of the movie, with the changed volume, the inversion and the well tie.
 
 LAYERS.push(
-  { id: "velocity", column: "velocity_pct", factor: 1, least: 0.1, scale: diverging, followsShift: true },
+  { id: "velocity", column: "velocity_pct", factor: 1, least: 0.1, scale: diverging, flag: "significant" },
   { id: "impedance", column: "impedance_pct", factor: 1, least: 0.2, scale: diverging },
   { id: "spectrum", column: "spectral_shift_hz", factor: 1, least: 0.2, scale: diverging },
 );
@@ -27,16 +27,15 @@ function layReservoir(movie, { calibrated, columns }, reservoir) {
 }
 
 function drawExtent({ extents, threshold_pct: threshold }, movie) {
-  const points = extents.map(([day, , volume]) => [Date.parse(day), volume / 1000]);
-  const [day, area, volume] = extents.find(([day]) => day === movie.days[movie.day]);
+  const volumes = movie.days.map((shown) => extents.find(([day]) => day === shown)[2] / 1000);
+  const [, area, volume] = extents.find(([day]) => day === movie.days[movie.day]);
   const [square, cubic] = [area, volume].map((value) => value.toLocaleString("en-GB"));
   byId("extent-label").textContent = `past ${threshold} %: ${square} m², ${cubic} m³`;
   const plot = frame(byId("extent-curve"), {
-    x: [points[0][0] - DAY_MS / 2, points.at(-1)[0] + DAY_MS / 2], y: paddedRange(points.map(([, value]) => value), 0),
+    x: [movie.startOf(0), movie.startOf(volumes.length)], y: paddedRange(volumes, 0),
     xTicks: dateTicks, yLabel: "1,000 m³",
   });
-  stroke(plot, points, SERIES[0]);
-  dot(plot, [Date.parse(day), volume / 1000], INK, 4);
+  movie.strokeDays(plot, volumes);
 }
 
 function drawBeds({ row, length_m: length, time_s: [first, last], change_pct: change }, day) {

@@ -51,6 +51,8 @@ def test_the_movie_follows_the_slider_the_mouse_and_the_site(served, key, page, 
         page.goto(url)
         expect(page.locator("#day")).to_have_attribute("max", "3")
         expect(page.locator("#day-label")).to_have_text("2025-03-04")
+        expect(page.locator("#map-overburden")).to_be_visible()
+        expect(page.locator("#movie .untrusted-bins")).to_contain_text("trusted on 2025-03-04")
         last_day = picture(page, "#map-shift")
         page.locator("#day").fill("1")
         expect(page.locator("#day-label")).to_have_text("2025-03-02")
