@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,11 @@ class DayAttributes:
     bins: Integers
     columns: dict[str, Floats]
 
+    def is_like(self, other: "DayAttributes") -> bool:
+        """Whether their values may be compared: they share their grid and their method."""
+        methods = [list(day.columns.get("method", ())[:1]) for day in (self, other)]
+        return self.grid == other.grid and methods[0] == methods[1]
+
 
 def save_attributes(store: Store, attributes: DayAttributes, inputs: Mapping[str, Any]) -> None:
     arrays = {
@@ -40,8 +46,14 @@ def load_attributes(product: Product) -> DayAttributes:
     return attributes_from(product.day, load_arrays(product))
 
 
+# A product never changes, and each new day looks back at the same few.
+recent_attributes = lru_cache(maxsize=16)(load_attributes)
+
+
 def attributes_from(day: dt.date, arrays: Arrays) -> DayAttributes:
     named = {
         name.removeprefix(_COLUMN): a for name, a in arrays.items() if name.startswith(_COLUMN)
     }
+    # The first method did not sign its maps.
+    named.setdefault("method", np.ones(len(arrays["bins"]), np.float32))
     return DayAttributes(day, Grid.from_numbers(arrays["grid"]), arrays["bins"], named)

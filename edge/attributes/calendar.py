@@ -13,11 +13,9 @@ MEDIAN_DAYS, SLIDING_DAYS = 7, 12
 
 
 def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> dict[str, Floats]:
-    """The sliding columns are NaN unless the day twelve days back was published on this grid."""
+    """The sliding columns are NaN unless the day twelve days back is like today."""
     by_age = {
-        (today.day - other.day).days: other
-        for other in (*earlier, today)
-        if other.grid == today.grid
+        (today.day - other.day).days: other for other in (*earlier, today) if other.is_like(today)
     }
 
     def column(name: str, age: int) -> Floats:
@@ -32,12 +30,12 @@ def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> 
                 np.nanmedian([column(name, age) for age in range(MEDIAN_DAYS)], axis=0)
             )
 
-    gains = [1 + column("amplitude_pct", age) / 100 for age in (0, SLIDING_DAYS)]
+    now, before = (1 + column("amplitude_pct", age) / 100 for age in (0, SLIDING_DAYS))
     return {
         "time_shift_median_ms": median("time_shift_ms"),
         "amplitude_median_pct": median("amplitude_pct"),
         "time_shift_sliding_ms": column("time_shift_ms", 0) - column("time_shift_ms", SLIDING_DAYS),
-        "amplitude_sliding_pct": 100 * (gains[0] / gains[1] - 1),
+        "amplitude_sliding_pct": 100 * (now / np.where(before == 0, np.nan, before) - 1),
     }
 
 

@@ -19,7 +19,7 @@ COLUMNS = {
     "nrms_error_pct": Column("percent", "standard error of the NRMS"),
     "predictability_error_pct": Column("percent", "standard error of the predictability"),
     "significant": Column("1", "1 if the time shift exceeds three standard errors, by Student's t"),
-    "filled": Column("1", "1 if the bin rests on traces filled from an earlier day"),
+    "filled": Column("1", "1 if traces of the bin were unfit that day, and left out"),
     "low_fold": Column("1", "1 if the fold is under half the site's median"),
     "cycle_skip": Column("1", "1 if the shift could be wrong by a whole cycle"),
     "time_shift_median_ms": Column("ms", "median time shift of the last seven days"),
@@ -31,4 +31,9 @@ COLUMNS = {
     "impedance_calibrated": Column("1", "1 if impedance is tied to a log, 0 if it is relative"),
     "peak_frequency_hz": Column("Hz", "peak of the spectrum in the reservoir window"),
     "spectral_shift_hz": Column("Hz", "mean shift of that spectrum from the baseline's"),
+    "overburden_shift_ms": Column("ms", "delay from the stations to above_s; later is positive"),
+    "overburden_shift_error_ms": Column("ms", "standard error of the overburden shift"),
+    "overburden_significant": Column("1", "1 if the overburden shift exceeds three such errors"),
+    "untrusted": Column("1", "1 if too much of the near surface's change is left to trust the bin"),
+    "method": Column("1", "which daily method made the map; curves may step where it changes"),
 }

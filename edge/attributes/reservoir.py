@@ -45,36 +45,83 @@ class _Delay:
     def ambiguous(self) -> Booleans:
         return self.above.ambiguous | self.below.ambiguous
 
-    def error(self, freedom: Floats, least: float) -> Floats:
-        error = np.hypot(self.above.error, self.below.error)
-        return np.asarray(np.maximum(error * np.sqrt(freedom / (freedom - _FITTED)), least))
+    @property
+    def error(self) -> Floats:
+        return np.asarray(np.hypot(self.above.error, self.below.error))
 
-    def is_significant(self, freedom: Floats, least: float) -> Booleans:
-        """The error is itself estimated from few samples, so the limit is Student's."""
-        limit = stdtrit(freedom, ndtr(SIGNIFICANT)) * self.error(freedom, least)
-        return np.asarray(abs(self.samples) > limit)
+
+@dataclass(frozen=True, eq=False)
+class _Judge:
+    """Each bin's error is itself estimated from few samples, so the limit is Student's."""
+
+    freedom: Floats
+    least_error: float
+
+    def error(self, shift: Shift | _Delay) -> Floats:
+        unbiased = shift.error * np.sqrt(self.freedom / (self.freedom - _FITTED))
+        return np.asarray(np.maximum(unbiased, self.least_error))
+
+    def is_significant(self, *shifts: Shift | _Delay) -> Booleans:
+        limit = stdtrit(self.freedom, ndtr(SIGNIFICANT))
+        return np.asarray(np.all([abs(s.samples) > limit * self.error(s) for s in shifts], axis=0))
 
 
 def reservoir_attributes(
-    base: Floats, monitor: Floats, windows: Windows, rate_hz: float
+    base: Floats,
+    monitor: Floats,
+    windows: Windows,
+    rate_hz: float,
+    in_todays_weather: tuple[Floats, Floats] | None = None,
 ) -> dict[str, Floats]:
     """Columns by name, for finite (bin, time) images.
+
+    Shifts are best measured `in_todays_weather`, where neither side's noise has been filtered.
+    Amplitudes need the same ghosts every day.
+    """
+    base, monitor = base.astype(float), monitor.astype(float)
+    expected, observed = (image.astype(float) for image in in_todays_weather or (base, monitor))
+    columns, delay = _shifts(expected, observed, windows, rate_hz)
+    return columns | _amplitudes(base, monitor, delay, windows)
+
+
+def _shifts(
+    base: Floats, monitor: Floats, windows: Windows, rate_hz: float
+) -> tuple[dict[str, Floats], _Delay]:
+    """The time shifts, and the repeatability that their errors rest on.
 
     Near-surface ringing brings unshifted waves below the reservoir, mostly at low frequencies. The
     traces' slopes have less of it, and the same shift, so that is where it is measured. But their
     cycles are more alike, and they heed aliased noise more: the traces must bear them out.
     """
-    base, monitor = base.astype(float), monitor.astype(float)
     delay = _Delay.between(_slopes(base), _slopes(monitor), windows)
     plain = _Delay.between(base, monitor, windows)
     skipped = delay.ambiguous & (plain.ambiguous | ~(abs(plain.samples - delay.samples) < 0.5))
 
     quiet = base[:, windows.above], monitor[:, windows.above]
-    noise, reservoir = quiet[1] - quiet[0], base[:, windows.reservoir]
-    nrms, predictability, freedom = nrms_pct(*quiet), predictability_pct(*quiet), _freedom(noise)
-    judged = np.maximum(freedom, _LEAST_FREEDOM), _LEAST_ERROR_S * rate_hz
-    significant = delay.is_significant(*judged) & plain.is_significant(*judged) & ~skipped
+    nrms, predictability = nrms_pct(*quiet), predictability_pct(*quiet)
+    freedom, ms_a_sample = _freedom(quiet[1] - quiet[0]), 1e3 / rate_hz
+    judge = _Judge(np.maximum(freedom, _LEAST_FREEDOM), _LEAST_ERROR_S * rate_hz)
+    leaked = judge.is_significant(delay.above, plain.above) & ~plain.above.ambiguous
+    columns = {
+        "time_shift_ms": ms_a_sample * delay.samples,
+        "time_shift_error_ms": ms_a_sample * judge.error(delay),
+        "significant": (judge.is_significant(delay, plain) & ~skipped).astype(float),
+        "cycle_skip": skipped.astype(float),
+        "overburden_shift_ms": ms_a_sample * delay.above.samples,
+        "overburden_shift_error_ms": ms_a_sample * judge.error(delay.above),
+        "overburden_significant": leaked.astype(float),
+        "nrms_pct": nrms,
+        "nrms_error_pct": nrms / np.sqrt(2 * freedom),
+        "predictability_pct": predictability,
+        "predictability_error_pct": abs(100 - predictability) * np.sqrt(2 / freedom),
+    }
+    return columns, delay
 
+
+def _amplitudes(
+    base: Floats, monitor: Floats, delay: _Delay, windows: Windows
+) -> dict[str, Floats]:
+    noise, reservoir = (monitor - base)[:, windows.above], base[:, windows.reservoir]
     # Half of the delay has built up by the middle of the reservoir.
     middle = advance(monitor, delay.above.samples + delay.samples / 2)[:, windows.reservoir]
     # What is left of the weather changes whole patches' strength, which no one bin can show.
@@ -82,16 +129,8 @@ def reservoir_attributes(
     under = advance(monitor, delay.below.samples)[:, windows.below]
     common_pct = np.nanmedian(abs(gain_pct(base[:, windows.below], under))) / 2
     return {
-        "time_shift_ms": 1e3 * delay.samples / rate_hz,
         "amplitude_pct": gain_pct(reservoir, middle),
-        "nrms_pct": nrms,
-        "predictability_pct": predictability,
-        "time_shift_error_ms": 1e3 * delay.error(*judged) / rate_hz,
         "amplitude_error_pct": np.hypot(_gain_error_pct(reservoir, noise), common_pct),
-        "nrms_error_pct": nrms / np.sqrt(2 * freedom),
-        "predictability_error_pct": abs(100 - predictability) * np.sqrt(2 / freedom),
-        "significant": significant.astype(float),
-        "cycle_skip": skipped.astype(float),
     }
 
 

@@ -1,4 +1,4 @@
-"""One scalar for each source and one for each receiver: fixed ones, and each day's drift."""
+"""One scalar for each source and one for each receiver, from the baseline."""
 
 import numpy as np
 
@@ -23,28 +23,6 @@ def fixed_gains(reference: Floats, spread: Spread, overburden_s: tuple[float, fl
     source_sign = _polarity(unit.swapaxes(0, 1), spread.reciprocal)
     signs = np.outer(source_sign, _polarity(unit, spread))
     return np.asarray(signs * np.exp(-source[:, None] - receiver), np.float32)
-
-
-def stabilising_gains(
-    shots: Floats,
-    reference: Floats,
-    good: Booleans,
-    spread: Spread,
-    overburden_s: tuple[float, float],
-) -> Floats:
-    """(source, receiver) factors that bring the good traces back to the baseline's strength."""
-    now, before = (
-        np.linalg.norm(spread.cut(traces, overburden_s).astype(float), axis=-1)
-        for traces in (shots, reference)
-    )
-    used = good & spread.in_range & (now > 0) & (before > 0)
-    if not used.any():
-        return np.ones(good.shape, np.float32)
-    drift = np.full(good.shape, np.nan)
-    drift[used] = np.log(now[used] / before[used])
-    source, receiver = _among_peers(drift, spread)
-    terms = source[:, None] + receiver
-    return np.asarray(np.exp(-terms - np.nanmean(drift - terms)), np.float32)
 
 
 def _among_peers(table: Floats, spread: Spread) -> tuple[Floats, Floats]:

@@ -11,6 +11,8 @@ from edge.deghost.calibration import Levels
 from edge.store.arrays import Arrays
 from survey.arrays import Booleans, Floats
 
+_ARRAYS = ("base", "patterns", "image", "usual_misfit")
+
 
 @dataclass(frozen=True, eq=False)
 class VerticalArrays:
@@ -19,7 +21,7 @@ class VerticalArrays:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class Equipment:
     """`reference` is a typical baseline day as recorded, and zero where a trace never lived."""
 
     reference: Floats
@@ -34,7 +36,7 @@ class Calibration:
         return levels | {name: vars(self)[name] for name in ("reference", "gains", "radon_picks")}
 
     @classmethod
-    def from_arrays(cls, saved: Arrays) -> "Calibration":
+    def from_arrays(cls, saved: Arrays) -> "Equipment":
         levels = VerticalArrays(Levels(*saved["receivers"]), Levels(*saved["sources"]))
         merging = Merging.from_arrays(saved)
         return cls(saved["reference"], saved["gains"], levels, saved["radon_picks"], merging)
@@ -43,5 +45,20 @@ class Calibration:
     def alive(self) -> Booleans:
         return np.asarray(self.reference.any(axis=-1))
 
-    def levelled_reference(self, which: Booleans) -> Floats:
-        return np.asarray(self.reference[which] * self.gains[which, None])
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The baseline's mean traces, how they varied, their image, and each bin's misfit on a day."""
+
+    equipment: Equipment
+    base: Floats
+    patterns: Floats
+    image: Floats
+    usual_misfit: Floats
+
+    def to_arrays(self) -> dict[str, Any]:
+        return self.equipment.to_arrays() | {name: vars(self)[name] for name in _ARRAYS}
+
+    @classmethod
+    def from_arrays(cls, saved: Arrays) -> "Calibration":
+        return cls(Equipment.from_arrays(saved), *(saved[name] for name in _ARRAYS))

@@ -1,24 +1,30 @@
 """The daily flow, as arrays in and arrays out. This page is the whole method."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from edge.attributes import trust
+from edge.attributes.columns import COLUMNS
 from edge.attributes.reservoir import reservoir_attributes
 from edge.conditioning.gains import fixed_gains
 from edge.daily import steps
-from edge.daily.calibration import Calibration
+from edge.daily.calibration import Calibration, Equipment
 from edge.daily.layout import Layout
 from edge.daily.merging import learn_merging, merge_sources
-from edge.deghost.reghosting import with_baseline_ghosts
-from edge.deghost.slow_change import weather_covariance
-from edge.deghost.tiles import Tiles
-from edge.deghost.time_lapse import FEWEST_DAYS, predict_weather
-from edge.deghost.weather import weather_indices
 from edge.reservoir.quantities import reservoir_quantities
 from edge.reservoir.reference import Reference
+from edge.weather.lone_receivers import with_baseline_ghost
+from edge.weather.patterns import baseline_patterns
+from edge.weather.prediction import ground_change
+from edge.weather.reghosting import in_baseline_weather
+from edge.weather.sensitivity import Sensitivity
 from survey.arrays import Booleans, Floats, Integers
+
+# Raise this when a change to the flow may make a curve step. Each map is signed with it.
+METHOD = 2
 
 # Told the name of each step, and how to get its result ready for stacking.
 Observer = Callable[[str, Callable[[], Floats]], None]
@@ -29,33 +35,27 @@ def unobserved(step: str, result: Callable[[], Floats]) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class CheckedDay:
-    """What is to be done to each of a day's (source, receiver) traces."""
+class Recording:
+    """A day's traces between holes, as `Gathers` hold them. Only the `good` ones count."""
+
+    day: dt.date
+    verdicts: Integers
+    good: Booleans
+    traces: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MappedDay:
+    """The image is as it would be in the baseline's weather. The columns are of the live bins."""
 
     verdicts: Integers
-    gains: Floats
-    good: Booleans
-    filled: Booleans
-
-
-@dataclass(frozen=True, eq=False)
-class FilledDay(CheckedDay):
-    """`fillings` are the filled traces as they were, levelled, on their last good day."""
-
-    fillings: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class ImagedDay(FilledDay):
-    """The weather is still in the image."""
-
     image: Floats
-    ghost_model: Floats
+    bins: Integers
+    columns: dict[str, Floats]
 
 
-def calibrate(baseline: Sequence[Floats], layout: Layout) -> Calibration:
-    """Learn, from some of the baseline's days, everything that must then stay the same."""
-    reference = steps.typical_day(baseline)
+def calibrate_equipment(some_days: Sequence[Floats], layout: Layout) -> Equipment:
+    reference = steps.typical_day(some_days)
     gains = fixed_gains(reference, layout.spread, layout.overburden_s)
     levelled = reference * gains[..., None]
     arrays = steps.calibrate_arrays(levelled, layout)
@@ -63,78 +63,132 @@ def calibrate(baseline: Sequence[Floats], layout: Layout) -> Calibration:
     muted = steps.mute_shear_cone(muted, layout)
     merging = learn_merging(muted, gains, layout)
     radon_picks = steps.learn_slow_waves(merge_sources(muted, merging, layout), layout)
-    return Calibration(reference, gains, arrays, radon_picks, merging)
+    return Equipment(reference, gains, arrays, radon_picks, merging)
 
 
-def check_day(shots: Floats, known: Calibration, layout: Layout) -> CheckedDay:
-    verdicts = steps.judge(shots, known, layout)
-    good, filled = steps.sort_traces(verdicts, known, layout)
-    return CheckedDay(verdicts, steps.levelling_gains(shots, good, known, layout), good, filled)
+def calibrate(
+    baseline: Iterable[Recording], equipment: Equipment, layout: Layout
+) -> tuple[Calibration, Sensitivity]:
+    """From the baseline's days as `deghosted` gives them, learn what then stays the same."""
+    days, gathers = list(baseline), layout.gathers
+    count = np.sum([day.good for day in days], axis=0, dtype=np.float32)
+    base = np.asarray(sum(day.traces for day in days) / np.maximum(count, 1)[:, None])
+    sensitivity = Sensitivity.untaught(days[0].day, base, gathers)
+    for number, day in enumerate(days):
+        days[number] = _as_the_baseline(day, base, equipment, layout)
+        sensitivity = _taught(sensitivity, days[number], base, layout)
+    changes = [(day.traces - base) * day.good[:, None] for day in days]
+    patterns = baseline_patterns(changes, [day.day.toordinal() for day in days], base, gathers)
+    image = _image(base, np.asarray(count > 0), equipment, layout)
+    # A baseline day is part of its own patterns, which would fit its very noise.
+    known = Calibration(equipment, base, patterns[:0], image, np.zeros(len(image)))
+    usual = _compared(days[len(days) // 2], sensitivity, known, layout)
+    known = replace(
+        known, patterns=patterns, usual_misfit=trust.misfit(*usual, layout.windows.above)
+    )
+    return known, sensitivity.expecting_injection()
 
 
-def fill_day(
-    day: CheckedDay,
-    before: FilledDay | None,
-    shots_before: Callable[[], Floats],
-    known: Calibration,
-) -> FilledDay:
-    """The day before holds every trace's last good self: either its own, or its filling."""
-    fillings = known.levelled_reference(day.filled)
-    if before is not None:
-        fillings[before.filled[day.filled]] = before.fillings[day.filled[before.filled]]
-        if (fresh := day.filled & before.good).any():
-            fillings[fresh[day.filled]] = shots_before()[fresh] * before.gains[fresh, None]
-    return FilledDay(**vars(day), fillings=fillings)
-
-
-def image_day(
+def deghosted(
+    day: dt.date,
     shots: Floats,
-    day: FilledDay,
-    known: Calibration,
+    equipment: Equipment,
     layout: Layout,
     observe: Observer = unobserved,
-) -> ImagedDay:
-    shots = shots * day.gains[..., None]
-    shots[~day.good] = 0
-    ghost_model = steps.measure_ghosts(shots, day.good, known, layout)
-    shots[day.filled] = day.fillings
+) -> Recording:
+    verdicts = steps.judge(shots, equipment, layout)
+    usable, good = steps.sort_traces(verdicts, equipment, layout)
+    shots = shots * equipment.gains[..., None]
+    shots[~usable] = 0
     observe("Checked and levelled", lambda: steps.as_recorded(shots, layout))
-
-    shots = steps.deghost(shots, known.arrays, layout)
-    shots = steps.mute_direct_waves(shots, layout)
-    observe("Deghosted", lambda: shots)
-    shots = steps.mute_shear_cone(shots, layout)
-    shots = merge_sources(shots, known.merging, layout)
-    observe("Shear cone muted", lambda: shots)
-    shots = steps.remove_slow_waves(shots, known.radon_picks, layout)
-    observe("Radon filtered", lambda: shots)
-    image = steps.form_image(shots, layout, layout.monitoring.migration)
-    return ImagedDay(**vars(day), image=image, ghost_model=ghost_model)
+    traces = layout.gathers.from_shots(steps.deghost(shots, equipment.arrays, layout))
+    return Recording(day, verdicts, good, traces)
 
 
-def remove_weather(
-    images: Floats, ghost_models: Floats, age_days: Floats, layout: Layout
+def record(day: dt.date, shots: Floats, known: Calibration, layout: Layout) -> Recording:
+    recording = deghosted(day, shots, known.equipment, layout)
+    return _as_the_baseline(recording, known.base, known.equipment, layout)
+
+
+def learn(
+    sensitivity: Sensitivity, today: Recording, known: Calibration, layout: Layout
+) -> Sensitivity:
+    return _taught(sensitivity, today, known.base, layout)
+
+
+def map_day(
+    today: Recording,
+    sensitivity: Sensitivity,
+    reference: Reference,
+    known: Calibration,
+    layout: Layout,
+) -> MappedDay:
+    """`sensitivity` is from the days before, so that whatever is new today stays in the map."""
+    expected, observed = _compared(today, sensitivity, known, layout)
+    image = in_baseline_weather(
+        observed - expected, expected, known.image, layout.watched, layout.grid, layout.rate_hz
+    )
+    coverage = steps.coverage(today.good, np.asarray(known.base.any(axis=1)), layout)
+    live = np.flatnonzero(coverage.pop("live"))
+    in_todays_weather = expected[live], observed[live]
+    columns = reservoir_attributes(
+        known.image[live], image[live], layout.windows, layout.rate_hz, in_todays_weather
+    )
+    columns |= reservoir_quantities(reference, image, live)
+    unseen = ~expected[live, layout.watched].any(axis=1)
+    columns = {name: np.where(unseen, _blank(name), values) for name, values in columns.items()}
+    misfits = trust.misfit(*in_todays_weather, layout.windows.above), known.usual_misfit[live]
+    untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, layout.grid)
+    columns |= {name: values[live].astype(float) for name, values in coverage.items()}
+    columns |= {"untrusted": untrusted.astype(float), "method": np.full(len(live), float(METHOD))}
+    return MappedDay(today.verdicts, image, live, columns)
+
+
+def image_traces(
+    traces: Floats, good: Booleans, equipment: Equipment, layout: Layout, observe: Observer
 ) -> Floats:
-    """The last of (day, bin, time) images, as it would be in the baseline's mean weather.
-
-    `age_days` counts from the baseline's end, and is zero within it.
-    """
-    if len(images) < FEWEST_DAYS:
-        return np.asarray(images[-1])
-    where, tiles = layout.separation, Tiles(layout.grid.rows, layout.grid.columns)
-    indices = weather_indices(ghost_models, age_days == 0)
-    by_indices = weather_covariance(indices, images[..., where.above])
-    weather = predict_weather(images, by_indices, age_days, where, tiles)
-    base = images[age_days == 0].mean(axis=0)
-    return with_baseline_ghosts(images[-1], base, weather, where, tiles)
+    """Linear, and the same every day."""
+    shots = steps.make_up_for_spreading(layout.gathers.to_shots(traces * good[:, None]), layout)
+    observe("Deghosted", lambda: shots)
+    shots = merge_sources(steps.mute_shear_cone(shots, layout), equipment.merging, layout)
+    observe("Shear cone muted", lambda: shots)
+    shots = steps.remove_slow_waves(shots, equipment.radon_picks, layout)
+    observe("Radon filtered", lambda: shots)
+    return steps.form_image(shots, layout, layout.monitoring.migration)
 
 
-def measure(
-    base: Reference, image: Floats, filled: Booleans, known: Calibration, layout: Layout
-) -> tuple[Integers, dict[str, Floats]]:
-    """The live bins, and their attributes and flags."""
-    coverage = steps.coverage(filled, known, layout)
-    live = np.flatnonzero(coverage["fold"])
-    attributes = reservoir_attributes(base.image[live], image[live], layout.windows, layout.rate_hz)
-    attributes |= reservoir_quantities(base, image, live)
-    return live, attributes | {name: values[live] for name, values in coverage.items()}
+def _blank(column: str) -> float:
+    """What a bin that no trace reached holds. A flag must never read as raised."""
+    return 0 if COLUMNS[column].units == "1" else np.nan
+
+
+def _image(traces: Floats, good: Booleans, equipment: Equipment, layout: Layout) -> Floats:
+    return image_traces(traces, good, equipment, layout, unobserved)
+
+
+def _as_the_baseline(
+    today: Recording, base: Floats, equipment: Equipment, layout: Layout
+) -> Recording:
+    """With the baseline's traces alone, and at each lone receiver the baseline's ghost."""
+    good = today.good & base.any(axis=1)
+    lone = good & steps.keeps_its_ghost(equipment, layout)
+    traces = with_baseline_ghost(today.traces, good, base, lone, layout.gathers)
+    return Recording(today.day, today.verdicts, good, traces)
+
+
+def _taught(
+    sensitivity: Sensitivity, today: Recording, base: Floats, layout: Layout
+) -> Sensitivity:
+    return sensitivity.taught(today.day, today.traces - base, today.good, base, layout.gathers)
+
+
+def _compared(
+    today: Recording, sensitivity: Sensitivity, known: Calibration, layout: Layout
+) -> tuple[Floats, Floats]:
+    """The images that were expected and observed. An unfit trace is left out of both."""
+    traces, good, gathers = today.traces, today.good, layout.gathers
+    change = ground_change(
+        traces, good, known.base, sensitivity.traces(gathers), known.patterns, gathers
+    )
+    expected = _image(traces - change, good, known.equipment, layout)
+    return expected, _image(traces, good, known.equipment, layout)

@@ -8,8 +8,8 @@ import numpy as np
 from edge.attributes.compare import window_of
 from edge.attributes.reservoir import Windows
 from edge.conditioning.spread import Spread
-from edge.deghost.time_lapse import Separation
 from edge.imaging.kirchhoff import Imager
+from edge.weather.gathers import Gathers
 from survey.arrays import Floats, Integers
 from survey.grid import Grid, site_grid
 from survey.settings.monitoring import Monitoring
@@ -18,8 +18,9 @@ from survey.site import Site
 _IMAGE_MARGIN_S, _TRACE_MARGIN_S = 0.06, 0.05
 _OVERBURDEN_S, _CLEAR_OF_RESERVOIR_S = 0.2, 0.02
 _FRESNEL_RADII = 1.25
-# Of the time of `above_s`. Any earlier, the image holds only the nearest offsets.
-_WITNESS_FROM = 0.5
+# The weather is fitted from when the source's own shear waves have faded, within these shares of
+# the reservoir's time. Any earlier, waves meet the soil at other angles than the reservoir's do.
+_WEATHER_FROM_S, _WEATHER_FROM_SHARES = 0.2, (0.35, 0.55)
 
 
 def why_no_maps(site: Site) -> str | None:
@@ -80,7 +81,7 @@ class Layout:
 
     @property
     def overburden_s(self) -> tuple[float, float]:
-        """The window in which equipment and weather are measured, clear of the reservoir."""
+        """The window in which the equipment is judged, clear of the reservoir."""
         (first, last), top = self.monitoring.above_s, self.monitoring.reservoir_s[0]
         last = max(last, top - 2 * _CLEAR_OF_RESERVOIR_S)
         return min(first, max(last - _OVERBURDEN_S, last / 2)), last
@@ -96,16 +97,18 @@ class Layout:
         margin = min(15.0, (high - low) / 5)
         return low + margin, high - margin
 
+    @cached_property
+    def gathers(self) -> Gathers:
+        top_s = self.monitoring.reservoir_s[0]
+        first_s = top_s * float(np.clip(_WEATHER_FROM_S / top_s, *_WEATHER_FROM_SHARES))
+        overburden_s = first_s, top_s - _CLEAR_OF_RESERVOIR_S
+        holes, top_hz = self.spread.by_hole, self.band_hz[1]
+        return Gathers(holes, self.trace_length, top_hz, overburden_s, self.target_s)
+
     @property
-    def separation(self) -> Separation:
-        windows, first_s = self.windows, _WITNESS_FROM * self.monitoring.above_s[0]
-        return Separation(
-            witness=window_of((first_s, self.overburden_s[1]), self.rate_hz),
-            above=windows.above,
-            target=slice(windows.reservoir.start, windows.below.stop),
-            band_hz=self.strong_band_hz,
-            rate_hz=self.rate_hz,
-        )
+    def watched(self) -> slice:
+        """The image's samples from some way above `above_s` to the end of `below_s`."""
+        return slice(self.windows.above.start * 2 // 3, self.windows.below.stop)
 
     @property
     def first_filtered(self) -> int:

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from edge.conditioning import gains, quality, slow_waves
+from edge.conditioning import quality, slow_waves
 from edge.conditioning.mutes import direct_wave_mute
 from edge.conditioning.spread import Spread, deepest, hole_of
-from edge.daily.calibration import Calibration, VerticalArrays
+from edge.daily.calibration import Equipment, VerticalArrays
 from edge.daily.layout import Layout
 from edge.daily.merging import clear_of_shear
-from edge.deghost import arrays, weather
+from edge.deghost import arrays
 from survey.arrays import Booleans, Floats, Integers
 
-_STALE_SHARE, _LOW_FOLD_SHARE = 0.05, 0.5
+_MISSING_SHARE, _LOW_FOLD_SHARE = 0.05, 0.5
 
 
 def typical_day(days: Sequence[Floats]) -> Floats:
@@ -39,41 +39,29 @@ def calibrate_arrays(levelled: Floats, layout: Layout) -> VerticalArrays:
     )
 
 
-def judge(shots: Floats, known: Calibration, layout: Layout) -> Integers:
+def judge(shots: Floats, equipment: Equipment, layout: Layout) -> Integers:
     return quality.judge(
-        shots, known.reference, layout.spread, layout.overburden_s, layout.target_s
+        shots, equipment.reference, layout.spread, layout.overburden_s, layout.target_s
     )
 
 
 def sort_traces(
-    verdicts: Integers, known: Calibration, layout: Layout
+    verdicts: Integers, equipment: Equipment, layout: Layout
 ) -> tuple[Booleans, Booleans]:
-    """The traces to use, and those to fill. One that was dead in the baseline is neither.
+    """The (source, receiver) traces to use, and which of the gathers' traces they then make.
 
-    An array's levels are filled together, since deghosting needs them from one day.
+    An array's levels go together: short of one, it would leave another ghost than the baseline's.
     """
-    spread = layout.spread
-    spoilt = _any_level(known.alive & (verdicts != quality.Verdict.GOOD), spread)
-    bad = spoilt[np.ix_(hole_of(spread.sources), hole_of(spread.receivers))]
-    return known.alive & ~bad, known.alive & bad & spread.in_range
+    spread, alive = layout.spread, equipment.alive
+    spoilt = _levels(alive & (verdicts != quality.Verdict.GOOD), spread) > 0
+    usable = alive & ~spoilt[np.ix_(hole_of(spread.sources), hole_of(spread.receivers))]
+    return usable, _levels(usable, spread)[spread.by_hole.in_range] > 0
 
 
-def levelling_gains(shots: Floats, good: Booleans, known: Calibration, layout: Layout) -> Floats:
-    """The fixed gains, times those that undo the day's drift."""
-    drift = gains.stabilising_gains(
-        shots, known.reference, good, layout.spread, layout.overburden_s
-    )
-    return known.gains * drift
-
-
-def measure_ghosts(shots: Floats, good: Booleans, known: Calibration, layout: Layout) -> Floats:
-    spread, where = layout.spread, (layout.overburden_s, layout.strong_band_hz)
-    across = shots.swapaxes(0, 1), good.T, spread.reciprocal
-    return weather.ghost_model(
-        weather.direct_waves(shots, good, spread, layout.overburden_s[1]),
-        arrays.surface_reflections(shots, good, spread, known.arrays.receivers, *where),
-        arrays.surface_reflections(*across, known.arrays.sources, *where),
-    )
+def keeps_its_ghost(equipment: Equipment, layout: Layout) -> Booleans:
+    """For each of the gathers' traces, whether its receiver's hole has one live level alone."""
+    live, holes = equipment.alive.any(axis=0), hole_of(layout.spread.receivers)
+    return np.asarray(np.bincount(holes, live)[layout.gathers.receivers.station] < 2)
 
 
 def deghost(shots: Floats, levels: VerticalArrays, layout: Layout) -> Floats:
@@ -103,6 +91,12 @@ def mute_direct_waves(shots: Floats, layout: Layout) -> Floats:
         weight = direct_wave_mute(time_s, holes.direct_s[source, rows]) * time_s
         muted[source, rows] = shots[source, rows] * weight
     return muted
+
+
+def make_up_for_spreading(shots: Floats, layout: Layout) -> Floats:
+    """In place."""
+    shots *= np.arange(shots.shape[-1], dtype=np.float32) / layout.rate_hz
+    return shots
 
 
 def mute_shear_cone(shots: Floats, layout: Layout) -> Floats:
@@ -146,26 +140,28 @@ def form_image(shots: Floats, layout: Layout, migration: str) -> Floats:
     return imager.migrate_stack(image) if migration == "poststack" else image
 
 
-def coverage(filled: Booleans, known: Calibration, layout: Layout) -> dict[str, Floats]:
-    """Each bin's fold, and whether it is low or rests on filled traces."""
-    grid, spread = layout.grid, layout.spread
-    fold, stale = (
-        fold_of(_any_level(m, spread), layout).astype(float) for m in (known.alive, filled)
+def coverage(good: Booleans, alive: Booleans, layout: Layout) -> dict[str, Floats]:
+    """Each bin's fold, and whether it is live, low, or short of some of the baseline's traces."""
+    grid, bins = layout.grid, layout.bins[layout.spread.by_hole.in_range]
+    whole, fold = (
+        np.bincount(bins[bins >= 0], marked[bins >= 0], grid.size) for marked in (alive, good)
     )
     # Migration spreads a trace over the middle of its aperture.
     reach = 0 if layout.monitoring.migration == "none" else layout.aperture_m / grid.bin_m / 3
-    near, stale_near = (
-        gaussian_filter(f.reshape(grid.rows, -1), reach).ravel() for f in (fold, stale)
+    near, missing_near = (
+        gaussian_filter(f.reshape(grid.rows, -1), reach).ravel() for f in (whole, whole - fold)
     )
     return {
+        "live": whole > 0,
         "fold": fold,
-        "filled": ((stale > 0) | (stale_near > _STALE_SHARE * near)).astype(float),
-        "low_fold": (fold < _LOW_FOLD_SHARE * np.median(fold[fold > 0])).astype(float),
+        "filled": (fold < whole) | (missing_near > _MISSING_SHARE * near),
+        "low_fold": fold < _LOW_FOLD_SHARE * np.median(whole[whole > 0]),
     }
 
 
-def _any_level(marked: Booleans, spread: Spread) -> Booleans:
-    by_hole = np.zeros(spread.by_hole.offset_m.shape, bool)
+def _levels(marked: Booleans, spread: Spread) -> Integers:
+    """How many of the marked (source, receiver) traces lie between each two holes."""
+    by_hole = np.zeros(spread.by_hole.offset_m.shape, int)
     source, receiver = np.nonzero(marked)
-    by_hole[hole_of(spread.sources)[source], hole_of(spread.receivers)[receiver]] = True
+    np.add.at(by_hole, (hole_of(spread.sources)[source], hole_of(spread.receivers)[receiver]), 1)
     return by_hole

@@ -1,74 +1,90 @@
 """The flow's intermediate results: taken from the store if they are current, else made again.
 
 Each carries a key, a digest of all that went into it. So a changed site file or a late file can
-never mix old images with new ones, and losing one of these files costs only time.
+never mix old results with new ones, and losing one of these files costs only time.
 """
 
 import datetime as dt
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from functools import cached_property
-from typing import TypeVar
+from itertools import accumulate
 
 from edge.baseline import monitored_days
 from edge.daily import flow
 from edge.daily.calibration import Calibration
 from edge.daily.continuity import Continuity
 from edge.daily.layout import Layout
+from edge.imaging import archive as images
 from edge.store.arrays import load_if_current, put_arrays
 from edge.store.store import Product, Store
+from edge.weather.sensitivity import Sensitivity
 from survey.arrays import Floats
+from survey.progress import Track, untracked
 
-# Raise this when a change to the flow makes its images differ from an earlier release's.
-FLOW_VERSION = 3
-_MOST_CALIBRATION_DAYS = 5
-
-Day = TypeVar("Day", bound=flow.FilledDay)
+# Raise this when a change to the flow makes these results differ from an earlier release's.
+FLOW_VERSION = 4
+CALIBRATION, SENSITIVITY = "calibration", "sensitivity"
+_MOST_EQUIPMENT_DAYS = 5
+# Late data is learnt from the last sensitivity kept before it. Each is about a day's shots in size.
+_KEPT_EVERY_DAYS, _KEPT_LATEST_DAYS = 32, 2
+# The first method kept each day's image, weather and all, to mix other days from.
+_OUTDATED = "migrated"
 
 
 class Workbench:
     """One baseline's view of a store. Use it while holding `store.writing()`."""
 
-    def __init__(self, store: Store) -> None:
-        self.store, self.layout = store, Layout.of(store.site)
+    def __init__(self, store: Store, track: Track = untracked) -> None:
+        self.store, self.layout, self._track = store, Layout.of(store.site), track
         self.days = monitored_days(store)
         self.baseline = self.days[: self.layout.monitoring.baseline_days]
+        self.later = self.days[len(self.baseline) :]
         self.continuity = Continuity(store, self.layout, self.days)
         self.baseline_key = _digest([self.shot_digests(day) for day in self.baseline])
-        self._key = _digest([FLOW_VERSION, self.baseline_key, self.layout.recipe()])
+        self.key = _digest([FLOW_VERSION, self.baseline_key, self.layout.recipe()])
 
     @cached_property
     def calibration(self) -> Calibration:
-        if saved := load_if_current(self.store, "calibration", self.baseline[0], self._key):
+        if saved := load_if_current(self.store, CALIBRATION, self.baseline[0], self.key):
             return Calibration.from_arrays(saved)
-        days = evenly(self.baseline, _MOST_CALIBRATION_DAYS)
-        known = flow.calibrate([self.shots(day) for day in days], self.layout)
-        self._save("calibration", self.baseline[0], self._key, known.to_arrays())
-        return known
+        return self._calibrate()[0]
 
     def calibration_file(self) -> Product:
         assert self.calibration is not None
-        return self.store.products("calibration", self.baseline[0])[0]
+        return self.store.products(CALIBRATION, self.baseline[0])[0]
 
-    def imaged(self, day: dt.date) -> flow.ImagedDay:
-        return self._stored(day, flow.ImagedDay) or self.keep(day, self.run_flow(day))
+    def keep_baseline_image(self) -> None:
+        """For good, as the days published against it need it after the site has changed."""
+        store, first, layout = self.store, self.baseline[0], self.layout
+        if not store.find(images.BASELINE, first, self.key):
+            cube = images.Cube(layout.grid, layout.rate_hz, self.calibration.image)
+            with store.transaction():
+                images.save_cube(store, first, cube, self._inputs, images.BASELINE, self.key)
 
-    def imaged_file(self, day: dt.date) -> Product:
-        """Of a day that has been through `imaged` or `keep`."""
-        return self.store.products("migrated", day)[0]
+    def sensitivity_before(self, day: dt.date) -> Sensitivity:
+        """The latest that is kept of those that have not met this day; at worst the baseline's."""
+        kept = set(self.store.days(SENSITIVITY))
+        for earlier, key in reversed(self._keys.items()):
+            usable = earlier in kept and (earlier < day or earlier == self.baseline[-1])
+            if usable and (saved := load_if_current(self.store, SENSITIVITY, earlier, key)):
+                return Sensitivity.from_arrays(earlier, saved)
+        return self._calibrate()[1]
 
-    def keep(self, day: dt.date, imaged: flow.ImagedDay) -> flow.ImagedDay:
-        self._save("migrated", day, self._day_key(day), vars(imaged))
-        return imaged
+    def is_worth_keeping(self, day: dt.date) -> bool:
+        """Whether the sensitivity that this day leaves is."""
+        return day in self._worth_keeping
 
-    def run_flow(self, day: dt.date, observe: flow.Observer = flow.unobserved) -> flow.ImagedDay:
-        shots, known, layout = self.shots(day), self.calibration, self.layout
-        checked = flow.check_day(shots, known, layout)
-        before = self.filled_before(day) if checked.filled.any() else None
-        filled = flow.fill_day(checked, before, self.reader(self.day_before(day)), known)
-        return flow.image_day(shots, filled, known, layout, observe)
+    def keep(self, sensitivity: Sensitivity) -> None:
+        store, day = self.store, sensitivity.day
+        arrays = {"key": self._keys[day], **sensitivity.to_arrays()}
+        with store.transaction():
+            put_arrays(store, SENSITIVITY, day, arrays, inputs=self._inputs)
+            for product in store.select("kind IN (?, ?)", SENSITIVITY, _OUTDATED):
+                outgrown = product.day < day and product.day not in self._worth_keeping
+                if outgrown or product.kind == _OUTDATED:
+                    store.remove(product)
 
     def shots(self, day: dt.date) -> Floats:
         return self.reader(day)()
@@ -80,28 +96,39 @@ class Workbench:
     def shot_digests(self, day: dt.date) -> list[str]:
         return self.continuity.digests(day)
 
-    def day_before(self, day: dt.date) -> dt.date:
-        """The last day with shots before this one, or itself if it is the first."""
-        return self.days[max(self.days.index(day) - 1, 0)]
-
-    def filled_before(self, day: dt.date) -> flow.FilledDay | None:
-        before = self.day_before(day)
-        return None if before == day else self._stored(before, flow.FilledDay)
-
-    def _stored(self, day: dt.date, form: type[Day]) -> Day | None:
-        saved = load_if_current(self.store, "migrated", day, self._day_key(day))
-        return form(*(saved[f.name] for f in fields(form))) if saved else None
-
-    def _day_key(self, day: dt.date) -> str:
-        return _digest([self._key, self.shot_digests(day)])
-
-    def _save(self, kind: str, day: dt.date, key: str, arrays: dict[str, object]) -> None:
+    def _calibrate(self) -> tuple[Calibration, Sensitivity]:
+        layout, some = self.layout, _evenly(self.baseline, _MOST_EQUIPMENT_DAYS)
+        equipment = flow.calibrate_equipment([self.shots(day) for day in some], layout)
+        days = self._track(self.baseline, "Learning the baseline")
+        recordings = (flow.deghosted(day, self.shots(day), equipment, layout) for day in days)
+        known, sensitivity = flow.calibrate(recordings, equipment, layout)
         with self.store.transaction():
-            inputs = {"shots": self.shot_digests(day), "baseline": self.baseline_key}
-            put_arrays(self.store, kind, day, {"key": key, **arrays}, inputs=inputs)
+            arrays = {"key": self.key, **known.to_arrays()}
+            put_arrays(self.store, CALIBRATION, self.baseline[0], arrays, inputs=self._inputs)
+        self.keep(sensitivity)
+        return known, sensitivity
+
+    @property
+    def _inputs(self) -> dict[str, str]:
+        return {"baseline": self.baseline_key}
+
+    @cached_property
+    def _keys(self) -> dict[dt.date, str]:
+        """Of each day's sensitivity, from the baseline's last: a digest of every day up to it."""
+        keys = accumulate(
+            self.later,
+            lambda key, day: _digest([key, str(day), self.shot_digests(day)]),
+            initial=self.key,
+        )
+        return dict(zip([self.baseline[-1], *self.later], keys, strict=True))
+
+    @cached_property
+    def _worth_keeping(self) -> set[dt.date]:
+        days = [self.baseline[-1], *self.later]
+        return {*days[::_KEPT_EVERY_DAYS], *days[-_KEPT_LATEST_DAYS:]}
 
 
-def evenly(days: Sequence[dt.date], most: int) -> list[dt.date]:
+def _evenly(days: Sequence[dt.date], most: int) -> list[dt.date]:
     count = min(len(days), most)
     return [days[(2 * n + 1) * len(days) // (2 * count)] for n in range(count)]
 

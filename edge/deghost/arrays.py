@@ -10,8 +10,8 @@ from scipy.signal.windows import tukey
 
 from edge.conditioning.spread import Spread, deepest
 from edge.deghost.calibration import Levels, measure_level, settle_levels
-from edge.deghost.operator import downgoing, upgoing
-from survey.arrays import Booleans, Complexes, Floats, Integers
+from edge.deghost.operator import upgoing
+from survey.arrays import Complexes, Floats
 
 _PADDING_S = 0.1
 
@@ -20,7 +20,7 @@ def calibrate_arrays(
     reference: Floats, spread: Spread, window_s: tuple[float, float], band_hz: tuple[float, float]
 ) -> Levels:
     table = spread.receivers
-    spectra, frequency_hz = window_spectra(reference, spread, window_s, band_hz)
+    spectra, frequency_hz = _window_spectra(reference, spread, window_s, band_hz)
     live, cosine = spread.in_range & spectra.any(axis=-1), spread.cosine(sum(window_s) / 2)
     measured, bottom_m = np.full((len(table), 2), np.nan), table.depth.copy()
     for rows in table.vertical_arrays:
@@ -64,37 +64,7 @@ def deghost_arrays(shots: Floats, spread: Spread, levels: Levels, target_s: floa
     return by_hole
 
 
-def surface_reflections(
-    shots: Floats,
-    good: Booleans,
-    spread: Spread,
-    levels: Levels,
-    window_s: tuple[float, float],
-    band_hz: tuple[float, float],
-) -> Complexes:
-    """The down/up ratio at each array, as (array, frequency): the ground above it, and no more.
-
-    It is NaN for an array with no source that is good at all its levels.
-    """
-    arrays: list[Integers] = spread.receivers.vertical_arrays
-    if not arrays:
-        return np.empty((0, 0), complex)
-    spectra, frequency_hz = window_spectra(shots, spread, window_s, band_hz)
-    ratios = np.full((len(arrays), len(frequency_hz)), np.nan, complex)
-    cosine = spread.cosine(sum(window_s) / 2)
-    for ratio, rows in zip(ratios, arrays, strict=True):
-        if (sources := np.flatnonzero((good & spread.in_range)[:, rows].all(axis=1))).size:
-            waves = (
-                spectra[np.ix_(sources, rows)].swapaxes(0, 1) / levels.sensitivity[rows, None, None]
-            )
-            delay_s = np.outer(levels.delay_s[rows], cosine[sources, rows[-1]])
-            up, down = (wave(waves, delay_s, frequency_hz) for wave in (upgoing, downgoing))
-            power = np.sum(abs(up) ** 2, axis=0)
-            ratio[:] = np.sum(down * up.conj(), axis=0) / (power + 0.05 * power.mean())
-    return ratios
-
-
-def window_spectra(
+def _window_spectra(
     shots: Floats, spread: Spread, window_s: tuple[float, float], band_hz: tuple[float, float]
 ) -> tuple[Complexes, Floats]:
     """Tapered spectra of a moved-out window, within the band, and their frequencies."""

@@ -1,4 +1,4 @@
-"""Up- and downgoing waves from the levels of a vertical array.
+"""The upgoing wave from the levels of a vertical array.
 
 A level that an upgoing wave reaches d later than the deepest records W = τU + D/τ, with
 τ = exp(−2πifd). Least squares over two levels gives U = (W₂ − τW₁)/(1 − τ²); more levels fill each
@@ -20,7 +20,3 @@ def upgoing(levels: Complexes, delay_s: Floats, frequency_hz: Floats) -> Complex
     ghost_free = np.mean((tau.conj() - overlap * tau) * levels, axis=0)
     separation = 1 - abs(overlap) ** 2
     return np.asarray(ghost_free / np.hypot(separation, _NOTCH**2))
-
-
-def downgoing(levels: Complexes, delay_s: Floats, frequency_hz: Floats) -> Complexes:
-    return upgoing(levels, -delay_s, frequency_hz)

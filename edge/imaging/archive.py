@@ -1,4 +1,4 @@
-"""Each day's published image, with the weather taken out."""
+"""Each day's published image, with the weather taken out, and the baseline's."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from edge.store.store import Product, Store
 from survey.arrays import Floats
 from survey.grid import Grid
 
-KIND = "image"
+KIND, BASELINE = "image", "baseline_image"
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,16 @@ class Cube:
     samples: Floats
 
 
-def save_cube(store: Store, day: dt.date, cube: Cube, inputs: Mapping[str, Any]) -> None:
+def save_cube(
+    store: Store,
+    day: dt.date,
+    cube: Cube,
+    inputs: Mapping[str, Any],
+    kind: str = KIND,
+    name: str = "",
+) -> None:
     arrays = {"grid": cube.grid.numbers(), "sample_rate_hz": cube.rate_hz, "samples": cube.samples}
-    put_arrays(store, KIND, day, arrays, inputs=inputs)
+    put_arrays(store, kind, day, arrays, name, inputs)
 
 
 def load_cube(product: Product) -> Cube:

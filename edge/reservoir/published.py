@@ -16,7 +16,7 @@ from survey.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class PublishedDay:
-    """`bins` are the live ones. The reference is the mean of the baseline's published images."""
+    """`bins` are the live ones."""
 
     day: dt.date
     cube: images.Cube
@@ -34,8 +34,7 @@ def published_day(store: Store, day: dt.date) -> PublishedDay:
             raise InputError(store.site.folder, f"{cause}; run `groundtone reprocess`")
         return cube
 
-    cube, (first, last, *_) = load(product), store.provenance(product)["inputs"]["baseline"]
-    baseline = store.select("kind = ? AND day BETWEEN ? AND ?", images.KIND, first, last)
+    cube, baseline = load(product), _baseline_images(store, product)
     if not baseline or not (maps := store.find(attributes.KIND, day)):
         cause = f"the maps of {day} or of its baseline are missing; run `groundtone reprocess`"
         raise InputError(store.site.folder, cause)
@@ -44,3 +43,12 @@ def published_day(store: Store, day: dt.date) -> PublishedDay:
         base += load(other).samples / len(baseline)
     bins = attributes.load_attributes(maps).bins
     return PublishedDay(day, cube, bins, learn_reference(store.site, layout, base))
+
+
+def _baseline_images(store: Store, image: Product) -> list[Product]:
+    """Those whose mean it was measured against. The first method kept no image of that mean."""
+    inputs = store.provenance(image)["inputs"]
+    first, last, *_ = inputs["baseline"]
+    if name := inputs.get("baseline_image"):
+        return store.select("kind = ? AND day = ? AND name = ?", images.BASELINE, first, name)
+    return store.select("kind = ? AND day BETWEEN ? AND ?", images.KIND, first, last)

@@ -17,7 +17,7 @@ class Extent:
 
 
 def changed_extent(site: Site, maps: DayAttributes) -> Extent:
-    """The bins whose amplitude has passed the threshold and its own noise, either way.
+    """The trusted bins whose amplitude has passed the threshold and its own noise, either way.
 
     The volume is of gross rock: each such bin counts through the reservoir's whole thickness.
     """
@@ -26,6 +26,7 @@ def changed_extent(site: Site, maps: DayAttributes) -> Extent:
     change, window_s = abs(maps.columns["amplitude_pct"]), site.settings.monitoring.reservoir_s
     changed = change >= site.settings.reservoir.threshold_pct
     changed &= change > SIGNIFICANT * maps.columns["amplitude_error_pct"]
+    changed &= maps.columns.get("untrusted", 0) == 0
     if not changed.any():
         return Extent(0.0, 0.0)
     speeds = interval_velocity_at(site.velocity, window_s, maps.grid.centres()[maps.bins[changed]])

@@ -15,7 +15,15 @@ from survey.clock import DAY, day_of, midnight
 
 FOLDER = "damaged"
 _SHOTS = "shots"
-_PUBLISHED = ("successions", "calibration", "migrated", "image", "attributes")
+_PUBLISHED = (
+    "successions",
+    "calibration",
+    "sensitivity",
+    "migrated",
+    "baseline_image",
+    "image",
+    "attributes",
+)
 
 
 def repair(store: Store, found: Sequence[Damage]) -> None:

@@ -7,12 +7,14 @@ from edge.attributes.archive import KIND, DayAttributes, load_attributes
 from edge.daily import why_no_maps
 from edge.daily.workbench import Workbench
 from edge.imaging import archive
+from edge.reservoir.published import published_day
 from edge.store import logbook
 from edge.store.store import Store
 from groundtone.page.events import events_payload
 from groundtone.page.maps import day_stride, maps_payload
 from groundtone.page.processing import processing_payload
 from groundtone.page.reservoir import reservoir_payload
+from survey.errors import InputError
 
 
 def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
@@ -39,10 +41,10 @@ def _processing(store: Store, last: DayAttributes) -> dict[str, Any]:
         return {}
     with store.writing():
         bench = Workbench(store)
-        if last.day not in bench.days or not (first := store.find(archive.KIND, bench.days[0])):
+        if last.day not in bench.days or not store.find(archive.KIND, last.day):
             return {}
-        cubes = map(archive.load_cube, (first, *store.products(archive.KIND, last.day)))
-        expected = (bench.layout.grid, bench.layout.image_length)
-        if any((cube.grid, cube.samples.shape[1]) != expected for cube in cubes):
+        try:
+            published = published_day(store, last.day)
+        except InputError:
             return {}
-        return processing_payload(bench, last)
+        return processing_payload(bench, last, published)

@@ -10,29 +10,33 @@ from edge.attributes.repeatability import nrms_pct
 from edge.daily import steps
 from edge.daily.audit import WEATHER_REMOVED, images_after_each_step
 from edge.daily.workbench import Workbench
+from edge.reservoir.published import PublishedDay
 from groundtone.page.encoding import packed
 from survey.arrays import Floats
 
 _MOST_TRACES = 100
 
 
-def processing_payload(bench: Workbench, last: DayAttributes) -> dict[str, Any]:
-    """The last day against the baseline's first."""
+def processing_payload(
+    bench: Workbench, last: DayAttributes, published: PublishedDay
+) -> dict[str, Any]:
+    """The last day against the baseline's first, and once the weather is out, against its mean."""
     before, after = (images_after_each_step(bench, day) for day in (bench.baseline[0], last.day))
     above = bench.layout.windows.above
     nrms = {
         step: nrms_pct(before[step][last.bins, above], after[step][last.bins, above])
         for step in after
     }
+    nrms[WEATHER_REMOVED] = last.columns["nrms_pct"]
     return {
         "shot": _shot(bench, last.day),
-        "section": _section(bench, before[WEATHER_REMOVED], after[WEATHER_REMOVED], last),
+        "section": _section(bench, published.reference.image, published.cube.samples, last),
         "steps": [(step, round(float(np.median(np.nan_to_num(n))), 3)) for step, n in nrms.items()],
     }
 
 
 def _shot(bench: Workbench, day: dt.date) -> dict[str, Any]:
-    layout, known, holes = bench.layout, bench.calibration, bench.layout.spread.by_hole
+    layout, known, holes = bench.layout, bench.calibration.equipment, bench.layout.spread.by_hole
     shots = np.nan_to_num(bench.shots(day)) * known.gains[..., None]
     # A lone source shows the receivers' deghosting alone, at an unchanged scale.
     lone = np.array([len(rows) == 1 for rows in layout.spread.sources.holes])
@@ -67,7 +71,7 @@ def _section(
     cut = np.s_[row * grid.columns : (row + 1) * grid.columns, first:]
     return {
         "row": row + 1,
-        "days": [str(bench.baseline[0]), str(last.day)],
+        "days": ["the baseline", str(last.day)],
         "length_m": grid.columns * grid.bin_m,
         "time_s": [sample / bench.layout.rate_hz for sample in (first, after.shape[1])],
         "windows": {

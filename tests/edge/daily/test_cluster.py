@@ -11,16 +11,16 @@ import pytest
 from distributed import Client, LocalCluster
 
 from edge.daily import cluster as cluster_imaging
-from edge.daily.mapping import Mapper
-from edge.daily.workbench import Workbench
+from edge.daily import map_alarms
+from edge.daily.crew import ThisProcess
 from edge.store.store import Store
 from tests.campaigns import day, digests, run_campaign
 
-KINDS = ("migrated", "image", "attributes")
+KINDS = ("sensitivity", "image", "attributes")
 
 
 def kill_channels(number, shots):
-    """So that some days' fillings come from the day before, and some from long before."""
+    """So that traces miss a few lessons, or all the rest."""
     if number >= 6:
         shots[:, 20] = np.nan
     if number in (8, 9):
@@ -47,26 +47,25 @@ def cluster(tmp_path_factory):
 
 def revisions(site):
     with Store(site) as store:
-        return np.array([product.revision for product in store.products("migrated")])
+        return np.array([product.revision for product in store.products("image")])
 
 
-@pytest.mark.parametrize("fatal_day", [4, 11], ids=["while imaging", "while mapping"])
+@pytest.mark.parametrize("fatal_day", [1, 6], ids=["in the baseline", "while learning"])
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(
     mapped, cluster, cli, monkeypatch, fatal_day
 ):
-    alone, before, keep = digests(mapped, *KINDS), revisions(mapped), Workbench.keep
+    alone, before, report = digests(mapped, *KINDS), revisions(mapped), map_alarms.report
     with Client(cluster, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
         victim = min(client.run(os.getpid).values())
 
-    def keep_and_kill(bench, when, imaged):
-        if when == day(fatal_day):
+    def report_and_kill(bench, today, verdicts):
+        if today.day == day(fatal_day):
             os.kill(victim, signal.SIGKILL)
-        return keep(bench, when, imaged)
+        report(bench, today, verdicts)
 
-    monkeypatch.setattr(Workbench, "keep", keep_and_kill)
-    monkeypatch.delattr(Workbench, "run_flow")
-    monkeypatch.delattr(Mapper, "map")
+    monkeypatch.setattr(map_alarms, "report", report_and_kill)
+    monkeypatch.delattr(ThisProcess, "submit")
     assert cli("reprocess", mapped.folder, "--scheduler", cluster.scheduler_address).status == 0
     assert digests(mapped, *KINDS) == alone
     assert (revisions(mapped) == before + 1).all()

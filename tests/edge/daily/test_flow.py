@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edge.conditioning.quality import Verdict
-from edge.daily import publish_due_days
+from edge.daily import publish_due_days, steps
 from edge.daily.workbench import Workbench
 from edge.store.store import Store
 from sim.campaign import daily_shots
@@ -73,19 +73,17 @@ def test_other_sites_get_true_maps_too(tmp_path, changes):
 
 def test_each_fault_is_named_and_no_good_trace_is_blamed(earth):
     with Store(earth.site) as store, store.writing():
-        verdicts = np.array([Workbench(store).imaged(day(n)).verdicts for n in range(DAYS)])
+        bench = Workbench(store)
+        judged = bench.calibration.equipment, bench.layout
+        verdicts = np.array([steps.judge(bench.shots(day(n)), *judged) for n in range(DAYS)])
     blamed = {Verdict(verdicts[at]): at for at in zip(*np.nonzero(verdicts), strict=True)}
     assert blamed == {verdict: (BAD_DAY, SOURCE, r) for verdict, (r, _) in FAULTS.items()}
     assert np.count_nonzero(verdicts) == len(FAULTS)
 
 
-def test_a_bad_trace_is_filled_from_its_last_good_day_and_flagged(earth):
-    with Store(earth.site) as store, store.writing():
-        bench = Workbench(store)
-        bad, before = bench.imaged(day(BAD_DAY)), bench.imaged(day(BAD_DAY - 1))
-        levelled = bench.shots(day(BAD_DAY - 1)) * before.gains[..., None]
-    assert bad.filled.sum() == 2 * len(FAULTS)
-    assert np.array_equal(bad.fillings, levelled[bad.filled])
+def test_a_bad_trace_is_left_out_and_flagged(earth):
+    fold = column(earth.site, "fold").sum(axis=1)
+    assert fold[BAD_DAY] == fold[0] - len(FAULTS)
     assert np.flatnonzero(column(earth.site, "filled").any(axis=1)).tolist() == [BAD_DAY]
 
 

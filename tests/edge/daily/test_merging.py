@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from edge.daily import flow
 from edge.daily.workbench import Workbench
 from edge.store.store import Store
 from tests.campaigns import LINE, day
@@ -25,7 +26,11 @@ def test_merging_fills_the_shear_cone_with_the_pillars_wavelet(tmp_path):
 
     with Store(site) as store:
         bench, seen = Workbench(store), {}
-        bench.run_flow(day(0), lambda step, result: seen.setdefault(step, result().copy()))
+        how = bench.calibration.equipment, bench.layout
+        today = flow.deghosted(day(0), bench.shots(day(0)), *how)
+    flow.image_traces(
+        today.traces, today.good, *how, lambda step, result: seen.setdefault(step, result().copy())
+    )
     far, window = bench.layout.spread.by_hole.offset_m[4].round() == 204, slice(55, 80)
     for step, alike in (("Deghosted", False), ("Shear cone muted", True)):
         pillar, twin = seen[step][[4, 4 + len(PILLARS)]][:, far, window].reshape(2, -1)

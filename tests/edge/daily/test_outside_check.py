@@ -12,8 +12,8 @@ from tests.outside import score
 def test_weather_out_and_reservoir_in(campaign_site, shared, cli, tmp_path):
     assert cli("export", campaign_site.folder, "attributes", tmp_path / "a.csv").status == 0
     figures = score(shared, "attributes", campaign_site.folder, tmp_path / "a.csv")
-    assert figures["false_shift_us"] <= 10
-    assert 0.85 <= figures["recovery"] <= 1.2
+    assert figures["false_shift_us"] <= 5
+    assert 0.9 <= figures["recovery"] <= 1.1
     assert figures["nrms_pct"] <= 1
     assert figures["coverage"] >= 0.95
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge.deghost.calibration import measure_level, settle_levels
-from edge.deghost.operator import downgoing, upgoing
+from edge.deghost.operator import upgoing
 
 FREQUENCY_HZ = np.arange(0, 250.0)
 DELAY_S = np.array([[3 / 1000], [0.0]])
@@ -16,9 +16,8 @@ def recorded(up, down, delay_s=DELAY_S):
 
 
 @pytest.mark.parametrize("delay_s", [DELAY_S, np.array([[10], [7], [0]]) / 1700])
-def test_each_wave_is_cancelled_exactly_from_the_other(delay_s):
+def test_the_downgoing_wave_is_cancelled_exactly(delay_s):
     assert abs(upgoing(recorded(0, 1, delay_s), delay_s, FREQUENCY_HZ)).max() < 1e-12
-    assert abs(downgoing(recorded(1, 0, delay_s), delay_s, FREQUENCY_HZ)).max() < 1e-12
 
 
 def test_the_upgoing_wave_keeps_its_phase_and_away_from_the_notches_its_size():

@@ -1,0 +1,101 @@
+"""A leak is seen and kept out of the reservoir, and a map beyond trust says so."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edge.attributes.archive import DayAttributes
+from edge.attributes.overburden import lasting_patch
+from edge.daily import publish_due_days
+from edge.store import alarms
+from edge.store.store import Store
+from sim.campaign import daily_shots
+from survey.clock import day_of
+from survey.grid import Grid
+from tests.campaigns import LINE, column, day, published, store_shots
+from tests.sim.earths import earth_with
+
+LEAK_DAY = 10
+DEEP = replace(LINE, above_s=(0.3, 0.4), reservoir_s=(0.44, 0.46), below_s=(0.53, 0.63), period_s=1)
+
+
+def mapped(folder, days, *keys, preset=DEEP):
+    earth = earth_with(folder, *keys, preset=preset)
+    with Store(earth.site) as store:
+        for number in range(days):
+            store_shots(store, day(number), daily_shots(earth, day(number)))
+        publish_due_days(store)
+    return earth
+
+
+def raised(site):
+    with Store(site) as store:
+        return [(a.code, a.severity, day_of(a.raised_ns)) for a in alarms.alarms_after(store)]
+
+
+@pytest.fixture(scope="module")
+def leaking(tmp_path_factory):
+    keys = f"leak_start = {day(LEAK_DAY)}", f"injection_start = {day(400)}"
+    return mapped(tmp_path_factory.mktemp("leak"), 22, *keys)
+
+
+def test_a_leak_is_measured_and_kept_out_of_the_reservoir(leaking):
+    last = published(leaking.site)[-1]
+    true_ms = 1e3 * leaking.overburden_shift_s(last.day, last.grid.centres()[last.bins])
+    above, below = (last.columns[f"{name}_shift_ms"] for name in ("overburden", "time"))
+    assert above @ true_ms / (true_ms @ true_ms) == pytest.approx(1, abs=0.25)
+    assert abs(below @ true_ms / (true_ms @ true_ms)) < 0.1
+    assert last.columns["overburden_significant"][true_ms.argmax()]
+
+
+def test_a_leak_raises_one_alarm_dated_by_the_data(leaking, cli):
+    [(code, severity, when)] = before = raised(leaking.site)
+    assert (code, severity) == ("overburden_change", "critical")
+    assert day(LEAK_DAY + 4) <= when <= day(LEAK_DAY + 8)
+    assert cli("reprocess", leaking.site.folder, "--from", day(LEAK_DAY)).status == 0
+    assert raised(leaking.site) == before
+
+
+def test_steam_raises_no_alarm(tmp_path):
+    assert raised(mapped(tmp_path, 16).site) == []
+
+
+def test_a_thaw_beyond_the_method_is_flagged_and_warned_of(tmp_path):
+    """A shallow target leaves too little overburden to measure such a season in."""
+    site = mapped(tmp_path, 45, "seasons = true", preset=LINE).site
+    untrusted = column(site, "untrusted").mean(axis=1)
+    assert not untrusted[: LINE.baseline_days].any()
+    assert untrusted[-1] > 0.5
+    assert ("maps_untrusted", "warning") in [alarm[:2] for alarm in raised(site)]
+
+
+def week(shift_ms):
+    """Of (day, row, column) shifts, all significant unless zero."""
+    grid = replace(
+        Grid.from_numbers(np.ones(len(Grid.__dataclass_fields__))), rows=10, columns=10, bin_m=10
+    )
+    columns = (
+        {"overburden_shift_ms": s.ravel(), "overburden_significant": 1.0 * (s.ravel() != 0)}
+        for s in shift_ms
+    )
+    return [DayAttributes(day(n), grid, np.arange(100), c) for n, c in enumerate(columns)]
+
+
+@pytest.mark.parametrize(
+    ("where", "shift_ms", "bins"),
+    [
+        (np.s_[2:, 2:5, 2:5], 0.2, 9),
+        (np.s_[:, 2:5, 2:5], -0.2, 9),
+        (np.s_[3:, 2:5, 2:5], 0.2, None),
+        (np.s_[:, ::2, ::2], 0.2, None),
+        (np.s_[:, 2:5, 2:5], 0.02, None),
+        (np.s_[:, 2:5, 2:5], 0.2 * (-1.0) ** np.arange(7)[:, None, None], None),
+    ],
+    ids=["slower", "faster", "brief", "scattered", "faint", "flickering"],
+)
+def test_only_a_lasting_coherent_patch_counts(where, shift_ms, bins):
+    shifts = np.zeros((7, 10, 10))
+    shifts[where] = shift_ms
+    patch = lasting_patch(week(shifts), 0.05, 30)
+    assert (patch and patch.bins) == bins
