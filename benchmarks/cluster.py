@@ -22,7 +22,7 @@ from survey.scaffold import write_site
 from survey.site import Site, load_site
 
 DAYS = tuple(range(41, 51))
-KINDS = ("sensitivity", "image", "attributes")
+KINDS = ("image", "attributes")
 
 
 def measure() -> dict[str, float]:

@@ -1,8 +1,8 @@
 """From a stored day of peace-river shots to its published attributes, by the default flow.
 
 The measured day runs in a process of its own, with nothing in memory, as after a restart. Only it
-and the baseline are simulated: the days between are the baseline's image with fresh noise, which
-costs the same to load and to learn from. Real time is the 24 hours that a day's shots take to play.
+is simulated, and one baseline day that stands for the others. The days between are given what the
+baseline taught, which is as large. Real time is the 24 hours that the shots take.
 """
 
 import datetime as dt
@@ -17,7 +17,6 @@ import numpy as np
 
 from benchmarks.timing import peak_mb
 from edge.daily import publish_due_days
-from edge.daily.publish import teachers_among
 from edge.daily.workbench import Workbench
 from edge.shots.archive import Traces, add_shots
 from edge.store import agenda
@@ -29,7 +28,8 @@ from survey.presets import PRESETS, Preset
 from survey.scaffold import write_site
 from survey.site import load_site
 
-FULL = PRESETS["peace-river"]
+# The shortest baseline that has all its patterns.
+FULL = replace(PRESETS["peace-river"], baseline_days=6)
 # The 149 channels nearest the middle line, so that each is in reach of as many sources.
 TENTH = replace(FULL, receivers=sorted(FULL.receivers, key=lambda at: abs(at[1] - 800))[:149])
 DAY_S, DEAD_SHARE, ROUNDS = 86_400, 0.01, 4
@@ -63,23 +63,18 @@ def lay_history(folder: Path, numbers: tuple[int, ...]) -> list[dt.date]:
     earth = earth_for(site, FIRST_DAY)
     days = [FIRST_DAY + dt.timedelta(n) for n in range(max(numbers))]
     measured, usual = [days[n - 1] for n in numbers], daily_shots(earth, FIRST_DAY)
-    whole = {*measured, *(day - dt.timedelta(1) for day in measured)}
     with Store(site) as store, store.writing():
         for day in days:
-            shots = daily_shots(earth, day) if day in measured else usual
-            recorded = rng.random(shots.shape[:2]) > (DEAD_SHARE if day in measured else 0)
-            store_shots(store, day, shots if day in whole else shots[:1, :1], recorded)
+            shots = daily_shots(earth, day) if day in measured else usual[:1, :1]
+            recorded = rng.random(usual.shape[:2]) > (DEAD_SHARE if day in measured else 0)
+            store_shots(store, day, shots, recorded)
 
         bench = Workbench(store)
         baseline = usual[..., : bench.layout.trace_length]
-        bench.shots = lambda day: baseline
-        first = bench.run_flow(FIRST_DAY)
-        needed = set(bench.baseline)
-        for day in measured:
-            needed |= set(teachers_among(days[len(bench.baseline) : days.index(day)]))
-        for day in needed - set(measured):
-            image, ghosts = (jittered(rng, part) for part in (first.image, first.ghost_model))
-            bench.keep(day, replace(first, image=image, ghost_model=ghosts))
+        bench.shots = lambda day: jittered(rng, baseline)
+        taught = bench.sensitivity_before(days[0])
+        for day in sorted(measured, reverse=True):
+            bench.keep(replace(taught, day=day - dt.timedelta(1)))
         with store.transaction():
             store.set_fact("published baseline", bench.baseline_key)
             for day in days:
@@ -104,6 +99,8 @@ def in_a_new_process(folder: Path, day: dt.date) -> tuple[float, float]:
 
 def publish(folder: Path, day: dt.date) -> tuple[float, float]:
     began = time.perf_counter()
+    # Each measured day is the site's latest, and keeps what it taught.
+    Workbench._worth_keeping = {FIRST_DAY + dt.timedelta(n) for n in range(1000)}
     with Store(load_site(folder)) as store:
         with store.transaction():
             agenda.owe_days(store, agenda.Stage.PUBLISH, [day])

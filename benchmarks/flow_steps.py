@@ -12,7 +12,7 @@ import numpy as np
 from edge.attributes.archive import load_attributes
 from edge.attributes.reservoir import reservoir_attributes
 from edge.daily import publish_due_days
-from edge.daily.audit import images_after_each_step
+from edge.daily.audit import WEATHER_REMOVED, images_after_each_step
 from edge.daily.workbench import Workbench
 from edge.shots.archive import Traces, add_shots
 from edge.store.store import Store
@@ -60,6 +60,8 @@ def print_steps(store: Store, earth: Earth) -> None:
                 reservoir_attributes(bases[step], image[live], layout.windows, layout.rate_hz)
             )
 
+    published = (load_attributes(store.products("attributes", day)[0]) for day in monitored)
+    measured[WEATHER_REMOVED] = [day.columns for day in published]
     print("| After | False shift, µs | Recovery | NRMS, % |\n|---|---|---|---|")
     for step, days in measured.items():
         shift_ms, nrms = (np.array([day[n] for day in days]) for n in ("time_shift_ms", "nrms_pct"))

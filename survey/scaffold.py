@@ -184,6 +184,10 @@ seed = 1
 events_per_hour = {preset.events_per_hour}
 # Unless set, steam starts baseline_days after the simulator does.
 {injection_line}
+# A water table and frost under each station; a stop of the injector; a leak into the overburden.
+# seasons = true
+# injection_schedule = {{ 2030-03-31 = 0 }}
+# leak_start = 2030-02-28
 """
 
 

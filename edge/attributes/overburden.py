@@ -13,6 +13,8 @@ from survey.arrays import Floats
 DAYS_JUDGED, _DAYS_NEEDED = 7, 5
 # A season can leave tens of microseconds, alike on days on end and in neighbouring bins.
 LEAST_SHIFT_MS = 0.05
+# A harder one leaves more, but all over the site: this many times the median bin's is a patch.
+_STANDS_OUT = 8.0
 _FEWEST_BINS = 3
 
 
@@ -29,9 +31,10 @@ def lasting_patch(days: Sequence[DayAttributes], least_ms: float, width_m: float
     """The strongest group of neighbours that were significant, and of one sign, on most `days`."""
     grid = days[-1].grid
     shift_ms = _column(days, "overburden_shift_ms")
-    marked = (_column(days, "overburden_significant") == 1) & (abs(shift_ms) >= least_ms)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         typical_ms = np.nanmedian(shift_ms, axis=0)
+        least_ms = max(least_ms, _STANDS_OUT * float(np.nanmedian(abs(typical_ms))))
+    marked = (_column(days, "overburden_significant") == 1) & (abs(shift_ms) >= least_ms)
     fewest = max(
         (width_m / grid.bin_m) ** (2 if min(grid.rows, grid.columns) > 1 else 1), _FEWEST_BINS
     )

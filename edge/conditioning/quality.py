@@ -21,7 +21,7 @@ _LATE_S, _LATE_TOGETHER_S = 1e-3, 3e-3
 _LATE_RATIO, _LATEST_S = 8.0, 0.01
 _ALIKE = 0.7
 _LEAST_MISFIT, _MISFIT_RATIO = 0.3, 4.0
-_LATE_BURST = 2.5
+_LATE_BURST, _CLEAR_S = 2.5, 0.02
 _OVERSAMPLING = 8
 _NEIGHBOURS, _WITNESSES, _WHOLE_STATION = 32, 2, 0.9
 
@@ -54,6 +54,10 @@ def judge(
         for window in (overburden_s, target_s)
         for traces in (shots, reference)
     )
+    # At far offsets the reflections crowd together, and the window runs on into the reservoir's.
+    room_s = spread.reflection_s(target_s[0] - _CLEAR_S) - spread.reflection_s(overburden_s[0])
+    clear = np.arange(upper.shape[1]) < room_s[judged, None] * spread.rate_hz
+    upper, upper_before = upper * clear, upper_before * clear
     likeness, lag = _best_match(upper, upper_before)
     lag_s, gain = lag / spread.rate_hz, _size_ratio(upper, upper_before)
     misfit = np.sqrt(np.maximum(1 - likeness**2, 0))
@@ -66,7 +70,7 @@ def judge(
     # Half a cycle away, any ringing trace is its own opposite.
     opposed = (likeness < -_ALIKE) & (abs(lag_s - usual_lag_s) <= _LATE_S)
     ends = _Ends(spread, judged)
-    burst = ends.unwitnessed(growth > _LATE_BURST, growth - 1)
+    burst = ends.unwitnessed(growth > _LATE_BURST, np.log(np.maximum(growth, 1)))
     late = ends.unwitnessed(late, lag_s - usual_lag_s) | ends.of_whole_stations(late)
     unlike = ends.unwitnessed(unlike, misfit) | ends.of_whole_stations(unlike)
     tests = {

@@ -19,7 +19,7 @@ _JUDGED = "map alarms judged to"
 _BAD_SHOT_SHARE, _UNTRUSTED_SHARE = 0.05, 0.1
 # An alarm clears at this share of what raises it, so that it does not come and go.
 _CLEARS_AT = 0.5
-_PATCH_WAVELENGTHS = 1.5
+_PATCH_WAVELENGTHS = 2
 
 
 def report(bench: Workbench, today: DayAttributes, verdicts: Integers) -> None:

@@ -12,7 +12,7 @@ from edge.weather.kernels import delay_traces
 from survey.arrays import Complexes, Floats, Integers
 
 _SAMPLES_A_CYCLE = 2.5
-_PADDING_S, _TAPER_S = 0.4, 0.02
+_PADDING_S, _TAPER_S, _CLEAR_OF_MUTE_S = 0.4, 0.02, 0.07
 # Shares of the top of the band: where the emphasis starts to rise, and where the band has faded.
 _EMPHASIS_FROM, _FADED_BY = 0.1, 1.2
 # A ghost is timed to this depth. The filters reach to either side of it.
@@ -112,8 +112,8 @@ class Gathers:
         used, time_s = self.holes.in_range, self._time_s
         first_s, last_s = (self.holes.reflection_s(end)[used][:, None] for end in window_s)
         inside = np.clip(np.minimum(time_s - first_s, last_s - time_s) / _TAPER_S, 0, 1)
-        # A filter does not commute with the mute's taper.
-        unmuted = direct_wave_mute(time_s - _TAPER_S, self.holes.direct_s[used])
+        # The direct wave rings on, and a filter does not commute with the taper of its mute.
+        unmuted = direct_wave_mute(time_s - _CLEAR_OF_MUTE_S, self.holes.direct_s[used])
         return np.asarray(inside * unmuted**2, np.float32)
 
     def _end(self, station: Integers, depth_m: Floats) -> End:

@@ -24,7 +24,7 @@ from survey.arrays import Booleans, Complexes, Floats
 
 # In variances of a day's noise: how far the level and the trend may wander in a day; how little is
 # known of them at first; and how much the trend may change when the baseline ends.
-_WANDER = np.diag([0.02, 4e-4])
+_WANDER = np.diag([0.04, 4e-4])
 _UNKNOWN = np.diag([1e6, 1.0])
 _INJECTION_STARTS = np.diag([0, 1.0])
 # The soil's echo rings on for this long, about the ghost's time.
@@ -111,8 +111,8 @@ class Sensitivity:
         )
         misfit = gathers.from_spectra(spectra - soil_change * self.evidence / self.certainty)
         # A noisy day counts for less, and so does one on which the reservoir itself jumped.
-        noise = np.maximum(_power(misfit, gathers.overburden), _power(misfit, gathers.target))
-        signal = _power(base, gathers.overburden + gathers.target)
+        noise = _power(misfit, gathers.target)
+        signal = _power(base, gathers.target)
         weight = (worth * signal / (noise + 1e-8 * signal + 1e-100)).astype(np.float32)[:, None]
         return weight * soil_change.conj() * spectra, weight * abs(soil_change) ** 2
 

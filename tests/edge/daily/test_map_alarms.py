@@ -13,11 +13,20 @@ from edge.store.store import Store
 from sim.campaign import daily_shots
 from survey.clock import day_of
 from survey.grid import Grid
+from survey.presets import PRESETS
 from tests.campaigns import LINE, column, day, published, store_shots
 from tests.sim.earths import earth_with
 
-LEAK_DAY = 10
-DEEP = replace(LINE, above_s=(0.3, 0.4), reservoir_s=(0.44, 0.46), below_s=(0.53, 0.63), period_s=1)
+LEAK_DAY = 8
+# One line of the schoonebeek preset.
+WHOLE = PRESETS["schoonebeek"]
+DEEP = replace(
+    WHOLE,
+    sources=[at for at in WHOLE.sources if at[1] == 64],
+    receivers=[at for at in WHOLE.receivers if at[1] == 64],
+    baseline_days=6,
+    shear_velocity=None,
+)
 
 
 def mapped(folder, days, *keys, preset=DEEP):
@@ -37,7 +46,7 @@ def raised(site):
 @pytest.fixture(scope="module")
 def leaking(tmp_path_factory):
     keys = f"leak_start = {day(LEAK_DAY)}", f"injection_start = {day(400)}"
-    return mapped(tmp_path_factory.mktemp("leak"), 22, *keys)
+    return mapped(tmp_path_factory.mktemp("leak"), 17, *keys)
 
 
 def test_a_leak_is_measured_and_kept_out_of_the_reservoir(leaking):
@@ -57,8 +66,8 @@ def test_a_leak_raises_one_alarm_dated_by_the_data(leaking, cli):
     assert raised(leaking.site) == before
 
 
-def test_steam_raises_no_alarm(tmp_path):
-    assert raised(mapped(tmp_path, 16).site) == []
+def test_steam_and_a_storm_are_no_leak(tmp_path):
+    assert "overburden_change" not in str(raised(mapped(tmp_path, 14, preset=LINE).site))
 
 
 def test_a_thaw_beyond_the_method_is_flagged_and_warned_of(tmp_path):
@@ -72,14 +81,19 @@ def test_a_thaw_beyond_the_method_is_flagged_and_warned_of(tmp_path):
 
 def week(shift_ms):
     """Of (day, row, column) shifts, all significant unless zero."""
-    grid = replace(
-        Grid.from_numbers(np.ones(len(Grid.__dataclass_fields__))), rows=10, columns=10, bin_m=10
-    )
+    grid = Grid((0, 0), 90, 10, 10, 10)
     columns = (
         {"overburden_shift_ms": s.ravel(), "overburden_significant": 1.0 * (s.ravel() != 0)}
         for s in shift_ms
     )
     return [DayAttributes(day(n), grid, np.arange(100), c) for n, c in enumerate(columns)]
+
+
+def test_a_patch_must_stand_out_from_what_a_hard_season_leaves_everywhere():
+    shifts = np.tile(np.random.default_rng(0).normal(0, 0.08, (10, 10)), (7, 1, 1))
+    assert lasting_patch(week(shifts), 0.05, 20) is None
+    shifts[:, 2:5, 2:5] = 0.7
+    assert lasting_patch(week(shifts), 0.05, 20).bins == 9
 
 
 @pytest.mark.parametrize(

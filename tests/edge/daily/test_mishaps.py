@@ -7,6 +7,7 @@ import pytest
 
 from edge.conditioning.quality import Verdict
 from edge.daily import publish_due_days, steps
+from edge.daily.layout import Layout
 from edge.daily.workbench import Workbench
 from edge.store.store import Store
 from sim.campaign import daily_shots
@@ -85,16 +86,16 @@ def judged(sound, tmp_path):
         yield bench.shots(day(1)), patch, lambda shots: steps.judge(shots, *how)
 
 
-def brighten(shots, where):
-    shots[where] *= np.where(np.arange(shots.shape[-1]) > 0.26 * LINE.sample_rate_hz, 6, 1).astype(
-        "f4"
-    )
+def brighten(shots, where, site):
+    """From just above the reservoir's reflection on."""
+    top = Layout.of(site).spread.reflection_s(LINE.reservoir_s[0] - 0.015) * LINE.sample_rate_hz
+    shots[where] *= np.where(np.arange(shots.shape[-1]) > top[where][..., None], 6, 1).astype("f4")
 
 
-def test_a_bright_spot_is_no_noise_but_one_traces_burst_is(judged):
+def test_a_bright_spot_is_no_noise_but_one_traces_burst_is(sound, judged):
     shots, patch, judge = judged
-    brighten(shots, patch)
-    brighten(shots, (0, 4))
+    brighten(shots, patch, sound.site)
+    brighten(shots, (0, 4), sound.site)
     assert np.argwhere(judge(shots)).tolist() == [[0, 4]]
     assert judge(shots)[0, 4] == Verdict.NOISY
 
@@ -110,10 +111,10 @@ def test_a_patch_that_is_a_whole_sample_late_is_not_mistimed_but_a_station_is(ju
     assert set(verdicts[verdicts > 0]) == {Verdict.MISTIMED}
 
 
-def test_a_six_fold_bright_spot_is_mapped_at_its_size(tmp_path):
+def test_a_six_fold_bright_spot_is_mapped_at_its_size(sound, tmp_path):
     def gas(number, shots):
         if number == 6:
-            brighten(shots, abs(midpoints_m(load_site(tmp_path)) - 300) < 100)
+            brighten(shots, abs(midpoints_m(sound.site) - 300) < 100, sound.site)
 
     site = run_campaign(tmp_path, 7, gas, migration="none").site
     assert not column(site, "filled").any()

@@ -30,4 +30,4 @@ def test_traces_go_back_to_shots_as_they_came():
     base = traces(np.full(6, 0.008))
     again = GATHERS.from_shots(GATHERS.to_shots(base))
     late = slice(round(0.3 * RATE_HZ), -20)
-    assert again[:, late] == pytest.approx(base[:, late], abs=0.01 * base[:, late].std())
+    assert again[:, late] == pytest.approx(base[:, late], abs=0.01 * float(base[:, late].std()))
