@@ -1,1 +1,1 @@
-"""Removing the waves that have visited the surface, and with them the weather."""
+"""Removing, at vertical arrays, the waves that have visited the surface."""

@@ -119,3 +119,17 @@ def test_a_six_fold_bright_spot_is_mapped_at_its_size(sound, tmp_path):
     site = run_campaign(tmp_path, 7, gas, migration="none").site
     assert not column(site, "filled").any()
     assert 400 < np.sort(column(site, "amplitude_pct")[-1])[-8] < 600
+
+
+def test_a_day_of_silence_has_a_blank_map_and_spoils_no_other(sound, cli, tmp_path):
+    def silence(number, shots):
+        shots *= number != 6
+
+    site = run_campaign(tmp_path / "site", 7, silence).site
+    assert np.isnan(column(site, "time_shift_ms")[6]).all()
+    assert cli("export", site.folder, "report", tmp_path / "report.html").status == 0
+    with Store(site) as store:
+        store_shots(store, day(7), daily_shots(sound, day(7)))
+        publish_due_days(store)
+    after, unspoilt = (column(each, "time_shift_ms")[7] for each in (site, sound.site))
+    assert after == pytest.approx(unspoilt, abs=0.02)
