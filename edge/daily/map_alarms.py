@@ -11,7 +11,6 @@ from edge.attributes.archive import DayAttributes
 from edge.conditioning.quality import Verdict
 from edge.daily.workbench import Workbench
 from edge.store import alarms
-from edge.store.store import Store
 from survey.arrays import Integers
 from survey.clock import DAY, midnight
 
@@ -28,19 +27,19 @@ def report(bench: Workbench, today: DayAttributes, verdicts: Integers) -> None:
     if day != bench.days[-1] and str(day) <= (store.fact(_JUDGED) or ""):
         return
     store.set_fact(_JUDGED, str(day))
-    conditions = [*_overburden_change(bench, today), _untrusted(store, today)]
+    recent = [other for other in bench.days if other <= day][-overburden.DAYS_JUDGED :]
+    stored = filter(None, (store.find(archive.KIND, other) for other in recent))
+    week = [other for other in map(archive.recent_attributes, stored) if other.is_like(today)]
+    conditions = [*_overburden_change(bench, week), *_untrusted(week)]
     if day == bench.days[-1]:
         conditions += _bad_shots(bench, day, verdicts)
     for condition in conditions:
         alarms.report(store, condition)
 
 
-def _overburden_change(bench: Workbench, today: DayAttributes) -> Iterator[Condition]:
+def _overburden_change(bench: Workbench, days: list[DayAttributes]) -> Iterator[Condition]:
     """Too few days, or a blank map, say nothing either way."""
-    store, code = bench.store, "overburden_change"
-    recent = [day for day in bench.days if day <= today.day][-overburden.DAYS_JUDGED :]
-    stored = (store.find(archive.KIND, day) for day in recent)
-    days = [d for d in map(archive.recent_attributes, filter(None, stored)) if d.is_like(today)]
+    store, code, today = bench.store, "overburden_change", days[-1]
     share = _CLEARS_AT if alarms.is_active(store, code, "maps") else 1
     width_m = share * _PATCH_WAVELENGTHS * bench.layout.wavelength_m
     if patch := overburden.lasting_patch(days, share * overburden.LEAST_SHIFT_MS, width_m):
@@ -61,14 +60,15 @@ def _is_clear(day: DayAttributes) -> bool:
     return bool(unseen.mean() < _UNTRUSTED_SHARE)
 
 
-def _untrusted(store: Store, today: DayAttributes) -> Condition:
-    code, share = "maps_untrusted", float(today.columns["untrusted"].mean())
-    limit = _UNTRUSTED_SHARE * (_CLEARS_AT if alarms.is_active(store, code, "maps") else 1)
+def _untrusted(days: list[DayAttributes]) -> Iterator[Condition]:
+    """One bad day raises it, and it stays for a week, so that a wet spell is one alarm."""
+    shares = [float(day.columns["untrusted"].mean()) for day in days]
     text = (
-        f"{share:.0%} of the bins of {today.day} cannot be trusted: "
+        f"{shares[-1]:.0%} of the bins of {days[-1].day} cannot be trusted: "
         "the near surface has changed more than can be taken out, or the day is very noisy"
     )
-    return _condition(today.day, code, "maps", share > limit, text)
+    if (active := shares[-1] > _UNTRUSTED_SHARE) or max(shares) < _CLEARS_AT * _UNTRUSTED_SHARE:
+        yield _condition(days[-1].day, "maps_untrusted", "maps", active, text)
 
 
 def _bad_shots(bench: Workbench, day: dt.date, by_source: Integers) -> Iterator[Condition]:

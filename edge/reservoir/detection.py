@@ -16,7 +16,7 @@ def daily_noise(days: Sequence[DayAttributes], column: str) -> float:
 
     Each day is set against the mean of its two neighbours, which cancels a steady change.
     """
-    days = [day for day in days if day.grid == days[-1].grid and column in day.columns]
+    days = [day for day in days if day.is_like(days[-1]) and column in day.columns]
     if len(days) < FEWEST_DAYS:
         return math.nan
     values = np.full((len(days), days[-1].grid.size), np.nan)

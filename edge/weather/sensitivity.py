@@ -24,7 +24,7 @@ from survey.arrays import Booleans, Complexes, Floats
 
 # In variances of a day's noise: how far the level and the trend may wander in a day; how little is
 # known of them at first; and how much the trend may change when the baseline ends.
-_WANDER = np.diag([0.04, 4e-4])
+_WANDER = np.diag([0.04, 3e-3])
 _UNKNOWN = np.diag([1e6, 1.0])
 _INJECTION_STARTS = np.diag([0, 1.0])
 # The soil's echo rings on for this long, about the ghost's time.

@@ -10,12 +10,13 @@ from groundtone.remote.answers import Change
 
 
 def change_on(store: Store, day: dt.date) -> Change | None:
-    """None if no time shift is significant. Raises `InputError` if the maps cannot be read."""
+    """None if no trusted bin's shift is significant. Raises `InputError` if the maps cannot be read."""
     if (product := store.find(KIND, day)) is None:
         return None
     maps = load_attributes(product)
     shifts_ms = maps.columns["time_shift_ms"]
-    changed = np.flatnonzero((maps.columns["significant"] == 1) & np.isfinite(shifts_ms))
+    believed = (maps.columns["significant"] == 1) & (maps.columns.get("untrusted", 0) == 0)
+    changed = np.flatnonzero(believed & np.isfinite(shifts_ms))
     if not len(changed):
         return None
     largest = changed[abs(shifts_ms[changed]).argmax()]
