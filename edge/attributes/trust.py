@@ -11,6 +11,8 @@ from survey.grid import Grid
 
 # The misfit must be this many times the baseline's, and the time shift's error enough to matter.
 _WORSE, _HARMLESS_MS = 3.0, 0.03
+# Steam raises that error too. Under this misfit the near surface is not what does.
+_HARMLESS = 0.015
 _REACH_BINS = 2
 
 
@@ -28,7 +30,7 @@ def untrusted(
 ) -> Booleans:
     """From some bins' `misfit` and error. One bin's are too noisy to judge it alone."""
     today, usual, error_ms = (_typical(values, bins, grid) for values in (today, usual, error_ms))
-    return np.asarray((today > _WORSE * usual) & (error_ms > _HARMLESS_MS))
+    return np.asarray((today > np.maximum(_WORSE * usual, _HARMLESS)) & (error_ms > _HARMLESS_MS))
 
 
 def _typical(values: Floats, bins: Integers, grid: Grid) -> Floats:

@@ -12,7 +12,7 @@ from edge.conditioning.quality import Verdict
 from edge.daily.workbench import Workbench
 from edge.store import alarms
 from survey.arrays import Integers
-from survey.clock import DAY, midnight
+from survey.clock import DAY, SECOND, midnight
 
 _JUDGED = "map alarms judged to"
 _BAD_SHOT_SHARE, _UNTRUSTED_SHARE = 0.05, 0.1
@@ -39,19 +39,26 @@ def report(bench: Workbench, today: DayAttributes, verdicts: Integers) -> None:
 
 def _overburden_change(bench: Workbench, days: list[DayAttributes]) -> Iterator[Condition]:
     """Too few days, or a blank map, say nothing either way."""
-    store, code, today = bench.store, "overburden_change", days[-1]
-    share = _CLEARS_AT if alarms.is_active(store, code, "maps") else 1
+    store, today = bench.store, days[-1]
+    share = _CLEARS_AT if alarms.is_active(store, "overburden_change", "maps") else 1
     width_m = share * _PATCH_WAVELENGTHS * bench.layout.wavelength_m
     if patch := overburden.lasting_patch(days, share * overburden.LEAST_SHIFT_MS, width_m):
         text = (
             f"the ground above the reservoir has changed under {patch.bins} bins: "
             f"{1e3 * patch.shift_ms:+.0f} µs at x {patch.xy[0]:.0f}, y {patch.xy[1]:.0f}"
         )
-        yield _condition(today.day, code, "maps", True, text).model_copy(
-            update={"severity": "critical"}
-        )
     elif len(days) == overburden.DAYS_JUDGED and all(map(_is_clear, days)):
-        yield _condition(today.day, code, "maps", False, "")
+        text = ""
+    else:
+        return
+    yield Condition(
+        time_ns=_end_of(today.day),
+        code="overburden_change",
+        subject="maps",
+        active=bool(patch),
+        severity="critical",
+        text=text,
+    )
 
 
 def _is_clear(day: DayAttributes) -> bool:
@@ -68,7 +75,13 @@ def _untrusted(days: list[DayAttributes]) -> Iterator[Condition]:
         "the near surface has changed more than can be taken out, or the day is very noisy"
     )
     if (active := shares[-1] > _UNTRUSTED_SHARE) or max(shares) < _CLEARS_AT * _UNTRUSTED_SHARE:
-        yield _condition(days[-1].day, "maps_untrusted", "maps", active, text)
+        yield Condition(
+            time_ns=_end_of(days[-1].day),
+            code="maps_untrusted",
+            subject="maps",
+            active=active,
+            text=text,
+        )
 
 
 def _bad_shots(bench: Workbench, day: dt.date, by_source: Integers) -> Iterator[Condition]:
@@ -79,9 +92,11 @@ def _bad_shots(bench: Workbench, day: dt.date, by_source: Integers) -> Iterator[
         faults = ", ".join(f"{counts[v]} {v.name.lower()}" for v in Verdict if v and counts[v])
         text = f"of {counts.sum()} traces from {source} on {day}: {faults}"
         active = bool(counts[1:].sum() > _BAD_SHOT_SHARE * counts.sum())
-        yield _condition(day, "bad_traces", source, active, text)
+        yield Condition(
+            time_ns=_end_of(day), code="bad_traces", subject=source, active=active, text=text
+        )
 
 
-def _condition(day: dt.date, code: str, subject: str, active: bool, text: str) -> Condition:
-    last_second_ns = midnight(day) + DAY - 10**9
-    return Condition(time_ns=last_second_ns, code=code, subject=subject, active=active, text=text)
+def _end_of(day: dt.date) -> int:
+    """Its last second."""
+    return midnight(day) + DAY - SECOND
