@@ -10,7 +10,7 @@ from groundtone.remote.answers import Change
 
 
 def change_on(store: Store, day: dt.date) -> Change | None:
-    """None if no trusted bin's shift is significant. Raises `InputError` if the maps cannot be read."""
+    """None if no trusted shift is significant. Raises `InputError` if the maps are unreadable."""
     if (product := store.find(KIND, day)) is None:
         return None
     maps = load_attributes(product)
