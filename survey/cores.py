@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -35,3 +35,9 @@ def for_each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Resu
             if len(begun) > cores:
                 results.append(begun.popleft().result())
         return results + [future.result() for future in begun]
+
+
+def reproducibly(task: Callable[..., Result], *arguments: Any) -> Result:
+    """Call with BLAS on one thread. How it shares out a sum changes the last bits."""
+    with threadpool_limits(1, "blas"):
+        return task(*arguments)

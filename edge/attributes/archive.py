@@ -1,7 +1,7 @@
 """A day's attributes in the store: the grid, its live bins, and a value a bin in each column."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -28,6 +28,14 @@ class DayAttributes:
         """Whether their values may be compared: they share their grid and their method."""
         methods = [list(day.columns.get("method", ())[:1]) for day in (self, other)]
         return self.grid == other.grid and methods[0] == methods[1]
+
+
+def column_by_day(days: Sequence[DayAttributes], name: str) -> Floats:
+    """As (day, bin) on the grid that the days share, and NaN where there is no value."""
+    values = np.full((len(days), days[-1].grid.size), np.nan)
+    for row, day in zip(values, days, strict=True):
+        row[day.bins] = day.columns.get(name, np.nan)
+    return values
 
 
 def save_attributes(store: Store, attributes: DayAttributes, inputs: Mapping[str, Any]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.attributes.archive import DayAttributes
+from edge.attributes.archive import DayAttributes, column_by_day
 from survey.arrays import Floats
 
 MEDIAN_DAYS, SLIDING_DAYS = 7, 12
@@ -19,10 +19,9 @@ def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> 
     }
 
     def column(name: str, age: int) -> Floats:
-        values = np.full(today.grid.size, np.nan)
-        if other := by_age.get(age):
-            values[other.bins] = other.columns[name]
-        return values[today.bins]
+        if age not in by_age:
+            return np.full(len(today.bins), np.nan)
+        return np.asarray(column_by_day([by_age[age]], name)[0, today.bins])
 
     def median(name: str) -> Floats:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

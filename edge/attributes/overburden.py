@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from edge.attributes.archive import DayAttributes
-from survey.arrays import Floats
+from edge.attributes.archive import DayAttributes, column_by_day
 
 DAYS_JUDGED, _DAYS_NEEDED = 7, 5
 # A season can leave tens of microseconds, alike on days on end and in neighbouring bins.
@@ -30,11 +29,11 @@ class Patch:
 def lasting_patch(days: Sequence[DayAttributes], least_ms: float, width_m: float) -> Patch | None:
     """The strongest group of neighbours that were significant, and of one sign, on most `days`."""
     grid = days[-1].grid
-    shift_ms = _column(days, "overburden_shift_ms")
+    shift_ms = column_by_day(days, "overburden_shift_ms")
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         typical_ms = np.nanmedian(shift_ms, axis=0)
         least_ms = max(least_ms, _STANDS_OUT * float(np.nanmedian(abs(typical_ms))))
-    marked = (_column(days, "overburden_significant") == 1) & (abs(shift_ms) >= least_ms)
+    marked = (column_by_day(days, "overburden_significant") == 1) & (abs(shift_ms) >= least_ms)
     fewest = max(
         (width_m / grid.bin_m) ** (2 if min(grid.rows, grid.columns) > 1 else 1), _FEWEST_BINS
     )
@@ -48,11 +47,3 @@ def lasting_patch(days: Sequence[DayAttributes], least_ms: float, width_m: float
                 x, y = grid.centres()[peak].tolist()
                 patches.append(Patch(len(bins), float(typical_ms[peak]), (x, y)))
     return max(patches, key=lambda patch: abs(patch.shift_ms), default=None)
-
-
-def _column(days: Sequence[DayAttributes], name: str) -> Floats:
-    """As (day, bin), and NaN where there is no value."""
-    values = np.full((len(days), days[-1].grid.size), np.nan)
-    for row, day in zip(values, days, strict=True):
-        row[day.bins] = day.columns.get(name, np.nan)
-    return values

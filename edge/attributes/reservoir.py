@@ -84,6 +84,15 @@ def reservoir_attributes(
     return columns | _amplitudes(base, monitor, delay, windows)
 
 
+def reservoir_shifts(
+    base: Floats, monitor: Floats, windows: Windows, rate_hz: float
+) -> dict[str, Floats]:
+    """The columns of the delay through the reservoir, alone."""
+    columns, _ = _shifts(base.astype(float), monitor.astype(float), windows, rate_hz)
+    names = "time_shift_ms", "time_shift_error_ms", "significant", "cycle_skip"
+    return {name: columns[name] for name in names}
+
+
 def _shifts(
     base: Floats, monitor: Floats, windows: Windows, rate_hz: float
 ) -> tuple[dict[str, Floats], _Delay]:

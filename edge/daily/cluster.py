@@ -18,12 +18,13 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from edge.daily.calibration import Calibration
-from edge.daily.crew import Crew, run
+from edge.daily.crew import Crew
 from edge.daily.layout import Layout
 from edge.daily.workbench import Workbench
 from edge.store.arrays import load_arrays
 from edge.store.provenance import software_version
 from edge.store.store import Product
+from survey.cores import reproducibly
 from survey.errors import GroundtoneError
 from survey.site import Site
 
@@ -100,7 +101,7 @@ class _Worker:
         if not _TURN.acquire(timeout=_ONE_DAY_S):
             raise GroundtoneError(f"a worker is stuck on another day; {_GO_ON}")
         try:
-            return run(task, *arguments, *_prepared(self))
+            return reproducibly(task, *arguments, *_prepared(self))
         finally:
             _TURN.release()
 

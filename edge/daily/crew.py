@@ -5,14 +5,13 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
-from threadpoolctl import threadpool_limits
-
 from edge.daily import flow
 from edge.daily.calibration import Calibration
 from edge.daily.layout import Layout
 from edge.daily.workbench import Workbench
 from edge.reservoir.reference import Reference
 from survey.arrays import Floats
+from survey.cores import reproducibly
 from survey.progress import Track
 
 
@@ -33,7 +32,7 @@ class Crew(Protocol):
 
 class ThisProcess:
     def submit(self, bench: Workbench, task: Callable[..., Any], *arguments: Any) -> Any:
-        return run(task, *arguments, bench.calibration, bench.layout)
+        return reproducibly(task, *arguments, bench.calibration, bench.layout)
 
     def share(self, value: Any) -> Any:
         return value
@@ -43,12 +42,6 @@ class ThisProcess:
 
     def days_ahead(self) -> int:
         return 0
-
-
-def run(task: Callable[..., Any], *arguments: Any) -> Any:
-    # How BLAS shares out a sum changes its last bits, and machines differ in their cores.
-    with threadpool_limits(1, "blas"):
-        return task(*arguments)
 
 
 def map_days(

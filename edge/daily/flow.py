@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from edge.attributes import trust
 from edge.attributes.columns import COLUMNS
-from edge.attributes.reservoir import reservoir_attributes
+from edge.attributes.reservoir import reservoir_attributes, reservoir_shifts
 from edge.conditioning.gains import fixed_gains
 from edge.daily import steps
 from edge.daily.calibration import Calibration, Equipment
@@ -17,6 +17,7 @@ from edge.daily.merging import learn_merging, merge_sources
 from edge.reservoir.quantities import reservoir_quantities
 from edge.reservoir.reference import Reference
 from edge.weather.lone_receivers import with_baseline_ghost
+from edge.weather.overburden_statics import apply_statics, overburden_statics
 from edge.weather.patterns import baseline_patterns
 from edge.weather.prediction import ground_change
 from edge.weather.reghosting import in_baseline_weather
@@ -76,16 +77,17 @@ def calibrate(
     sensitivity = Sensitivity.untaught(days[0].day, base, gathers)
     for number, day in enumerate(days):
         days[number] = _as_the_baseline(day, base, equipment, layout)
-        sensitivity = _taught(sensitivity, days[number], base, layout)
+        sensitivity = learn_from(sensitivity, days[number], base, layout)
     changes = [(day.traces - base) * day.good[:, None] for day in days]
     patterns = baseline_patterns(changes, [day.day.toordinal() for day in days], base, gathers)
-    image = _image(base, np.asarray(count > 0), equipment, layout)
-    # A baseline day is part of its own patterns, which would fit its very noise.
-    known = Calibration(equipment, base, patterns[:0], image, np.zeros(len(image)))
-    usual = _compared(days[len(days) // 2], sensitivity, known, layout)
-    known = replace(
-        known, patterns=patterns, usual_misfit=trust.misfit(*usual, layout.windows.above)
+    image = image_traces(base, np.asarray(count > 0), equipment, layout)
+    usual = days[len(days) // 2]
+    images = (
+        image_traces(traces, usual.good, equipment, layout)
+        for traces in (_predict(usual, sensitivity, base, patterns, layout), usual.traces)
     )
+    misfit = trust.misfit(next(images), next(images), layout.windows.above)
+    known = Calibration(equipment, base, patterns, image, misfit)
     return known, sensitivity.expecting_injection()
 
 
@@ -113,7 +115,7 @@ def record(day: dt.date, shots: Floats, known: Calibration, layout: Layout) -> R
 def learn(
     sensitivity: Sensitivity, today: Recording, known: Calibration, layout: Layout
 ) -> Sensitivity:
-    return _taught(sensitivity, today, known.base, layout)
+    return learn_from(sensitivity, today, known.base, layout)
 
 
 def map_day(
@@ -124,7 +126,9 @@ def map_day(
     layout: Layout,
 ) -> MappedDay:
     """`sensitivity` is from the days before, so that whatever is new today stays in the map."""
-    expected, observed = _compared(today, sensitivity, known, layout)
+    predicted = _predict(today, sensitivity, known.base, known.patterns, layout)
+    expected = image_traces(predicted, today.good, known.equipment, layout)
+    observed = image_traces(today.traces, today.good, known.equipment, layout)
     image = in_baseline_weather(
         observed - expected, expected, known.image, layout.watched, layout.grid, layout.rate_hz
     )
@@ -134,9 +138,14 @@ def map_day(
     columns = reservoir_attributes(
         known.image[live], image[live], layout.windows, layout.rate_hz, in_todays_weather
     )
+    if (statics_s := overburden_statics(columns, live, layout.grid.size)).any():
+        under = statics_s[layout.bins[layout.spread.by_hole.in_range]]
+        delayed = apply_statics(predicted, under, layout.gathers)
+        delayed = image_traces(delayed, today.good, known.equipment, layout)
+        columns |= reservoir_shifts(delayed[live], observed[live], layout.windows, layout.rate_hz)
     columns |= reservoir_quantities(reference, image, live)
-    unseen = ~expected[live, layout.watched].any(axis=1)
-    columns = {name: np.where(unseen, _blank(name), values) for name, values in columns.items()}
+    unseen = np.asarray(~expected[live, layout.watched].any(axis=1))
+    columns = {name: _blanked(name, values, unseen) for name, values in columns.items()}
     misfits = trust.misfit(*in_todays_weather, layout.windows.above), known.usual_misfit[live]
     untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, layout.grid)
     columns |= {name: values[live].astype(float) for name, values in coverage.items()}
@@ -145,7 +154,11 @@ def map_day(
 
 
 def image_traces(
-    traces: Floats, good: Booleans, equipment: Equipment, layout: Layout, observe: Observer
+    traces: Floats,
+    good: Booleans,
+    equipment: Equipment,
+    layout: Layout,
+    observe: Observer = unobserved,
 ) -> Floats:
     """Linear, and the same every day."""
     shots = steps.make_up_for_spreading(layout.gathers.to_shots(traces * good[:, None]), layout)
@@ -157,13 +170,11 @@ def image_traces(
     return steps.form_image(shots, layout, layout.monitoring.migration)
 
 
-def _blank(column: str) -> float:
-    """What a bin that no trace reached holds. A flag must never read as raised."""
-    return 0 if COLUMNS[column].units == "1" else np.nan
-
-
-def _image(traces: Floats, good: Booleans, equipment: Equipment, layout: Layout) -> Floats:
-    return image_traces(traces, good, equipment, layout, unobserved)
+def _blanked(column: str, values: Floats, unseen: Booleans) -> Floats:
+    """A bin that no trace reached has no values, and its flags must not read as raised."""
+    if column == "impedance_calibrated":
+        return values
+    return np.where(unseen, 0 if COLUMNS[column].units == "1" else np.nan, values)
 
 
 def _as_the_baseline(
@@ -176,19 +187,19 @@ def _as_the_baseline(
     return Recording(today.day, today.verdicts, good, traces)
 
 
-def _taught(
+def learn_from(
     sensitivity: Sensitivity, today: Recording, base: Floats, layout: Layout
 ) -> Sensitivity:
     return sensitivity.taught(today.day, today.traces - base, today.good, base, layout.gathers)
 
 
-def _compared(
-    today: Recording, sensitivity: Sensitivity, known: Calibration, layout: Layout
-) -> tuple[Floats, Floats]:
-    """The images that were expected and observed. An unfit trace is left out of both."""
-    traces, good, gathers = today.traces, today.good, layout.gathers
-    change = ground_change(
-        traces, good, known.base, sensitivity.traces(gathers), known.patterns, gathers
-    )
-    expected = _image(traces - change, good, known.equipment, layout)
-    return expected, _image(traces, good, known.equipment, layout)
+def _predict(
+    today: Recording, sensitivity: Sensitivity, base: Floats, patterns: Floats, layout: Layout
+) -> Floats:
+    """The traces that the baseline would have given today."""
+    if today.day <= sensitivity.day:
+        # A baseline day is part of its own patterns, which would fit its very noise.
+        patterns = patterns[:0]
+    traces, gathers = today.traces, layout.gathers
+    change = ground_change(traces, today.good, base, sensitivity.traces(gathers), patterns, gathers)
+    return traces - change

@@ -68,13 +68,18 @@ def _is_clear(day: DayAttributes) -> bool:
 
 
 def _untrusted(days: list[DayAttributes]) -> Iterator[Condition]:
-    """One bad day raises it, and it stays for a week, so that a wet spell is one alarm."""
+    """One bad day raises it, and it stays for a week, so that a wet spell is one alarm.
+
+    A blank map has no untrusted bins, but clears nothing.
+    """
     shares = [float(day.columns["untrusted"].mean()) for day in days]
     text = (
         f"{shares[-1]:.0%} of the bins of {days[-1].day} cannot be trusted: "
         "the near surface has changed more than can be taken out, or the day is very noisy"
     )
-    if (active := shares[-1] > _UNTRUSTED_SHARE) or max(shares) < _CLEARS_AT * _UNTRUSTED_SHARE:
+    seen = all(np.isfinite(day.columns["time_shift_ms"]).any() for day in days)
+    trusted = seen and max(shares) < _CLEARS_AT * _UNTRUSTED_SHARE
+    if (active := shares[-1] > _UNTRUSTED_SHARE) or trusted:
         yield Condition(
             time_ns=_end_of(days[-1].day),
             code="maps_untrusted",

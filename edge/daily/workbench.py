@@ -21,6 +21,7 @@ from edge.store.arrays import load_if_current, put_arrays
 from edge.store.store import Product, Store
 from edge.weather.sensitivity import Sensitivity
 from survey.arrays import Floats
+from survey.cores import reproducibly
 from survey.progress import Track, untracked
 
 # Raise this when a change to the flow makes these results differ from an earlier release's.
@@ -98,10 +99,12 @@ class Workbench:
 
     def _calibrate(self) -> tuple[Calibration, Sensitivity]:
         layout, some = self.layout, _evenly(self.baseline, _MOST_EQUIPMENT_DAYS)
-        equipment = flow.calibrate_equipment([self.shots(day) for day in some], layout)
+        equipment = reproducibly(
+            flow.calibrate_equipment, [self.shots(day) for day in some], layout
+        )
         days = self._track(self.baseline, "Learning the baseline")
         recordings = (flow.deghosted(day, self.shots(day), equipment, layout) for day in days)
-        known, sensitivity = flow.calibrate(recordings, equipment, layout)
+        known, sensitivity = reproducibly(flow.calibrate, recordings, equipment, layout)
         with self.store.transaction():
             arrays = {"key": self.key, **known.to_arrays()}
             put_arrays(self.store, CALIBRATION, self.baseline[0], arrays, inputs=self._inputs)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.attributes.archive import DayAttributes
+from edge.attributes.archive import DayAttributes, column_by_day
 from edge.attributes.reservoir import SIGNIFICANT
 
 FEWEST_DAYS = 5
@@ -19,9 +19,7 @@ def daily_noise(days: Sequence[DayAttributes], column: str) -> float:
     days = [day for day in days if day.is_like(days[-1]) and column in day.columns]
     if len(days) < FEWEST_DAYS:
         return math.nan
-    values = np.full((len(days), days[-1].grid.size), np.nan)
-    for row, day in zip(values, days, strict=True):
-        row[day.bins] = day.columns[column]
+    values = column_by_day(days, column)
     bends = np.diff(values[:, np.isfinite(values).all(axis=0)], 2, axis=0)
     return float(np.median(np.sqrt(np.mean(bends**2, axis=0) / 6))) if bends.size else math.nan
 

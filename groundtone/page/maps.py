@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.attributes.archive import DayAttributes
+from edge.attributes.archive import DayAttributes, column_by_day
 from groundtone.page.encoding import packed
 
 MOST_BIN_DAYS = 400_000
@@ -35,12 +35,7 @@ def maps_payload(days: Sequence[DayAttributes]) -> dict[str, Any]:
     """Days on an older grid than the last day's are left out."""
     grid = days[-1].grid
     days = [day for day in days if day.grid == grid]
-    columns = {}
-    for name, resolution in _DRAWN.items():
-        values = np.full((len(days), grid.size), np.nan)
-        for row, day in zip(values, days, strict=True):
-            row[day.bins] = day.columns.get(name, np.nan)
-        columns[name] = packed(values, resolution)
+    columns = {name: packed(column_by_day(days, name), step) for name, step in _DRAWN.items()}
     return {
         "days": [str(day.day) for day in days],
         "grid": asdict(grid),

@@ -7,7 +7,7 @@ import pytest
 
 from edge.attributes.archive import DayAttributes
 from edge.attributes.overburden import lasting_patch
-from edge.daily import publish_due_days
+from edge.daily import map_alarms, publish_due_days
 from edge.store import alarms
 from edge.store.store import Store
 from sim.campaign import daily_shots
@@ -113,3 +113,25 @@ def test_only_a_lasting_coherent_patch_counts(where, shift_ms, bins):
     shifts[where] = shift_ms
     patch = lasting_patch(week(shifts), 0.05, 30)
     assert (patch and patch.bins) == bins
+
+
+def test_a_narrow_leak_casts_no_shadow_on_the_reservoir(tmp_path):
+    """Migration blurs it more below the reservoir than above."""
+    keys = f"leak_start = {day(6)}", f"injection_start = {day(400)}"
+    earth = earth_with(tmp_path, *keys, preset=DEEP)
+    earth = replace(earth, leak=replace(earth.leak, radius_m=90, growth_days=1))
+    with Store(earth.site) as store:
+        for number in range(7):
+            store_shots(store, day(number), daily_shots(earth, day(number)))
+        publish_due_days(store)
+    columns = published(earth.site)[-1].columns
+    above, below = (abs(columns[f"{name}_shift_ms"]) for name in ("overburden", "time"))
+    assert below[above > 0.1 * above.max()].max() < 0.06 * above.max()
+
+
+def test_a_blank_map_does_not_clear_the_warning():
+    blank = {"time_shift_ms": np.full(100, np.nan), "untrusted": np.zeros(100)}
+    days = [replace(other, columns=blank) for other in week(np.zeros((7, 10, 10)))]
+    assert not list(map_alarms._untrusted(days))
+    blank["time_shift_ms"] = np.zeros(100)
+    assert [condition.active for condition in map_alarms._untrusted(days)] == [False]
