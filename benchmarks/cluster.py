@@ -13,10 +13,10 @@ from distributed import Client, LocalCluster
 
 from benchmarks.day import FULL, lay_history
 from benchmarks.timing import peak_mb
-from edge.baseline import request_reprocess
-from edge.daily import publish_due_days
-from edge.daily.cluster import cluster_at
-from edge.daily.crew import Crew, ThisProcess
+from edge.jobs.maps.cluster import cluster_at
+from edge.jobs.maps.executor import Crew, ThisProcess
+from edge.jobs.publish import publish_due_days
+from edge.store.baseline import request_reprocess
 from edge.store.store import Store
 from survey.scaffold import write_site
 from survey.site import Site, load_site

@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import peak_mb
-from edge.daily import publish_due_days
-from edge.daily.workbench import Workbench
-from edge.shots.archive import Traces, add_shots
-from edge.store import agenda
+from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.publish import publish_due_days
+from edge.store import work_queue
+from edge.store.shots import Traces, add_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for
@@ -78,7 +78,7 @@ def lay_history(folder: Path, numbers: tuple[int, ...]) -> list[dt.date]:
         with store.transaction():
             store.set_fact("published baseline", bench.baseline_key)
             for day in days:
-                agenda.day_done(store, agenda.Stage.PUBLISH, day)
+                work_queue.day_done(store, work_queue.Stage.PUBLISH, day)
     return measured
 
 
@@ -103,8 +103,8 @@ def publish(folder: Path, day: dt.date) -> tuple[float, float]:
     Workbench._worth_keeping = {FIRST_DAY + dt.timedelta(n) for n in range(1000)}
     with Store(load_site(folder)) as store:
         with store.transaction():
-            agenda.owe_days(store, agenda.Stage.PUBLISH, [day])
+            work_queue.owe_days(store, work_queue.Stage.PUBLISH, [day])
         publish_due_days(store)
-        assert not agenda.due_days(store, agenda.Stage.PUBLISH)
+        assert not work_queue.due_days(store, work_queue.Stage.PUBLISH)
         assert store.products("attributes", day)
     return time.perf_counter() - began, peak_mb()

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.attributes.archive import load_attributes
-from edge.attributes.reservoir import reservoir_attributes
-from edge.daily import publish_due_days
-from edge.daily.audit import WEATHER_REMOVED, images_after_each_step
-from edge.daily.workbench import Workbench
-from edge.shots.archive import Traces, add_shots
+from edge.jobs.maps.audit import WEATHER_REMOVED, images_after_each_step
+from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.publish import publish_due_days
+from edge.science.attributes.reservoir import reservoir_attributes
+from edge.store.attributes import load_attributes
+from edge.store.shots import Traces, add_shots
 from edge.store.store import Store
 from groundtone.cli.terminal import track
 from sim.campaign import FIRST_DAY, daily_shots

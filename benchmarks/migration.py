@@ -11,7 +11,7 @@ import numpy as np
 import scipy.fft
 
 from benchmarks.timing import best_seconds
-from edge.imaging.kirchhoff import Imager
+from edge.science.imaging.kirchhoff import Imager
 from survey.arrays import Floats
 from survey.grid import Grid
 from survey.presets import PRESETS

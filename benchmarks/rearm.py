@@ -22,12 +22,12 @@ from pathlib import Path
 import numpy as np
 
 from bus.spool import Spool
-from controller.inspector import Inspector
-from controller.interlocks import Interlocks
-from controller.outbox import Outbox
+from controller.hardware.rack import Rack
+from controller.interlocks.inspector import Inspector
+from controller.interlocks.states import Interlocks
 from controller.pacer import Pacer
 from controller.player import Player
-from controller.rack import Rack
+from controller.recording.outbox import Outbox
 from sim.addresses import discover
 from survey.clock import SECOND, WallClock
 from survey.scaffold import create_site
@@ -53,8 +53,8 @@ def serve_instruments(folder: Path, ready: Event, stop: Event) -> None:
 
 def separate_for_ever(folder: Path, ready: Event, stop: Event) -> None:
     """The edge's work on a step, at the site's full width."""
-    from edge.separation.step import separate
-    from edge.separation.window import Window
+    from edge.science.separation.step import separate
+    from edge.science.separation.window import Window
 
     site = load_site(folder)
     tones, receivers, sources = site.settings.tones, len(site.receivers), len(site.sources)

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from survey.presets import PRESETS
-from tests.edge.reservoir.beds import CASES, CHANGE, recover
-from tests.edge.reservoir.simulated import simulate
+from tests.support.beds import CASES, CHANGE, recover
+from tests.support.simulated_reservoir import simulate
 
 # Of velocity and of density. The first pair makes −8 % of impedance.
 CHANGES = ((-0.015, -0.066), (-0.005, 0.0), (0.005, 0.0), (0.015, 0.0))

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.flow_steps import QUIET_MARGIN_M, record
-from edge.attributes.archive import load_attributes
-from edge.daily import publish_due_days
+from edge.jobs.publish import publish_due_days
+from edge.store.attributes import load_attributes
 from edge.store.store import Store
 from groundtone.cli.terminal import track
 from sim.campaign import FIRST_DAY

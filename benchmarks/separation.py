@@ -15,8 +15,8 @@ import numpy as np
 import scipy.fft
 
 from benchmarks.timing import best_seconds
-from edge.separation.fit import remove_tones
-from edge.separation.pilots import Tones, find_tones
+from edge.science.separation.fit import remove_tones
+from edge.science.separation.pilots import Tones, find_tones
 from survey.arrays import Complexes, Floats
 from survey.presets import PRESETS
 from survey.tone_plan import HARMONICS

@@ -26,8 +26,8 @@ from pathlib import Path
 from benchmarks.microseismic import START_NS, score, simulated_site, weak_events
 from benchmarks.timing import peak_mb
 from controller.service import run_controller
-from edge.microseismic.catalogue import list_events
-from edge.service import run_edge
+from edge.service.loop import run_edge
+from edge.store.catalogue import list_events
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY
 from sim.earth.tremors import Tremor
@@ -36,8 +36,8 @@ from sim.loopback import LoopbackServer, lines_from
 from sim.playback import Playback
 from survey.clock import SECOND, WallClock
 from survey.formats import mseed
-from survey.heap import prepare_for_backlogs
 from survey.presets import PRESETS, Preset
+from survey.runtime.heap import prepare_for_backlogs
 from survey.site import Site, load_site
 
 PRESET = PRESETS["peace-river"]

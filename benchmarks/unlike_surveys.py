@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.equipment_changes import LINE, RECEIVERS, groundtone, rewritten
-from edge.daily.layout import Layout
+from edge.science.layout import Layout
 from survey.site import Site, load_site
-from tests import unlike_surveys as surveys
-from tests.sites import edit_site, make_site
+from tests.support import unlike_surveys as surveys
+from tests.support.sites import edit_site, make_site
 
 HOLES = 69
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from bus.messages import Frame
-from survey.files import replacing
+from survey.runtime.files import replacing
 from survey.site import Site
 
 

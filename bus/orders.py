@@ -11,8 +11,8 @@ from pathlib import Path
 from pydantic import Field, ValidationError
 
 from bus.messages import Frame
-from survey.files import replacing
-from survey.locks import locked
+from survey.runtime.files import replacing
+from survey.runtime.locks import locked
 from survey.site import Site
 
 log = logging.getLogger(__name__)

@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping
 
 from bus.messages import PlayedTone, StepLog
-from controller.evidence import is_sounding
-from controller.inspector import Inspector
+from controller.hardware.rack import Rack
+from controller.interlocks.evidence import is_sounding
+from controller.interlocks.inspector import Inspector
 from controller.pacer import Pacer
-from controller.rack import Rack
 from drivers.interfaces import Burst
 from survey.clock import SECOND, iso, nanoseconds
 from survey.limits import drive_v

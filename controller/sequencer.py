@@ -3,15 +3,15 @@
 import contextlib
 from collections.abc import Mapping
 
-from controller.evidence import CONTROLLER
-from controller.inspector import Inspector
+from controller.hardware.rack import Rack
+from controller.interlocks.evidence import CONTROLLER
+from controller.interlocks.inspector import Inspector
 from controller.ledger import BOOKMARK, Ledger
-from controller.outbox import Outbox, incident
 from controller.pacer import ClockSteppedError, Pacer, StoppedError
 from controller.player import Player
-from controller.rack import Rack
-from survey import vitals
+from controller.recording.outbox import Outbox, incident
 from survey.clock import DAY, SECOND, nanoseconds
+from survey.runtime import metrics
 from survey.site import Site
 from survey.tone_plan import REST, schedule_for
 
@@ -85,7 +85,7 @@ class Sequencer:
         """Returns whether any source played its line to the end."""
         lines = {source: line for source, line in lines.items() if line != REST}
         arm_ns = start_ns - self._rearm_ns
-        with vitals.heartbeat("sequencer", 3 * self._dwell_ns / SECOND + _HUNG_AFTER_S):
+        with metrics.heartbeat("sequencer", 3 * self._dwell_ns / SECOND + _HUNG_AFTER_S):
             # Enabling a whole line of amplifiers takes longer than re-arming may.
             if self._resting and self._clock.now_ns() < arm_ns - self._rearm_ns // 2:
                 self._player.arm(lines, arm_ns)
@@ -118,7 +118,7 @@ class Sequencer:
             self._inspector.inspect_rooms(deadline_ns)
 
     def _inspect(self, until_ns: int) -> None:
-        with vitals.heartbeat("sequencer", 2 * _HUNG_AFTER_S):
+        with metrics.heartbeat("sequencer", 2 * _HUNG_AFTER_S):
             # A generator that hangs must not use up the bungalows' time.
             halfway_ns = (self._clock.now_ns() + until_ns) // 2
             self._inspector.inspect_generators(halfway_ns, back_off=False)

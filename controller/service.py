@@ -10,14 +10,14 @@ from functools import partial
 from bus.link import Sender, bus_address
 from bus.spool import DamagedSpoolError, Spool
 from controller import ledger
-from controller.evidence import CONTROLLER
-from controller.inspector import Inspector
-from controller.interlocks import Interlocks
-from controller.lookout import keep_lookout
-from controller.outbox import Outbox, incident
+from controller.hardware.rack import Rack
+from controller.interlocks.evidence import CONTROLLER
+from controller.interlocks.health_monitor import keep_lookout
+from controller.interlocks.inspector import Inspector
+from controller.interlocks.states import Interlocks
 from controller.pacer import Pacer
-from controller.rack import Rack
-from controller.recorder import Recorder
+from controller.recording.outbox import Outbox, incident
+from controller.recording.recorder import Recorder
 from controller.sequencer import Sequencer
 from survey.clock import Clock
 from survey.site import Site

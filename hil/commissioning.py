@@ -13,11 +13,11 @@ import numpy as np
 
 from bus.messages import PlayedTone
 from bus.orders import read_orders
-from controller import evidence
-from controller.interlock_memory import recall
-from controller.interlock_table import RULES, Evidence, State
+from controller.hardware.rack import Rack
+from controller.interlocks import evidence
+from controller.interlocks.memory import recall
+from controller.interlocks.table import RULES, Evidence, State
 from controller.player import burst_for
-from controller.rack import Rack
 from drivers.interfaces import AmplifierReading, InstrumentError
 from hil import signal_checks
 from hil.listening import Recording, fetch

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from edge.shots.archive import load_shots
 from edge.store import alarms, raw
+from edge.store.shots import load_shots
 from edge.store.store import Store
 from hil.bench import Bench
 from hil.bench_site import SOURCES

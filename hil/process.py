@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hil.verdicts import FailedError, expect
-from survey.tether import tether
+from survey.runtime.parent_death import tether
 
 # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
 PRODUCT = (sys.executable, "-P", "-X", "faulthandler", "-m", "groundtone")

@@ -22,7 +22,7 @@ from hil.process import Footprint
 from hil.scenario import Scenario
 from hil.verdicts import expect
 from survey.clock import SECOND
-from survey.progress import Track
+from survey.runtime.progress import Track
 
 CYCLES_PER_DAY = 5
 _FAULTS_A_DAY = 4

@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from survey.errors import GroundtoneError
-from survey.files import replacing
+from survey.runtime.files import replacing
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 

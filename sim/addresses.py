@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from survey.errors import GroundtoneError
-from survey.files import replacing
-from survey.locks import LockedError, locked
+from survey.runtime.files import replacing
+from survey.runtime.locks import LockedError, locked
 from survey.site import Site
 
 

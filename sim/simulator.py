@@ -19,7 +19,7 @@ from sim.instruments.generator import SimulatedGenerator
 from sim.instruments.modbus_line import Device, SimulatedModbusLine
 from sim.stepped_clock import SteppedTime
 from survey.clock import SECOND, day_of
-from survey.locks import locked
+from survey.runtime.locks import locked
 from survey.site import Site
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from hypothesis import settings
 
 from groundtone.cli import main
 from survey.site import load_site
-from tests.outside import run_check
-from tests.sites import make_site
+from tests.support.outside import run_check
+from tests.support.sites import make_site
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

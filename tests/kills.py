@@ -14,13 +14,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge.store import agenda
+from edge.store import work_queue
 from edge.store.arrays import load_arrays
 from edge.store.store import Store
 from edge.store.verify import find_damage, find_strays
-from tests import recordings
-from tests.recordings import NEW_YEARS_EVE, PATIENCE_S, days_from, same_arrays, wait_until
-from tests.sites import make_site
+from tests.support import recordings
+from tests.support.recordings import NEW_YEARS_EVE, PATIENCE_S, days_from, same_arrays, wait_until
+from tests.support.sites import make_site
 
 _ROOT = Path(__file__).resolve().parents[1]
 _BACKLOG_BYTES = 100_000
@@ -56,7 +56,7 @@ def run_edge(folder, days, moments=(), seed=0):
             assert process.poll() is None, (folder / "output").read_text()
             while unsent and spool.size_bytes < _BACKLOG_BYTES:
                 spool.append(unsent.popleft())
-            owed = [day for stage in agenda.Stage for day in agenda.due_days(store, stage)]
+            owed = [day for stage in work_queue.Stage for day in work_queue.due_days(store, stage)]
             return not spool.size_bytes and store.find("attributes", whole[-1]) and not owed
 
         return _disturb(store, ["edge", folder], finished, moments)

@@ -10,11 +10,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from edge.attributes.columns import COLUMNS
+from edge.science.attributes.columns import COLUMNS
 from edge.store.store import Store
 from groundtone import Client
-from tests.remote_sites import PEACE_RIVER, PoorLink, key_for, publish, serving, with_remote
-from tests.sites import make_site
+from tests.support.remote_sites import PEACE_RIVER, PoorLink, key_for, publish, serving, with_remote
+from tests.support.sites import make_site
 
 _DAYS, _BITS_PER_S = 7, 64_000
 

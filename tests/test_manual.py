@@ -4,7 +4,7 @@ import ast
 import re
 from pathlib import Path
 
-from controller.interlock_table import RULES
+from controller.interlocks.table import RULES
 from survey.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -4,11 +4,11 @@ import datetime as dt
 import logging
 from collections.abc import Collection, Iterator, Sequence
 
-from edge.store import agenda, losses, raw
+from edge.store import losses, raw, work_queue
 from edge.store.losses import STEPS, Reason
 from edge.store.store import Product, Store
-from survey import vitals
 from survey.clock import DAY, day_of, midnight, nanoseconds
+from survey.runtime import metrics
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +67,7 @@ def _last_expired(store: Store, today: dt.date, keep_days: int) -> dt.date | Non
 def _needed_raw(store: Store, failing: Collection[int]) -> set[int]:
     """The files that the steps still owed will read."""
     steps, memory_ns = store.site.steps, nanoseconds(store.site.settings.tones.period_s)
-    owed = [start for start in agenda.due_steps(store) if start not in failing]
+    owed = [start for start in work_queue.due_steps(store) if start not in failing]
     spans = [(start - memory_ns, steps.end(start)) for start in owed]
     # The step that comes next is not owed yet, and will look back at the latest records.
     if now_ns := store.fact("data time"):
@@ -76,7 +76,10 @@ def _needed_raw(store: Store, failing: Collection[int]) -> set[int]:
 
 
 def _summed_days(store: Store, last: dt.date) -> Iterator[dt.date]:
-    owed = {*agenda.due_days(store, agenda.Stage.SUM), *map(day_of, agenda.due_steps(store))}
+    owed = {
+        *work_queue.due_days(store, work_queue.Stage.SUM),
+        *map(day_of, work_queue.due_steps(store)),
+    }
     return (day for day in store.days(STEPS) if day <= last and day not in owed)
 
 
@@ -84,13 +87,13 @@ def _drop_raw(store: Store, files: Sequence[Product], reason: Reason) -> None:
     for batch in _batches(files):
         with store.transaction():
             spans = [span for file in batch for span in raw.spans_of(store, file)]
-            sound = [s for s in agenda.due_steps(store) if not losses.is_sealed(store, s)]
+            sound = [s for s in work_queue.due_steps(store) if not losses.is_sealed(store, s)]
             losses.record(store, raw.KIND, reason, spans)
             for file in batch:
                 store.remove(file)
             for start_ns in sound:
                 if losses.is_sealed(store, start_ns):
-                    agenda.step_done(store, start_ns)
+                    work_queue.step_done(store, start_ns)
     _announce(files, reason)
 
 
@@ -117,7 +120,7 @@ def _announce(files: Sequence[Product], reason: Reason) -> None:
     if not files:
         return
     kind, days, size = files[0].kind, [file.day for file in files], sum(f.bytes for f in files)
-    vitals.count("dropped_bytes", size, kind=kind, reason=reason.value)
+    metrics.count("dropped_bytes", size, kind=kind, reason=reason.value)
     message = "dropped %d %s files of %s to %s, %d bytes, for %s"
     log.info(message, len(files), kind, min(days), max(days), size, reason)
     for folder in {file.path.parent for file in files}:

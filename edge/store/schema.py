@@ -9,8 +9,8 @@ from importlib import resources
 from pathlib import Path
 
 from survey.errors import InputError
-from survey.files import replacing
-from survey.locks import locked
+from survey.runtime.files import replacing
+from survey.runtime.locks import locked
 
 INDEX = "index.sqlite"
 # To change a released format, edit tables/ and append the SQL that does the same to an old store.

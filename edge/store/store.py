@@ -13,8 +13,8 @@ from typing import Any, BinaryIO, Self
 from edge.store.pending import Pending
 from edge.store.provenance import site_snapshot, software_version
 from edge.store.schema import INDEX, bring_up_to_date
-from survey.files import replacing, scratch_for
-from survey.locks import locked
+from survey.runtime.files import replacing, scratch_for
+from survey.runtime.locks import locked
 from survey.site import Site
 
 _WRITER_PATIENCE_S = 1800.0

@@ -76,10 +76,10 @@ def hil(
 
 
 def _commission(folder: Path, simulate: bool, yes: bool) -> Iterator["Verdict"]:
-    from groundtone.hardware import hardware_of
-    from groundtone.service import stop_on_signals
+    from groundtone.process.hardware import hardware_of
+    from groundtone.process.service import stop_on_signals
     from hil.commissioning import TEST_LEVEL_V, TONE_S, Commissioning
-    from survey.locks import locked
+    from survey.runtime.locks import locked
     from survey.site import load_site
 
     site = load_site(folder)

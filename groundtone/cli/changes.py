@@ -48,7 +48,7 @@ def match(
     ] = None,
 ) -> None:
     """Filter a monitor survey to match its base."""
-    from groundtone.changes.match import match_files
+    from groundtone.commands.changes.match import match_files
 
     match_files(base, monitor, out, window, [name.value for name in term] if term else None)
 
@@ -62,7 +62,7 @@ def replaced(
     undo: Undo = False,
 ) -> None:
     """Record a replaced source or receiver, or list those recorded."""
-    from groundtone.changes.replaced import change_record, show_record
+    from groundtone.commands.changes.replaced import change_record, show_record
     from survey.site import load_site
 
     if day is None and (source or receiver or undo):
@@ -82,7 +82,7 @@ def cross_image(
     out: OutFolder,
 ) -> None:
     """Image only what two surveys of different geometry both see."""
-    from groundtone.changes import images
+    from groundtone.commands.changes import images
     from survey.site import load_site
 
     images.cross_image(load_site(folder), base, monitor, out)
@@ -102,8 +102,8 @@ def joint_image(
     sparsity: Annotated[float, _weight("keeping changes to few places")] = 1.0,
 ) -> None:
     """Image several surveys together, blended ones included."""
-    from edge.joint.restraint import Penalties
-    from groundtone.changes import images
+    from edge.science.joint.regularisation import Penalties
+    from groundtone.commands.changes import images
     from survey.site import load_site
 
     penalties = Penalties(dip, calendar, sparsity)

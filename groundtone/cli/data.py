@@ -22,7 +22,7 @@ def ingest(
     day: Annotated[dt.date | None, day_option(help="For shots that carry no date.")] = None,
 ) -> None:
     """Take raw recordings or daily shots, and make their products."""
-    from groundtone.ingest import ingest_files
+    from groundtone.commands.ingest import ingest_files
     from survey.site import load_site
 
     show_warnings()
@@ -45,6 +45,6 @@ def compare(
     ] = None,
 ) -> None:
     """Measure the 4D attributes between two SEG-Y or SEG-2 files."""
-    from groundtone.compare import compare_files
+    from groundtone.commands.compare import compare_files
 
     compare_files(base, monitor, window, out)

@@ -23,7 +23,7 @@ def events(
     ] = None,
 ) -> None:
     """List the microseismic events, or accept and reject them."""
-    from groundtone.event_list import judge_events, show_events
+    from groundtone.commands.events import judge_events, show_events
     from survey.site import load_site
 
     if accept or reject:
@@ -39,8 +39,8 @@ def listen(
     last: Annotated[dt.date | None, day_option("--to", help="By default the last.")] = None,
 ) -> None:
     """Search the stored recording for events again."""
-    from edge.microseismic.catalogue import count_events
-    from edge.pipeline import listen_to_days
+    from edge.jobs.scheduler import listen_to_days
+    from edge.store.catalogue import count_events
     from edge.store.store import Store
     from survey.site import load_site
 

@@ -30,7 +30,7 @@ def _site(folder: SiteFolder) -> None:
 @verbs.command()
 def status(context: typer.Context) -> None:
     """Show the standing orders, and what the interlocks hold."""
-    from groundtone.local_orders import describe_state
+    from groundtone.commands.local_orders import describe_state
     from survey.site import load_site
 
     print(describe_state(load_site(_folder(context))))
@@ -80,7 +80,7 @@ def clear_fault(context: typer.Context, source: Source) -> None:
 def _give(context: typer.Context, verb: str, **arguments: str | None) -> None:
     from pydantic import ValidationError
 
-    from groundtone.local_orders import give_order
+    from groundtone.commands.local_orders import give_order
     from survey.site import load_site
 
     try:

@@ -248,11 +248,11 @@ def dashboard(
     ] = None,
 ) -> None:
     """Serve the site's live page on this computer."""
+    from groundtone.process.service import stop_on_signals
     from groundtone.remote.dashboard import launch
     from groundtone.remote.dashboard.watch import Watch
     from groundtone.remote.keys import read_key
     from groundtone.remote.protocol import checked_timeout
-    from groundtone.service import stop_on_signals
 
     given = _given(context)
     key, timeout_s = read_key(Path(given["key"])), checked_timeout(given["timeout"])

@@ -14,7 +14,7 @@ from groundtone.cli.terminal import count, show_warnings, track
 from survey.errors import GroundtoneError
 
 if TYPE_CHECKING:
-    from edge.daily.crew import Crew
+    from edge.jobs.maps.executor import Crew
     from edge.store.store import Store
 
 app = typer.Typer()
@@ -53,7 +53,7 @@ def reprocess(
     ] = None,
 ) -> None:
     """Make the maps again, from the stored shots."""
-    from edge.baseline import request_reprocess
+    from edge.store.baseline import request_reprocess
 
     with _crew(scheduler) as crew:
         _publish(folder.resolve(), lambda store: request_reprocess(store, first, last), crew)
@@ -65,7 +65,7 @@ def baseline(
     first: Annotated[dt.date | None, day_option("--from", help="Start it on this day.")] = None,
 ) -> None:
     """Show the baseline's days, or set it anew."""
-    from edge.baseline import set_baseline
+    from edge.store.baseline import set_baseline
 
     request = None if first is None else lambda store: set_baseline(store, first)
     _publish(folder, request)
@@ -76,7 +76,7 @@ def _crew(scheduler: str | None) -> "AbstractContextManager[Crew | None]":
         return nullcontext()
     if find_spec("distributed") is None:
         raise GroundtoneError("--scheduler needs Dask: install Groundtone with the extra [cluster]")
-    from edge.daily.cluster import cluster_at
+    from edge.jobs.maps.cluster import cluster_at
 
     return cluster_at(scheduler)
 
@@ -84,9 +84,9 @@ def _crew(scheduler: str | None) -> "AbstractContextManager[Crew | None]":
 def _publish(
     folder: Path, request: "Callable[[Store], list[dt.date]] | None", crew: "Crew | None" = None
 ) -> None:
-    from edge.baseline import monitored_days
-    from edge.daily import publish_due_days
-    from edge.daily.layout import Layout
+    from edge.jobs.publish import publish_due_days
+    from edge.science.layout import Layout
+    from edge.store.baseline import monitored_days
     from edge.store.store import Store
     from survey.site import load_site
 

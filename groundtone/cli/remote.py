@@ -25,7 +25,7 @@ class Role(StrEnum):
 @app.command()
 def serve(folder: SiteFolder) -> None:
     """Answer remote operators, and post alarms to the webhook."""
-    from groundtone.service import service
+    from groundtone.process.service import service
     from survey.site import load_site
 
     site = load_site(folder)

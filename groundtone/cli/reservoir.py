@@ -55,8 +55,8 @@ def feasibility(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
     """Predict the 4D signal, and the days needed to see it."""
-    from edge.reservoir.rock import Pores, Rock
-    from groundtone.feasibility import describe, study
+    from edge.science.reservoir.rock import Pores, Rock
+    from groundtone.commands.feasibility import describe, study
     from survey.site import load_site
 
     show_warnings()
@@ -79,7 +79,7 @@ def velocities(
     ] = False,
 ) -> None:
     """Derive a velocity table from the baseline's shots."""
-    from groundtone.velocity_table import write_velocity_table
+    from groundtone.commands.velocity_table import write_velocity_table
     from survey.site import load_site
 
     show_warnings()
@@ -97,7 +97,7 @@ def invert(
     day: Annotated[dt.date | None, day_option(help="By default the last.")] = None,
 ) -> None:
     """Find where in the reservoir a day's change lies."""
-    from groundtone.inversion import write_inversion
+    from groundtone.commands.inversion import write_inversion
     from survey.site import load_site
 
     show_warnings()

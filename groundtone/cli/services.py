@@ -18,7 +18,7 @@ def run(
     simulate: Annotated[bool, typer.Option("--simulate", help="Use no real instrument.")] = False,
 ) -> None:
     """Run the installation in real time, until interrupted."""
-    from groundtone.supervisor import run_site
+    from groundtone.process.supervisor import run_site
     from survey.site import load_site
 
     run_site(load_site(folder), simulate)
@@ -33,9 +33,9 @@ def controller(
 ) -> None:
     """Drive the sources, and record onto the bus."""
     from controller.service import run_controller
-    from groundtone.hardware import hardware_of
-    from groundtone.service import service
-    from survey.heap import prepare_for_backlogs
+    from groundtone.process.hardware import hardware_of
+    from groundtone.process.service import service
+    from survey.runtime.heap import prepare_for_backlogs
     from survey.site import load_site
 
     prepare_for_backlogs()
@@ -47,14 +47,14 @@ def controller(
 @app.command()
 def edge(folder: SiteFolder) -> None:
     """Turn the records on the bus into daily products."""
-    from groundtone.service import service
-    from survey.heap import prepare_for_backlogs
+    from groundtone.process.service import service
+    from survey.runtime.heap import prepare_for_backlogs
     from survey.site import load_site
 
     prepare_for_backlogs()
     site = load_site(folder)
     with service(site, "edge") as stop:
-        from edge.service import run_edge
+        from edge.service.loop import run_edge
 
         run_edge(site, stop)
 
@@ -69,7 +69,7 @@ def sim(
     first_day: Annotated[dt.date | None, day_option("--from", help="The first of them.")] = None,
 ) -> None:
     """Simulate the site's instruments, or write daily shots."""
-    from groundtone.service import service
+    from groundtone.process.service import service
     from sim.campaign import FIRST_DAY, write_day
     from sim.earth.model import earth_for
     from sim.simulator import Simulator

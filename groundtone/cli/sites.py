@@ -19,7 +19,7 @@ def demo(
     ),
 ) -> None:
     """Run the whole system on the simulator, on a fast clock."""
-    from groundtone.demo import run_demo
+    from groundtone.commands.demo import run_demo
 
     run_demo(folder, track)
 
@@ -42,7 +42,7 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
     """Validate a site folder, and print what it implies."""
-    from groundtone.site_summary import describe, notices, summarise
+    from groundtone.commands.site_summary import describe, notices, summarise
     from survey.site import load_site
 
     site = load_site(folder)

@@ -18,7 +18,7 @@ def verify(
     ] = False,
 ) -> None:
     """Check every file of the store against its checksum."""
-    from groundtone.verify import verify_site
+    from groundtone.commands.verify import verify_site
     from survey.site import load_site
 
     if not verify_site(load_site(folder), repair):
@@ -38,7 +38,7 @@ def alarms(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the alarms that are active or unacknowledged."""
-    from groundtone.alarm_list import show_alarms
+    from groundtone.commands.alarms import show_alarms
     from survey.site import load_site
 
     show_alarms(load_site(folder), acknowledge or [], every, as_json)

@@ -7,8 +7,8 @@ from pathlib import Path
 from edge.store.store import Store
 from groundtone.exports.request import Request
 from survey.errors import GroundtoneError, InputError
-from survey.files import replacing
-from survey.progress import Track
+from survey.runtime.files import replacing
+from survey.runtime.progress import Track
 from survey.site import Site
 
 # Each product is the module of that name here, whose WRITERS are keyed by ending.

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.attributes.archive import KIND, DayAttributes, load_attributes
-from edge.attributes.columns import COLUMNS
-from edge.daily import why_no_maps
+from edge.science.attributes.columns import COLUMNS
+from edge.science.layout import why_no_maps
+from edge.store.attributes import KIND, DayAttributes, load_attributes
 from edge.store.store import Product
 from groundtone.exports.request import Request
 from survey.formats.tables import write_table
@@ -20,7 +20,7 @@ def write_csv(request: Request, path: Path) -> str:
 
 
 def write_netcdf(request: Request, path: Path) -> str:
-    from groundtone.dataset import attributes_dataset
+    from groundtone.exports.dataset import attributes_dataset
 
     products = published(request)
     dataset = attributes_dataset(

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from segyio import TraceField
 
-from edge.daily import why_no_maps
-from edge.imaging.archive import KIND, Cube, load_cube
+from edge.science.layout import why_no_maps
+from edge.store.images import KIND, Cube, load_cube
 from edge.store.provenance import software_version
 from groundtone.exports.request import Request
 from survey.formats import segy_writer

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from edge.microseismic.catalogue import Event, list_events
-from edge.microseismic.cuts import load_cut
-from edge.microseismic.search import why_no_events
-from edge.separation.pilots import runs_of
+from edge.science.microseismic.search import why_no_events
+from edge.science.separation.pilots import runs_of
+from edge.store.catalogue import Event, list_events
+from edge.store.event_waveforms import load_cut
 from groundtone.exports.request import Request
 from survey.clock import DAY, SECOND, iso, midnight
 from survey.formats import mseed

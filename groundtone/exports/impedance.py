@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.daily import why_no_maps
-from edge.imaging.archive import KIND
-from edge.reservoir.impedance import LOG_BELOW_HZ, relative_impedance, trend
-from edge.reservoir.published import PublishedDay, published_day
-from edge.reservoir.reference import NO_LOG, Reference
+from edge.jobs.maps.published import PublishedDay, published_day
+from edge.science.layout import why_no_maps
+from edge.science.reservoir.impedance import LOG_BELOW_HZ, relative_impedance, trend
+from edge.science.reservoir.reference import NO_LOG, Reference
+from edge.store.images import KIND
 from groundtone.exports.cube import write_cube
 from groundtone.exports.request import Request
 

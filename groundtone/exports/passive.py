@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.separation.echoes import latest_shots, open_echoes
-from edge.separation.pilots import runs_of
-from edge.separation.step import separate_step
-from edge.separation.window import Window
+from edge.science.separation.echoes import latest_shots, open_echoes
+from edge.science.separation.pilots import runs_of
+from edge.science.separation.step import separate_step
+from edge.science.separation.window import Window
 from edge.store import raw
 from groundtone.exports.request import Request
 from survey.clock import DAY, SECOND, midnight, nanoseconds

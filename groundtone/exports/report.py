@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from edge.attributes.archive import KIND
-from edge.microseismic.catalogue import event_days
+from edge.store.attributes import KIND
+from edge.store.catalogue import event_days
 from groundtone.exports.attributes import published
 from groundtone.exports.request import Request
 from groundtone.page.events import events_payload

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from edge.store.store import Store
 from survey.errors import InputError
-from survey.progress import Track
+from survey.runtime.progress import Track
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.shots.archive import KIND, load_shots
 from edge.store.provenance import software_version
+from edge.store.shots import KIND, load_shots
 from groundtone.exports.request import Request
 from survey.formats.segy_writer import write_shots
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from edge.attributes.archive import load_attributes
-from edge.daily import why_no_maps
-from edge.reservoir.volume import changed_extent
+from edge.science.layout import why_no_maps
+from edge.science.reservoir.volume import changed_extent
+from edge.store.attributes import load_attributes
 from groundtone.exports.attributes import published
 from groundtone.exports.request import Request
 from survey.formats.tables import write_table

@@ -4,9 +4,9 @@ import datetime as dt
 import math
 from typing import Any
 
-from edge.microseismic.catalogue import Event, list_events
-from edge.microseismic.coverage import listening_share
-from edge.microseismic.search import reservoir_top_m, why_no_events
+from edge.science.microseismic.search import reservoir_top_m, why_no_events
+from edge.store.catalogue import Event, list_events
+from edge.store.listening_time import listening_share
 from edge.store.store import Store
 from survey.clock import DAY, iso, midnight
 

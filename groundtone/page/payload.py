@@ -3,12 +3,11 @@
 import datetime as dt
 from typing import Any
 
-from edge.attributes.archive import KIND, DayAttributes, load_attributes
-from edge.daily import why_no_maps
-from edge.daily.workbench import Workbench
-from edge.imaging import archive
-from edge.reservoir.published import published_day
-from edge.store import logbook
+from edge.jobs.maps.published import published_day
+from edge.jobs.maps.stage_cache import Workbench
+from edge.science.layout import why_no_maps
+from edge.store import images, logbook
+from edge.store.attributes import KIND, DayAttributes, load_attributes
 from edge.store.store import Store
 from groundtone.page.events import events_payload
 from groundtone.page.maps import day_stride, maps_payload
@@ -41,7 +40,7 @@ def _processing(store: Store, last: DayAttributes) -> dict[str, Any]:
         return {}
     with store.writing():
         bench = Workbench(store)
-        if last.day not in bench.days or not store.find(archive.KIND, last.day):
+        if last.day not in bench.days or not store.find(images.KIND, last.day):
             return {}
         try:
             published = published_day(store, last.day)

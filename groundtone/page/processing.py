@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from edge.attributes.archive import DayAttributes
-from edge.attributes.repeatability import nrms_pct
-from edge.daily import steps
-from edge.daily.audit import WEATHER_REMOVED, images_after_each_step
-from edge.daily.workbench import Workbench
-from edge.reservoir.published import PublishedDay
+from edge.jobs.maps.audit import WEATHER_REMOVED, images_after_each_step
+from edge.jobs.maps.published import PublishedDay
+from edge.jobs.maps.stage_cache import Workbench
+from edge.science import flow_steps
+from edge.science.attributes.repeatability import nrms_pct
+from edge.store.attributes import DayAttributes
 from groundtone.page.encoding import packed
 from survey.arrays import Floats
 
@@ -46,8 +46,8 @@ def _shot(bench: Workbench, day: dt.date) -> dict[str, Any]:
     shown = shown[:: -(-len(shown) // _MOST_TRACES)]
     gain = np.arange(layout.image_length) ** 2
     panels = {
-        "before": steps.deepest_levels(shots, layout),
-        "after": steps.deghost(shots, known.arrays, layout),
+        "before": flow_steps.deepest_levels(shots, layout),
+        "after": flow_steps.deghost(shots, known.arrays, layout),
     }
     return {
         "day": str(day),

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from edge.attributes.archive import DayAttributes
-from edge.daily import why_no_maps
-from edge.imaging.archive import KIND
-from edge.reservoir.inversion import cell_edges, invert_image
-from edge.reservoir.published import PublishedDay, published_day
-from edge.reservoir.volume import changed_extent
-from edge.reservoir.well_tie import Tie
+from edge.jobs.maps.published import PublishedDay, published_day
+from edge.science.layout import why_no_maps
+from edge.science.reservoir.inversion import cell_edges, invert_image
+from edge.science.reservoir.volume import changed_extent
+from edge.science.reservoir.well_tie import Tie
+from edge.store.attributes import DayAttributes
+from edge.store.images import KIND
 from edge.store.store import Store
 from groundtone.page.encoding import packed
 from survey.errors import InputError

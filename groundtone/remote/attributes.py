@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edge.attributes.archive import KIND, DayAttributes, attributes_from, load_attributes
+from edge.store.attributes import KIND, DayAttributes, attributes_from, load_attributes
 from edge.store.store import Store
 from groundtone.remote.folder import RECORD, daily_files, path_of
 from survey.errors import InputError
@@ -24,7 +24,7 @@ def open_attributes(folder: str | os.PathLike[str]) -> "xr.Dataset":
 
     Variables are (day, row, column), and NaN in dead bins. `x` and `y` are the bins' centres.
     """
-    from groundtone.dataset import attributes_dataset
+    from groundtone.exports.dataset import attributes_dataset
 
     folder = Path(folder)
     if (folder / SITE_FILE).is_file():

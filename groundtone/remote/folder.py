@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from survey.errors import InputError
-from survey.files import replacing
+from survey.runtime.files import replacing
 
 RECORD = "pulled.json"
 _MOST_REREAD_BYTES = 4 * 2**20

@@ -19,8 +19,8 @@ from groundtone.remote.packing import unpack_blocks
 from groundtone.remote.protocol import RefusedError, UnreachableError
 from groundtone.remote.transfer import ask, download
 from survey.errors import GroundtoneError, InputError
-from survey.files import replacing
-from survey.locks import locked
+from survey.runtime.files import replacing
+from survey.runtime.locks import locked
 
 FileProgress = Callable[[Path, int, int], object]
 

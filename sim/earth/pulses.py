@@ -4,7 +4,7 @@ import numpy as np
 from numba import prange
 
 from survey.arrays import Floats
-from survey.kernels import threaded_kernel
+from survey.runtime.kernels import threaded_kernel
 
 _HALF_WIDTH = 14
 _FRACTIONS = 1024

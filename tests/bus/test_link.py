@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bus.link import Position, Receiver, Sender, bus_address
 from bus.messages import MESSAGE, Climate, MalformedError, pack, unpack
 from bus.spool import Spool
-from tests.instruments import eventually
+from tests.support.instruments import eventually
 
 
 def reading(number):

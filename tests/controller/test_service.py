@@ -2,8 +2,8 @@ import signal
 import threading
 
 from controller.service import run_controller
-from groundtone.hardware import hardware_of
-from groundtone.service import stop_on_signals
+from groundtone.process.hardware import hardware_of
+from groundtone.process.service import stop_on_signals
 from hil.bench import Bench
 from hil.bench_site import Setup
 

@@ -8,7 +8,7 @@ from drivers.interfaces import Burst, InstrumentError
 from drivers.keysight33500 import Keysight33500
 from sim.instruments import generator
 from survey.clock import SECOND
-from tests.instruments import generator_rig
+from tests.support.instruments import generator_rig
 
 BURST = Burst(frequency_hz=40.0, peak_v=2.0, cycles=80)
 

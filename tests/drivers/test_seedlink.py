@@ -13,7 +13,7 @@ from drivers.seedlink_protocol import ProtocolError, Resume, station_requests, t
 from sim.instruments.digitiser import SimulatedDigitiser
 from sim.loopback import LoopbackServer
 from survey.clock import SECOND
-from tests.instruments import RATE_HZ, START_NS, STREAMS, eventually, publish
+from tests.support.instruments import RATE_HZ, START_NS, STREAMS, eventually, publish
 
 versions = pytest.mark.parametrize("version", [3, 4])
 

@@ -6,11 +6,11 @@ import pytest
 
 from bus.messages import Condition
 from bus.orders import Orders, change_orders, request_fault_clear
-from controller.interlock_memory import Memory, remember
+from controller.interlocks.memory import Memory, remember
 from hil.bench_site import EAST, WEST, WEST_GENERATOR, Setup, write_bench_site
 from sim.simulator import Simulator
-from survey.locks import locked
-from tests.instruments import START_NS
+from survey.runtime.locks import locked
+from tests.support.instruments import START_NS
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from survey.errors import InputError
-from tests.sim.earths import day, earth_with
+from tests.support.earths import day, earth_with
 
 START = "injection_start = 2025-04-11"
 # Days 70, 40 and 100, as the order in the file does not matter.

@@ -11,7 +11,7 @@ from sim.instruments.digitiser import SimulatedDigitiser
 from sim.simulator import Simulator
 from survey.clock import SECOND
 from survey.formats import mseed
-from tests.instruments import RATE_HZ, START_NS, STREAMS, generator_rig, publish
+from tests.support.instruments import RATE_HZ, START_NS, STREAMS, generator_rig, publish
 
 
 @pytest.fixture

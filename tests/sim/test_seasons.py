@@ -13,7 +13,7 @@ from sim.earth.soil import DEPTH_M, Soil
 from sim.earth.tremors import Rock, Tremor
 from sim.playback import Playback
 from survey.clock import SECOND, midnight
-from tests.sim.earths import day, drop_direct_waves, earth_with
+from tests.support.earths import day, drop_direct_waves, earth_with
 
 XY = np.random.default_rng(0).uniform(0, 1000, (30, 2))
 WINTER, SUMMER = dt.date(2026, 2, 10), dt.date(2025, 8, 10)

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from edge.shots.archive import load_shots
+from edge.store.shots import load_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.playback import Playback
@@ -12,8 +12,8 @@ from survey.errors import InputError
 from survey.formats import mseed
 from survey.site import load_site
 from survey.tone_plan import REST, pairs_heard, schedule_for
-from tests.changed_surveys import with_more_stations
-from tests.sites import make_site
+from tests.support.changed_surveys import with_more_stations
+from tests.support.sites import make_site
 
 
 def string(count):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from survey.clock import DAY, SECOND
 from survey.errors import InputError
 from survey.tone_plan import REST, Schedule, plan_cycle, schedule_for
-from tests.sites import make_site
+from tests.support.sites import make_site
 
 bands = st.builds(lambda low, n: range(low, low + n), st.integers(1, 60), st.integers(2, 200))
 

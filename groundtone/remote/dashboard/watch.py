@@ -14,7 +14,7 @@ from groundtone.remote.link import Link
 from groundtone.remote.pull import Wanted, pull
 from groundtone.remote.transfer import ask, command
 from survey.errors import GroundtoneError
-from survey.files import replacing
+from survey.runtime.files import replacing
 
 STATUS_EVERY_S, PULL_EVERY_S = 5.0, 120.0
 _LAST_STATUS = ".status.json"

@@ -16,8 +16,8 @@ from groundtone.remote.keys import Key, write_key, write_secret
 from groundtone.remote.protocol import Role
 from survey.clock import iso
 from survey.errors import GroundtoneError, InputError
-from survey.files import replacing
-from survey.locks import locked
+from survey.runtime.files import replacing
+from survey.runtime.locks import locked
 from survey.settings.fields import split_address
 from survey.settings.remote import tcp_address
 from survey.site import Site

@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from edge.attributes.archive import KIND, load_attributes
+from edge.store.attributes import KIND, load_attributes
 from edge.store.store import Store
 from groundtone.remote.answers import Change
 

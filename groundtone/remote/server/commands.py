@@ -9,10 +9,9 @@ from typing import ClassVar
 from pydantic import BaseModel, ConfigDict, Field
 
 from bus.orders import Orders, change_orders
-from edge.baseline import request_reprocess, set_baseline
-from edge.matching import replacements
-from edge.microseismic.catalogue import Verdict, judge
-from edge.store import alarms, disk
+from edge.store import alarms, disk, replacements
+from edge.store.baseline import request_reprocess, set_baseline
+from edge.store.catalogue import Verdict, judge
 from edge.store.store import Store
 from groundtone.cli.terminal import count
 from survey.errors import GroundtoneError

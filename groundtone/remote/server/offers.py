@@ -16,9 +16,9 @@ from groundtone.remote.folder import DAILY_FILES, SITE_FILES
 from groundtone.remote.packing import pack_file
 from groundtone.remote.server import tables
 from groundtone.remote.server.access import remote_folder
-from groundtone.remote.server.parcels import Parcel
+from groundtone.remote.server.payloads import Parcel
 from survey.errors import GroundtoneError
-from survey.progress import untracked
+from survey.runtime.progress import untracked
 from survey.site import Site
 
 BULKY = ("shots", "cubes")

@@ -11,12 +11,12 @@ from zmq.utils import z85
 
 from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault
 from groundtone.remote.server.access import list_users, site_keys, user_with
-from groundtone.remote.server.allowance import Allowance
-from groundtone.remote.server.desk import Desk, Reply, fault
-from groundtone.remote.server.sentry import watching_the_edge
+from groundtone.remote.server.dispatcher import Desk, Reply, fault
+from groundtone.remote.server.liveness import watching_the_edge
+from groundtone.remote.server.rate_limiter import Allowance
 from groundtone.remote.server.webhook import announcing
-from survey import vitals
 from survey.errors import GroundtoneError
+from survey.runtime import metrics
 from survey.settings.fields import split_address
 from survey.site import Site
 
@@ -58,7 +58,7 @@ class Port:
         poller = zmq.Poller()
         poller.register(self._authenticator, zmq.POLLIN)
         poller.register(self._socket, zmq.POLLIN)
-        with vitals.heartbeat("port", _PATIENCE_S) as beat:
+        with metrics.heartbeat("port", _PATIENCE_S) as beat:
             while not stop.is_set():
                 beat()
                 ready = dict(
@@ -97,7 +97,7 @@ class Port:
         public = z85.encode(keys[0]) if mechanism == b"CURVE" else b""
         known = user_with(self._site, public.decode()) is not None
         if not known:
-            vitals.count("remote_keys_refused")
+            metrics.count("remote_keys_refused")
             if self._complaints.take("", time.monotonic()):
                 log.warning("an unknown key from %s is refused", address.decode())
         verdict = b"200" if known else b"400"

@@ -14,7 +14,7 @@ from groundtone.remote.server.alarms import open_alarms
 from groundtone.remote.server.journal import Journal
 from groundtone.remote.server.logs import last_records
 from groundtone.remote.server.offers import OFFERS, packed_file
-from groundtone.remote.server.parcels import Parcel, parcel_of
+from groundtone.remote.server.payloads import Parcel, parcel_of
 from groundtone.remote.server.status import site_status
 from survey.site import Site
 

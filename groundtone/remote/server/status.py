@@ -4,14 +4,14 @@ import shutil
 
 from bus.messages import StepLog
 from bus.orders import read_orders
-from edge.store import agenda, logbook
+from edge.store import logbook, work_queue
 from edge.store.store import Store
 from groundtone.cli.terminal import count
 from groundtone.remote.answers import Alarm, Bungalow, Status
 from groundtone.remote.server.access import User
 from groundtone.remote.server.alarms import open_alarms
 from groundtone.remote.server.change import change_on
-from groundtone.remote.server.sentry import is_running
+from groundtone.remote.server.liveness import is_running
 from groundtone.remote.server.webhook import delivery_trouble
 from groundtone.remote.wording import span
 from survey.clock import DAY, SECOND, day_of, iso
@@ -59,7 +59,7 @@ def site_status(store: Store, user: User, now_ns: int) -> Status:
         data_time=iso(data_ns) if data_ns else None,
         last_maps=str(maps[-1]) if maps else None,
         change=change,
-        days_due=len(agenda.due_days(store, agenda.Stage.PUBLISH)),
+        days_due=len(work_queue.due_days(store, work_queue.Stage.PUBLISH)),
         free_bytes=shutil.disk_usage(site.store).free,
         bungalows=_bungalows(store),
         alarms=unsettled,

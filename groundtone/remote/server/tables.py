@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from edge.microseismic.catalogue import Event, list_events
-from edge.shots.archive import KIND as SHOTS
 from edge.store.arrays import load_arrays
+from edge.store.catalogue import Event, list_events
+from edge.store.shots import KIND as SHOTS
 from edge.store.store import Store
 from groundtone.exports.events import write_events_csv
 from groundtone.remote.answers import Alarm

@@ -20,9 +20,9 @@ from edge.store.store import Store
 from groundtone.remote.answers import Alarm
 from groundtone.remote.server.access import remote_folder
 from groundtone.remote.server.alarms import alarms_after, newest_alarm_id
-from survey import vitals
 from survey.errors import GroundtoneError
-from survey.files import replacing
+from survey.runtime import metrics
+from survey.runtime.files import replacing
 from survey.site import Site
 
 log = logging.getLogger(__name__)
@@ -90,7 +90,7 @@ def announce_due(site: Site, stop: threading.Event) -> bool:
 
 def _keep_announcing(site: Site, stop: threading.Event) -> None:
     wait_s = 0.0
-    with vitals.heartbeat("webhook", 12 * _LONGEST_RETRY_S) as beat:
+    with metrics.heartbeat("webhook", 12 * _LONGEST_RETRY_S) as beat:
         while not stop.wait(wait_s):
             beat()
             try:
@@ -118,7 +118,7 @@ def _deliver(site: Site, told: Told, change: str, alarm: Alarm) -> bool:
         return True
     # The address is never logged: it is often a secret, and viewers can read the log.
     log.warning("the webhook did not take alarm %d: %s", alarm["id"], trouble)
-    vitals.count("webhook_failures")
+    metrics.count("webhook_failures")
     told.trouble = trouble
     _save(site, told)
     return final

@@ -3,14 +3,14 @@ import datetime as dt
 import pytest
 
 from bus.messages import Climate, Condition, StepLog
-from edge.store import agenda, alarms, logbook, losses, raw, retention
+from edge.store import alarms, logbook, losses, raw, retention, work_queue
 from edge.store.losses import Loss, Reason
 from edge.store.store import Store
 from edge.store.verify import find_strays
 from survey.clock import DAY, SECOND, midnight
-from tests.live_edge import copy_of, ingest, with_retention
-from tests.recordings import NEW_YEARS_EVE, days_from, record_day
-from tests.sites import make_site
+from tests.support.live_edge import copy_of, ingest, with_retention
+from tests.support.recordings import NEW_YEARS_EVE, days_from, record_day
+from tests.support.sites import make_site
 
 DAYS = days_from(NEW_YEARS_EVE, 3)
 TODAY = DAYS[-1] + dt.timedelta(1)
@@ -82,13 +82,13 @@ def test_room_is_made_from_the_oldest_raw_first_and_never_from_results(store):
 
 def test_what_owed_work_needs_is_kept_unless_that_work_keeps_failing(store):
     owed_ns = midnight(DAYS[0]) + store.site.steps.dwell_ns
-    agenda.owe_steps(store, [owed_ns])
+    work_queue.owe_steps(store, [owed_ns])
     first = store.products("raw")[0]
     retention.make_room(store, TODAY, 10**15)
     assert (store.products("raw"), store.days("steps")) == ([first], DAYS[:1])
     retention.make_room(store, TODAY, 1, failing={owed_ns})
     assert not store.products("raw")
-    assert not agenda.due_steps(store)
+    assert not work_queue.due_steps(store)
 
 
 @pytest.mark.parametrize("gone", ["raw", "steps"])

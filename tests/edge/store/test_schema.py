@@ -6,7 +6,7 @@ import pytest
 from edge.store import schema
 from edge.store.store import Store
 from survey.errors import InputError
-from tests.recordings import NEW_YEARS_EVE
+from tests.support.recordings import NEW_YEARS_EVE
 
 ADD, FILL = "ALTER TABLE facts ADD COLUMN note TEXT", "UPDATE facts SET note = name"
 

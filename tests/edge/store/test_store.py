@@ -7,13 +7,13 @@ import sys
 import numpy as np
 import pytest
 
-from edge.store import agenda
+from edge.store import work_queue
 from edge.store.arrays import load_arrays, put_arrays
 from edge.store.store import Store
 from edge.store.verify import find_damage
 from survey.errors import InputError
-from survey.files import remove_dead_scratch, scratch_for
-from tests.recordings import NEW_YEARS_EVE as DAY
+from survey.runtime.files import remove_dead_scratch, scratch_for
+from tests.support.recordings import NEW_YEARS_EVE as DAY
 
 
 @pytest.fixture
@@ -48,14 +48,14 @@ def test_a_failed_transaction_keeps_nothing_and_loses_nothing(store):
     def fail():
         with store.transaction():
             put(store, b"two")
-            agenda.owe_steps(store, [0])
+            work_queue.owe_steps(store, [0])
             raise KeyError
 
     with pytest.raises(KeyError):
         fail()
     assert store.products("notes") == [first]
     assert files(store) == ["notes.r1.txt"]
-    assert not agenda.due_steps(store)
+    assert not work_queue.due_steps(store)
 
 
 def test_a_product_removed_and_made_again_in_one_transaction_is_there(store):

@@ -1,7 +1,7 @@
 import pytest
 
 from groundtone import Client
-from tests.remote_sites import key_for, serving, with_remote
+from tests.support.remote_sites import key_for, serving, with_remote
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from bus.orders import read_orders
 from groundtone import Client, RefusedError, UnreachableError
 from groundtone.remote.keys import read_key
 from groundtone.remote.server.access import remove_user
-from groundtone.remote.server.allowance import Allowance
-from tests.remote_sites import free_address
+from groundtone.remote.server.rate_limiter import Allowance
+from tests.support.remote_sites import free_address
 
 STATUS = {"id": "1", "verb": "status"}
 

@@ -12,19 +12,19 @@ import pytest
 
 import groundtone
 from bus.orders import Orders, change_orders, read_orders
-from edge.attributes.archive import DayAttributes, save_attributes
-from edge.baseline import monitored_days
-from edge.matching.replacements import recorded
-from edge.microseismic.catalogue import find_event
-from edge.store import agenda, disk
+from edge.store import disk, work_queue
+from edge.store.attributes import DayAttributes, save_attributes
+from edge.store.baseline import monitored_days
+from edge.store.catalogue import find_event
+from edge.store.replacements import recorded
 from edge.store.store import Store
 from groundtone import Client, GroundtoneError, RefusedError
 from groundtone.remote.keys import read_key
 from groundtone.remote.link import Link
 from groundtone.remote.server.journal import Journal
 from survey.clock import DAY, SECOND, day_of, midnight
-from survey.locks import locked
-from tests.remote_sites import (
+from survey.runtime.locks import locked
+from tests.support.remote_sites import (
     DAY_ONE,
     SMALL_GRID,
     add_event,
@@ -199,7 +199,7 @@ def test_baseline_and_reprocess_put_days_on_the_edges_agenda(served, key, cli, o
         store.db.execute("DELETE FROM due_days")
         operator.reprocess(last=days[0])
         assert cli("remote", key, "set-baseline", days[2]).status == 0
-        assert agenda.due_days(store, agenda.Stage.PUBLISH) == [days[0], *days[2:]]
+        assert work_queue.due_days(store, work_queue.Stage.PUBLISH) == [days[0], *days[2:]]
         assert monitored_days(store) == days[2:]
     with pytest.raises(GroundtoneError, match="no shots for 2001-01-01"):
         operator.set_baseline(dt.date(2001, 1, 1))
@@ -211,7 +211,7 @@ def test_a_replacement_is_recorded_and_its_days_are_owed(served, key, cli, opera
         store.db.execute("DELETE FROM due_days")
         result = cli("remote", key, "replaced", "--day", days[2], "--source", "S02")
         assert f"2 days again, from {days[2]}" in result.out
-        assert agenda.due_days(store, agenda.Stage.PUBLISH) == days[2:]
+        assert work_queue.due_days(store, work_queue.Stage.PUBLISH) == days[2:]
         assert list(map(str, recorded(store))) == [f"source S02 on {days[2]}"]
         operator.replaced(days[2], sources="S02", undo=True)
         assert recorded(store) == []

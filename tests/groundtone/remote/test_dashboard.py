@@ -13,7 +13,7 @@ from groundtone.remote.dashboard.launch import dashboard
 from groundtone.remote.dashboard.watch import Watch
 from groundtone.remote.dashboard.wells import read_wells
 from groundtone.remote.keys import read_key
-from tests.remote_sites import (
+from tests.support.remote_sites import (
     add_event,
     add_some_shots,
     key_for,
@@ -22,7 +22,7 @@ from tests.remote_sites import (
     report,
     serving,
 )
-from tests.sites import edit_site
+from tests.support.sites import edit_site
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=60_000)

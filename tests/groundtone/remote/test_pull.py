@@ -18,8 +18,8 @@ from groundtone.remote.packing import pack_file, unpack_blocks
 from groundtone.remote.server.offers import packed_file
 from survey.clock import SECOND, midnight
 from survey.grid import Grid
-from survey.locks import locked
-from tests.remote_sites import (
+from survey.runtime.locks import locked
+from tests.support.remote_sites import (
     DAY_ONE,
     PEACE_RIVER,
     PoorLink,
@@ -32,7 +32,7 @@ from tests.remote_sites import (
     serving,
     with_remote,
 )
-from tests.sites import make_site
+from tests.support.sites import make_site
 
 
 def contents(folder):

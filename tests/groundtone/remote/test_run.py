@@ -16,8 +16,8 @@ from edge.store.store import Store
 from groundtone import Client, RefusedError
 from survey.clock import SECOND
 from survey.formats import mseed
-from tests.remote_sites import key_for, until, with_remote
-from tests.sites import make_site
+from tests.support.remote_sites import key_for, until, with_remote
+from tests.support.sites import make_site
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="children are found through /proc")
 

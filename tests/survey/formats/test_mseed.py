@@ -13,7 +13,7 @@ from survey.errors import InputError
 from survey.formats import mseed
 from survey.formats.mseed_file import read_slices
 from survey.formats.seismic_files import Format, format_of
-from tests.seismic_files import obspy_records
+from tests.support.seismic_files import obspy_records
 
 START = obspy.UTCDateTime("2025-04-01T00:00:01.000137")
 COUNTS = np.random.default_rng(1).integers(-9000, 9000, 3000).astype("i4")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from survey.errors import InputError
 from survey.formats.seismic_files import read_gather
-from tests.seismic_files import patch, write_seg2
+from tests.support.seismic_files import patch, write_seg2
 
 TRACES = np.arange(-12, 12).reshape(2, 12)
 PLAIN = [{"SAMPLE_INTERVAL": 0.001, "RECEIVER_LOCATION": x} for x in (2, 4)]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from survey.errors import InputError
 from survey.formats.seismic_files import read_gather
-from tests.seismic_files import patch, write_with_segyio
+from tests.support.seismic_files import patch, write_with_segyio
 
 TRACES = np.arange(-60, 60).reshape(3, 40)
 PLACED = {73: 1234, 77: -5678, 49: 25, 81: [10, 20, 30], 85: 7, 41: -6}

@@ -1,0 +1,1 @@
+"""The generators, amplifiers and room sensors, addressed by source and by bungalow."""

@@ -1,0 +1,113 @@
+"""One bungalow's RS-485 line: its sensor, and the amplifiers that it holds."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+
+from controller.hardware.worker_threads import Health, Lane
+from drivers.amplifier import ModbusAmplifier
+from drivers.interfaces import Amplifier, AmplifierReading, RoomReading, RoomSensor
+from drivers.modbus import ModbusLine
+from drivers.room_sensor import ModbusRoomSensor
+from survey.settings.instruments import Bungalow
+from survey.site import Site
+
+
+@dataclass
+class Readings:
+    """Filled as the answers arrive, so that a poll which runs out of time still tells something."""
+
+    rooms: dict[str, RoomReading] = field(default_factory=dict)
+    amplifiers: dict[str, AmplifierReading] = field(default_factory=dict)
+
+
+class SwitchedAmplifier:
+    """It is enabled only while `wanted`. After a failure its state is unknown, and is set again."""
+
+    def __init__(self, source: str, driver: Amplifier) -> None:
+        self._driver = driver
+        self._turn = threading.Lock()
+        self.health = Health(f"the amplifier of {source}")
+        self.wanted = False
+        self.enabled: bool | None = None
+        self.read_at = 0.0
+
+    def enable(self) -> bool:
+        with self._turn:
+            if self.wanted and not self.enabled:
+                self.health.attempt(self._switch, True)
+            return bool(self.wanted and self.enabled)
+
+    def disable_unless_wanted(self) -> bool:
+        """False if it may still be on against our will."""
+        with self._turn:
+            if not self.wanted and self.enabled is not False:
+                self.health.attempt(self._switch, False)
+            return self.wanted or self.enabled is False
+
+    def read(self) -> AmplifierReading | None:
+        self.read_at = time.monotonic()
+        reading = self.health.attempt(self._driver.read) if self.disable_unless_wanted() else None
+        if reading is None:
+            self.enabled = None
+        return reading
+
+    def _switch(self, on: bool) -> None:
+        self.enabled = None
+        self._driver.set_enabled(on)
+        self.enabled = on
+
+
+class BungalowLine:
+    def __init__(self, site: Site, room: Bungalow) -> None:
+        instruments = site.instruments
+        self.name = room.name
+        self.lane = Lane("bungalow")
+        self.line = ModbusLine(room.port, room.baud, room.timeout_s)
+        self._sensor: RoomSensor = ModbusRoomSensor(
+            self.line, room.sensor_unit, instruments.sensor_registers
+        )
+        self.sensor_health = Health(f"the sensor of bungalow {room.name}")
+        self.has_been_read = False
+        self.amplifiers = {
+            wire.source: SwitchedAmplifier(
+                wire.source,
+                ModbusAmplifier(self.line, wire.amplifier_unit, instruments.amplifier_registers),
+            )
+            for wire in site.wiring
+            if wire.bungalow == room.name
+        }
+
+    def read_sensor(self, into: Readings) -> None:
+        if reading := self.sensor_health.attempt(self._sensor.read):
+            into.rooms[self.name], self.has_been_read = reading, True
+
+    def poll(self, into: Readings, patience_s: float, back_off: bool) -> None:
+        """Those that answer go first, and of those the longest unread, so that none is starved."""
+        deadline = time.monotonic() + patience_s
+        sensor_first = not self.sensor_health.trouble or not self.has_been_read
+        sensor_due = self.sensor_health.is_due() or not back_off
+        if sensor_due and sensor_first:
+            self.read_sensor(into)
+        for source, amplifier in self._healthy_first():
+            due = (amplifier.health.is_due() or not back_off) and time.monotonic() < deadline
+            if due and (reading := amplifier.read()):
+                into.amplifiers[source] = reading
+        if sensor_due and not sensor_first:
+            self.read_sensor(into)
+
+    def disable_unwanted(self, patience_s: float) -> None:
+        deadline = time.monotonic() + patience_s
+        for _, amplifier in self._healthy_first():
+            if not amplifier.health.trouble or time.monotonic() < deadline:
+                amplifier.disable_unless_wanted()
+
+    def close(self) -> None:
+        self.lane.close()
+        self.line.close()
+
+    def _healthy_first(self) -> list[tuple[str, SwitchedAmplifier]]:
+        return sorted(
+            self.amplifiers.items(),
+            key=lambda item: (bool(item[1].health.trouble), item[1].read_at),
+        )

@@ -1,0 +1,1 @@
+"""The rules that stop the sources, the evidence for each, and their states."""

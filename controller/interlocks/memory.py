@@ -1,0 +1,43 @@
+"""What the interlocks must not forget in a restart. Only the controller writes this file."""
+
+from pathlib import Path
+
+from pydantic import Field, ValidationError
+
+from bus.messages import Condition, Frame
+from bus.orders import Orders
+from survey.errors import InputError
+from survey.runtime.files import replacing
+from survey.site import Site
+
+
+class Memory(Frame):
+    """`fault_clears` are the requests already honoured, and `cleared_ns` when they were."""
+
+    active: tuple[Condition, ...] = ()
+    fault_clears: dict[str, int] = Field(default_factory=dict)
+    cleared_ns: dict[str, int] = Field(default_factory=dict)
+
+    def is_to_be_cleared(self, source: str, orders: Orders) -> bool:
+        """Whether an operator has asked, and the controller has yet to hear."""
+        return orders.fault_clears.get(source, 0) > self.fault_clears.get(source, 0)
+
+
+def recall(site: Site) -> Memory:
+    try:
+        return Memory.model_validate_json(_path(site).read_bytes())
+    except FileNotFoundError:
+        return Memory()
+    except (OSError, ValidationError):
+        raise InputError(
+            _path(site), "it is damaged, so any source may have been latched"
+        ) from None
+
+
+def remember(site: Site, memory: Memory) -> None:
+    with replacing(_path(site)) as scratch:
+        scratch.write_text(memory.model_dump_json(indent=1), encoding="utf-8")
+
+
+def _path(site: Site) -> Path:
+    return site.store / "interlocks.json"

@@ -1,0 +1,1 @@
+"""Copying the digitisers' records, and the controller's reports, into the spool."""

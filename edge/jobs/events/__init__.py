@@ -1,0 +1,1 @@
+"""What detection needs of the site and the store, and the events' alarms."""

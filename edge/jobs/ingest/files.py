@@ -1,0 +1,139 @@
+"""Users' files into the store: raw miniSEED, or daily shots. Each whole or not at all."""
+
+import datetime as dt
+import hashlib
+import json
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from edge.jobs.ingest.gathers import left_out, match_gather, read_parts
+from edge.jobs.ingest.records import Delivery, WrongRateError
+from edge.store.arrays import load_arrays
+from edge.store.shots import add_shots
+from edge.store.store import Store
+from survey.clock import day_of
+from survey.errors import InputError
+from survey.formats.mseed import CorruptRecordError
+from survey.formats.mseed_file import read_slices
+from survey.formats.seismic_files import Format, format_of, read_gather
+
+# Slices are short because a step reads them whole. An archive file is built in memory.
+_SLICE_BYTES = 32 * 2**10
+_ARCHIVE_BYTES = 64 * 2**20
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)")
+
+
+class NothingOfOursError(InputError):
+    """A sound recording, but of streams that are not in the site's tables."""
+
+    def __init__(self, path: Path, streams: set[str]) -> None:
+        held = f"it holds {', '.join(sorted(streams)[:5]) or 'no samples'}"
+        super().__init__(path, f"none of its streams is in the site's tables; {held}")
+        self.streams = streams
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What a file brought. One that was already in the store is not `new`."""
+
+    days: set[dt.date]
+    notices: list[str] = field(default_factory=list)
+    unknown_streams: set[str] = field(default_factory=set)
+    new: bool = True
+
+
+def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> Receipt:
+    is_raw = format_of(path) is Format.MSEED
+    sha256 = _sha256_of(path)
+    with store.writing(), store.transaction():
+        if is_raw:
+            return _take_records(store, path, sha256)
+        return _take_shots(store, path, sha256, fallback_day)
+
+
+def traces_given_twice(store: Store, day: dt.date) -> int:
+    """How many of a day's traces are in more than one of its parts. The last part's is used."""
+    pairs = Counter[tuple[str, str]]()
+    for product in store.products("shots", day):
+        part = load_arrays(product, "source_ids", "source", "receiver_ids", "receiver")
+        ends = (part[f"{end}_ids"][part[end]].tolist() for end in ("source", "receiver"))
+        pairs.update(zip(*ends, strict=True))
+    return sum(times > 1 for times in pairs.values())
+
+
+def _take_records(store: Store, path: Path, sha256: str) -> Receipt:
+    # A file that held unknown streams is worth reading again once the tables have changed.
+    in_part = _digest(sha256, sorted(store.site.streams))
+    query = "SELECT days FROM ingested WHERE sha256 IN (?, ?)"
+    if known := store.db.execute(query, (sha256, in_part)).fetchone():
+        return Receipt(set(map(dt.date.fromisoformat, known[0].split())), new=False)
+    delivery, steps = Delivery(store.site), set[int]()
+    for records in read_slices(path, _SLICE_BYTES):
+        try:
+            delivery.add(records)
+        except WrongRateError as error:
+            raise InputError(path, str(error)) from None
+        except CorruptRecordError as error:
+            raise InputError(path, f"damaged miniSEED: {error}") from None
+        if delivery.size_bytes >= _ARCHIVE_BYTES:
+            steps |= delivery.archive(store, path.name)
+    steps |= delivery.archive(store, path.name)
+    if not steps:
+        raise NothingOfOursError(path, delivery.unknown_streams)
+    days, key = set(map(day_of, steps)), in_part if delivery.unknown_streams else sha256
+    row = (key, _printable(path), " ".join(map(str, sorted(days))))
+    store.db.execute("INSERT INTO ingested VALUES (?, ?, ?)", row)
+    return Receipt(days, unknown_streams=delivery.unknown_streams)
+
+
+def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | None) -> Receipt:
+    site, gather = store.site, read_gather(path)
+    if gather.doubts:
+        raise InputError(path, "; ".join(gather.doubts))
+    day = gather.day or _day_in_name(path) or fallback_day
+    if day is None:
+        raise InputError(path, "neither its headers nor its name give a single date; pass --day")
+    match = match_gather(site, path, gather)
+    # Named by what it gives, so that stations added to the tables later get their traces.
+    stem = _digest(sha256, match.pairs)[:20]
+    names = [f"{stem}-{number}" for number in range(len(match.parts))]
+    if all(store.find("shots", day, name) for name in names):
+        return Receipt({day}, new=False)
+    taken = 0
+    for name, traces in zip(names, read_parts(match), strict=True):
+        add_shots(store, day, name, traces, {"file": path.name, "sha256": sha256})
+        taken += len(traces.source)
+    notices = list(left_out(match, taken))
+    if fallback_day not in (None, day):
+        notices.append(f"{path}: taken for its own date, {day}; --day is for files with none")
+    return Receipt({day}, notices)
+
+
+def _sha256_of(path: Path) -> str:
+    """This is the first reading of the whole file, so a failing disk shows here."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(path, error.strerror or "cannot be read") from None
+
+
+def _digest(sha256: str, used: object) -> str:
+    return hashlib.sha256(json.dumps([sha256, used]).encode()).hexdigest()
+
+
+def _printable(path: Path) -> str:
+    """SQLite takes only Unicode, and a file's name need not be."""
+    return path.name.encode(errors="replace").decode()
+
+
+def _day_in_name(path: Path) -> dt.date | None:
+    """None if the name holds several, as one of them may be the day of processing."""
+    days = set()
+    for year, _, month, day in _DATE_IN_NAME.findall(path.name):
+        with suppress(ValueError):
+            days.add(dt.date(int(year), int(month), int(day)))
+    return days.pop() if len(days) == 1 else None

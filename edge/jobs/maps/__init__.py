@@ -1,0 +1,1 @@
+"""What publishing needs: the stage cache, the executors and the maps' alarms."""

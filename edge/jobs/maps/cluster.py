@@ -1,0 +1,115 @@
+"""Mapping days on a Dask cluster whose workers can see the store's files.
+
+Every task is a plain function of immutable files, so Dask can make again whatever a dead worker
+held. Only this process writes to the store.
+"""
+
+import copy
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from typing import Any
+
+from distributed import Client, Future, KilledWorker
+
+from edge.jobs.maps.executor import Crew
+from edge.jobs.maps.stage_cache import Workbench
+from edge.science.calibration import Calibration
+from edge.science.layout import Layout
+from edge.store.arrays import load_arrays
+from edge.store.provenance import software_version
+from edge.store.store import Product
+from survey.errors import GroundtoneError
+from survey.runtime.threads import reproducibly
+from survey.site import Site
+
+_CONNECT_S, _NO_WORKERS_S, _ONE_DAY_S = 10.0, 60.0, 3600.0
+_DAYS_AHEAD_PER_WORKER = 2
+_GO_ON = "the days already mapped are kept, and the rest are still owed"
+
+# A day takes all of a worker's cores, and some of Numba's thread pools cannot be shared.
+_TURN = threading.Lock()
+
+
+@contextmanager
+def cluster_at(address: str) -> Iterator[Crew]:
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise GroundtoneError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield _Cluster(client)
+
+
+class _Cluster:
+    """It works only a few days ahead, so that the workers' memory does not grow with the years."""
+
+    def __init__(self, client: Client) -> None:
+        self._client, self._submit = client, partial(client.submit, pure=False)
+
+    def submit(self, bench: Workbench, task: Callable[..., Any], *arguments: Any) -> Any:
+        worker = _Worker(bench.calibration_file(), software_version(), bench.store.site)
+        return self._submit(partial(worker.run, task), *arguments)
+
+    def share(self, value: Any) -> Any:
+        # The scheduler keeps a task, where what is scattered would die with its worker.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._submit(partial(copy.copy, value))
+
+    def result(self, receipt: Any) -> Any:
+        return _result(self._client, receipt)
+
+    def days_ahead(self) -> int:
+        return _DAYS_AHEAD_PER_WORKER * max(_workers(self._client), 1)
+
+
+def _result(client: Client, future: "Future[Any]") -> Any:
+    began = staffed = time.monotonic()
+    while (now := time.monotonic()) - began < _ONE_DAY_S:
+        try:
+            return future.result(timeout=2)
+        except TimeoutError:
+            staffed = now if _workers(client) else staffed
+        except KilledWorker:
+            raise GroundtoneError(f"one day killed several workers in turn; {_GO_ON}") from None
+        except (OSError, ImportError, CancelledError) as error:
+            raise GroundtoneError(f"the cluster failed ({error!r}); {_GO_ON}") from None
+        if now - staffed > _NO_WORKERS_S:
+            raise GroundtoneError(f"the cluster has no workers; {_GO_ON}")
+    raise GroundtoneError(f"the cluster took more than an hour over one day; {_GO_ON}")
+
+
+def _workers(client: Client) -> int:
+    return len(client.nthreads())  # type: ignore[no-untyped-call]
+
+
+@dataclass(frozen=True)
+class _Worker:
+    """What runs on the workers. The calibration's digest stands for the site's settings too."""
+
+    calibration: Product
+    version: str
+    site: Site = field(compare=False)
+
+    def run(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        if not _TURN.acquire(timeout=_ONE_DAY_S):
+            raise GroundtoneError(f"a worker is stuck on another day; {_GO_ON}")
+        try:
+            return reproducibly(task, *arguments, *_prepared(self))
+        finally:
+            _TURN.release()
+
+
+@lru_cache(maxsize=1)
+def _prepared(worker: _Worker) -> tuple[Calibration, Layout]:
+    if (version := software_version()) != worker.version:
+        raise GroundtoneError(f"a worker runs Groundtone {version}, not {worker.version}")
+    if not worker.calibration.path.exists():
+        raise GroundtoneError(f"a worker cannot see {worker.site.store}; share it at that path")
+    return Calibration.from_arrays(load_arrays(worker.calibration)), Layout.of(worker.site)

@@ -1,0 +1,140 @@
+"""The flow's intermediate results: taken from the store if they are current, else made again.
+
+Each carries a key, a digest of all that went into it. So a changed site file or a late file can
+never mix old results with new ones, and losing one of these files costs only time.
+"""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import accumulate
+
+from edge.jobs.maps.cross_equalisation import Continuity
+from edge.science import flow
+from edge.science.calibration import Calibration
+from edge.science.layout import Layout
+from edge.science.weather.sensitivity import Sensitivity
+from edge.store import images
+from edge.store.arrays import load_if_current, put_arrays
+from edge.store.baseline import monitored_days
+from edge.store.store import Product, Store
+from survey.arrays import Floats
+from survey.runtime.progress import Track, untracked
+from survey.runtime.threads import reproducibly
+
+# Raise this when a change to the flow makes these results differ from an earlier release's.
+FLOW_VERSION = 4
+CALIBRATION, SENSITIVITY = "calibration", "sensitivity"
+_MOST_EQUIPMENT_DAYS = 5
+# Late data is learnt from the last sensitivity kept before it. Each is about a day's shots in size.
+_KEPT_EVERY_DAYS, _KEPT_LATEST_DAYS = 32, 2
+# The first method kept each day's image, weather and all, to mix other days from.
+_OUTDATED = "migrated"
+
+
+class Workbench:
+    """One baseline's view of a store. Use it while holding `store.writing()`."""
+
+    def __init__(self, store: Store, track: Track = untracked) -> None:
+        self.store, self.layout, self._track = store, Layout.of(store.site), track
+        self.days = monitored_days(store)
+        self.baseline = self.days[: self.layout.monitoring.baseline_days]
+        self.later = self.days[len(self.baseline) :]
+        self.continuity = Continuity(store, self.layout, self.days)
+        self.baseline_key = _digest([self.shot_digests(day) for day in self.baseline])
+        self.key = _digest([FLOW_VERSION, self.baseline_key, self.layout.recipe()])
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        if saved := load_if_current(self.store, CALIBRATION, self.baseline[0], self.key):
+            return Calibration.from_arrays(saved)
+        return self._calibrate()[0]
+
+    def calibration_file(self) -> Product:
+        assert self.calibration is not None
+        return self.store.products(CALIBRATION, self.baseline[0])[0]
+
+    def keep_baseline_image(self) -> None:
+        """For good, as the days published against it need it after the site has changed."""
+        store, first, layout = self.store, self.baseline[0], self.layout
+        if not store.find(images.BASELINE, first, self.key):
+            cube = images.Cube(layout.grid, layout.rate_hz, self.calibration.image)
+            with store.transaction():
+                images.save_cube(store, first, cube, self._inputs, images.BASELINE, self.key)
+
+    def sensitivity_before(self, day: dt.date) -> Sensitivity:
+        """The latest that is kept of those that have not met this day; at worst the baseline's."""
+        kept = set(self.store.days(SENSITIVITY))
+        for earlier, key in reversed(self._keys.items()):
+            usable = earlier in kept and (earlier < day or earlier == self.baseline[-1])
+            if usable and (saved := load_if_current(self.store, SENSITIVITY, earlier, key)):
+                return Sensitivity.from_arrays(earlier, saved)
+        return self._calibrate()[1]
+
+    def is_worth_keeping(self, day: dt.date) -> bool:
+        """Whether the sensitivity that this day leaves is."""
+        return day in self._worth_keeping
+
+    def keep(self, sensitivity: Sensitivity) -> None:
+        store, day = self.store, sensitivity.day
+        arrays = {"key": self._keys[day], **sensitivity.to_arrays()}
+        with store.transaction():
+            put_arrays(store, SENSITIVITY, day, arrays, inputs=self._inputs)
+            for product in store.select("kind IN (?, ?)", SENSITIVITY, _OUTDATED):
+                outgrown = product.day < day and product.day not in self._worth_keeping
+                if outgrown or product.kind == _OUTDATED:
+                    store.remove(product)
+
+    def shots(self, day: dt.date) -> Floats:
+        return self.reader(day)()
+
+    def reader(self, day: dt.date) -> Callable[[], Floats]:
+        """Reads a day's shots later, or in another process that can see the store's files."""
+        return self.continuity.reader(day)
+
+    def shot_digests(self, day: dt.date) -> list[str]:
+        return self.continuity.digests(day)
+
+    def _calibrate(self) -> tuple[Calibration, Sensitivity]:
+        layout, some = self.layout, _evenly(self.baseline, _MOST_EQUIPMENT_DAYS)
+        equipment = reproducibly(
+            flow.calibrate_equipment, [self.shots(day) for day in some], layout
+        )
+        days = self._track(self.baseline, "Learning the baseline")
+        recordings = (flow.deghosted(day, self.shots(day), equipment, layout) for day in days)
+        known, sensitivity = reproducibly(flow.calibrate, recordings, equipment, layout)
+        with self.store.transaction():
+            arrays = {"key": self.key, **known.to_arrays()}
+            put_arrays(self.store, CALIBRATION, self.baseline[0], arrays, inputs=self._inputs)
+        self.keep(sensitivity)
+        return known, sensitivity
+
+    @property
+    def _inputs(self) -> dict[str, str]:
+        return {"baseline": self.baseline_key}
+
+    @cached_property
+    def _keys(self) -> dict[dt.date, str]:
+        """Of each day's sensitivity, from the baseline's last: a digest of every day up to it."""
+        keys = accumulate(
+            self.later,
+            lambda key, day: _digest([key, str(day), self.shot_digests(day)]),
+            initial=self.key,
+        )
+        return dict(zip([self.baseline[-1], *self.later], keys, strict=True))
+
+    @cached_property
+    def _worth_keeping(self) -> set[dt.date]:
+        days = [self.baseline[-1], *self.later]
+        return {*days[::_KEPT_EVERY_DAYS], *days[-_KEPT_LATEST_DAYS:]}
+
+
+def _evenly(days: Sequence[dt.date], most: int) -> list[dt.date]:
+    count = min(len(days), most)
+    return [days[(2 * n + 1) * len(days) // (2 * count)] for n in range(count)]
+
+
+def _digest(values: object) -> str:
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:24]

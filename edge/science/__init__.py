@@ -1,0 +1,1 @@
+"""Functions of arrays, with no store, site or settings. Start reading at `flow`."""

@@ -1,0 +1,42 @@
+"""Columns that look back over the calendar: a seven-day median, and a sliding baseline."""
+
+import datetime as dt
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.store.attributes import DayAttributes, column_by_day
+from survey.arrays import Floats
+
+MEDIAN_DAYS, SLIDING_DAYS = 7, 12
+
+
+def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> dict[str, Floats]:
+    """The sliding columns are NaN unless the day twelve days back is like today."""
+    by_age = {
+        (today.day - other.day).days: other for other in (*earlier, today) if other.is_like(today)
+    }
+
+    def column(name: str, age: int) -> Floats:
+        if age not in by_age:
+            return np.full(len(today.bins), np.nan)
+        return np.asarray(column_by_day([by_age[age]], name)[0, today.bins])
+
+    def median(name: str) -> Floats:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return np.asarray(
+                np.nanmedian([column(name, age) for age in range(MEDIAN_DAYS)], axis=0)
+            )
+
+    now, before = (1 + column("amplitude_pct", age) / 100 for age in (0, SLIDING_DAYS))
+    return {
+        "time_shift_median_ms": median("time_shift_ms"),
+        "amplitude_median_pct": median("amplitude_pct"),
+        "time_shift_sliding_ms": column("time_shift_ms", 0) - column("time_shift_ms", SLIDING_DAYS),
+        "amplitude_sliding_pct": 100 * (now / np.where(before == 0, np.nan, before) - 1),
+    }
+
+
+def days_looked_at(today: dt.date) -> list[dt.date]:
+    return [today - dt.timedelta(age) for age in (*range(1, MEDIAN_DAYS), SLIDING_DAYS)]

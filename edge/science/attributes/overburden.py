@@ -1,0 +1,49 @@
+"""Finding a lasting, coherent patch of delay above the reservoir: what a leak looks like."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from edge.store.attributes import DayAttributes, column_by_day
+
+DAYS_JUDGED, _DAYS_NEEDED = 7, 5
+# A season can leave tens of microseconds, alike on days on end and in neighbouring bins.
+LEAST_SHIFT_MS = 0.05
+# A harder one leaves more, but all over the site: this many times the median bin's is a patch.
+_STANDS_OUT = 8.0
+_FEWEST_BINS = 3
+
+
+@dataclass(frozen=True)
+class Patch:
+    """`shift_ms` is the largest of its bins' median shifts, and `xy` is where that is."""
+
+    bins: int
+    shift_ms: float
+    xy: tuple[float, float]
+
+
+def lasting_patch(days: Sequence[DayAttributes], least_ms: float, width_m: float) -> Patch | None:
+    """The strongest group of neighbours that were significant, and of one sign, on most `days`."""
+    grid = days[-1].grid
+    shift_ms = column_by_day(days, "overburden_shift_ms")
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        typical_ms = np.nanmedian(shift_ms, axis=0)
+        least_ms = max(least_ms, _STANDS_OUT * float(np.nanmedian(abs(typical_ms))))
+    marked = (column_by_day(days, "overburden_significant") == 1) & (abs(shift_ms) >= least_ms)
+    fewest = max(
+        (width_m / grid.bin_m) ** (2 if min(grid.rows, grid.columns) > 1 else 1), _FEWEST_BINS
+    )
+    patches = []
+    for sign in (1, -1):
+        lasting = np.sum(marked & (sign * shift_ms > 0), axis=0) >= _DAYS_NEEDED
+        labels, count = ndimage.label(lasting.reshape(grid.rows, -1), np.ones((3, 3)))
+        for bins in (np.flatnonzero(labels == n + 1) for n in range(count)):
+            if len(bins) >= fewest:
+                peak = bins[abs(typical_ms[bins]).argmax()]
+                x, y = grid.centres()[peak].tolist()
+                patches.append(Patch(len(bins), float(typical_ms[peak]), (x, y)))
+    return max(patches, key=lambda patch: abs(patch.shift_ms), default=None)

@@ -1,0 +1,207 @@
+"""The daily flow, as arrays in and arrays out. This page is the whole method."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.science import flow_steps
+from edge.science.attributes import trust
+from edge.science.attributes.columns import COLUMNS
+from edge.science.attributes.reservoir import reservoir_attributes, reservoir_shifts
+from edge.science.calibration import Calibration, Equipment
+from edge.science.conditioning.gains import fixed_gains
+from edge.science.layout import Layout
+from edge.science.merging import learn_merging, merge_sources
+from edge.science.reservoir.quantities import reservoir_quantities
+from edge.science.reservoir.reference import Reference
+from edge.science.weather.lone_receivers import with_baseline_ghost
+from edge.science.weather.overburden_statics import apply_statics, overburden_statics
+from edge.science.weather.patterns import baseline_patterns
+from edge.science.weather.prediction import ground_change
+from edge.science.weather.reghosting import in_baseline_weather
+from edge.science.weather.sensitivity import Sensitivity
+from survey.arrays import Booleans, Floats, Integers
+
+# Raise this when a change to the flow may make a curve step. Each map is signed with it.
+METHOD = 2
+
+# Told the name of each step, and how to get its result ready for stacking.
+Observer = Callable[[str, Callable[[], Floats]], None]
+
+
+def unobserved(step: str, result: Callable[[], Floats]) -> None:
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A day's traces between holes, as `Gathers` hold them. Only the `good` ones count."""
+
+    day: dt.date
+    verdicts: Integers
+    good: Booleans
+    traces: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MappedDay:
+    """The image is as it would be in the baseline's weather. The columns are of the live bins."""
+
+    verdicts: Integers
+    image: Floats
+    bins: Integers
+    columns: dict[str, Floats]
+
+
+def calibrate_equipment(some_days: Sequence[Floats], layout: Layout) -> Equipment:
+    reference = flow_steps.typical_day(some_days)
+    gains = fixed_gains(reference, layout.spread, layout.overburden_s)
+    levelled = reference * gains[..., None]
+    arrays = flow_steps.calibrate_arrays(levelled, layout)
+    muted = flow_steps.mute_direct_waves(flow_steps.deghost(levelled, arrays, layout), layout)
+    muted = flow_steps.mute_shear_cone(muted, layout)
+    merging = learn_merging(muted, gains, layout)
+    radon_picks = flow_steps.learn_slow_waves(merge_sources(muted, merging, layout), layout)
+    return Equipment(reference, gains, arrays, radon_picks, merging)
+
+
+def calibrate(
+    baseline: Iterable[Recording], equipment: Equipment, layout: Layout
+) -> tuple[Calibration, Sensitivity]:
+    """From the baseline's days as `deghosted` gives them, learn what then stays the same."""
+    days, gathers = list(baseline), layout.gathers
+    count = np.sum([day.good for day in days], axis=0, dtype=np.float32)
+    base = np.asarray(sum(day.traces for day in days) / np.maximum(count, 1)[:, None])
+    sensitivity = Sensitivity.untaught(days[0].day, base, gathers)
+    for number, day in enumerate(days):
+        days[number] = _as_the_baseline(day, base, equipment, layout)
+        sensitivity = learn_from(sensitivity, days[number], base, layout)
+    changes = [(day.traces - base) * day.good[:, None] for day in days]
+    patterns = baseline_patterns(changes, [day.day.toordinal() for day in days], base, gathers)
+    image = image_traces(base, np.asarray(count > 0), equipment, layout)
+    usual = days[len(days) // 2]
+    images = (
+        image_traces(traces, usual.good, equipment, layout)
+        for traces in (_predict(usual, sensitivity, base, patterns, layout), usual.traces)
+    )
+    misfit = trust.misfit(next(images), next(images), layout.windows.above)
+    known = Calibration(equipment, base, patterns, image, misfit)
+    return known, sensitivity.expecting_injection()
+
+
+def deghosted(
+    day: dt.date,
+    shots: Floats,
+    equipment: Equipment,
+    layout: Layout,
+    observe: Observer = unobserved,
+) -> Recording:
+    verdicts = flow_steps.judge(shots, equipment, layout)
+    usable, good = flow_steps.sort_traces(verdicts, equipment, layout)
+    shots = shots * equipment.gains[..., None]
+    shots[~usable] = 0
+    observe("Checked and levelled", lambda: flow_steps.as_recorded(shots, layout))
+    traces = layout.gathers.from_shots(flow_steps.deghost(shots, equipment.arrays, layout))
+    return Recording(day, verdicts, good, traces)
+
+
+def record(day: dt.date, shots: Floats, known: Calibration, layout: Layout) -> Recording:
+    recording = deghosted(day, shots, known.equipment, layout)
+    return _as_the_baseline(recording, known.base, known.equipment, layout)
+
+
+def learn(
+    sensitivity: Sensitivity, today: Recording, known: Calibration, layout: Layout
+) -> Sensitivity:
+    return learn_from(sensitivity, today, known.base, layout)
+
+
+def map_day(
+    today: Recording,
+    sensitivity: Sensitivity,
+    reference: Reference,
+    known: Calibration,
+    layout: Layout,
+) -> MappedDay:
+    """`sensitivity` is from the days before, so that whatever is new today stays in the map."""
+    predicted = _predict(today, sensitivity, known.base, known.patterns, layout)
+    expected = image_traces(predicted, today.good, known.equipment, layout)
+    observed = image_traces(today.traces, today.good, known.equipment, layout)
+    image = in_baseline_weather(
+        observed - expected, expected, known.image, layout.watched, layout.grid, layout.rate_hz
+    )
+    coverage = flow_steps.coverage(today.good, np.asarray(known.base.any(axis=1)), layout)
+    live = np.flatnonzero(coverage.pop("live"))
+    in_todays_weather = expected[live], observed[live]
+    columns = reservoir_attributes(
+        known.image[live], image[live], layout.windows, layout.rate_hz, in_todays_weather
+    )
+    if (statics_s := overburden_statics(columns, live, layout.grid.size)).any():
+        under = statics_s[layout.bins[layout.spread.by_hole.in_range]]
+        delayed = apply_statics(predicted, under, layout.gathers)
+        delayed = image_traces(delayed, today.good, known.equipment, layout)
+        columns |= reservoir_shifts(delayed[live], observed[live], layout.windows, layout.rate_hz)
+    columns |= reservoir_quantities(reference, image, live)
+    unseen = np.asarray(~expected[live, layout.watched].any(axis=1))
+    columns = {name: _blanked(name, values, unseen) for name, values in columns.items()}
+    misfits = trust.misfit(*in_todays_weather, layout.windows.above), known.usual_misfit[live]
+    untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, layout.grid)
+    columns |= {name: values[live].astype(float) for name, values in coverage.items()}
+    columns |= {"untrusted": untrusted.astype(float), "method": np.full(len(live), float(METHOD))}
+    return MappedDay(today.verdicts, image, live, columns)
+
+
+def image_traces(
+    traces: Floats,
+    good: Booleans,
+    equipment: Equipment,
+    layout: Layout,
+    observe: Observer = unobserved,
+) -> Floats:
+    """Linear, and the same every day."""
+    shots = flow_steps.make_up_for_spreading(
+        layout.gathers.to_shots(traces * good[:, None]), layout
+    )
+    observe("Deghosted", lambda: shots)
+    shots = merge_sources(flow_steps.mute_shear_cone(shots, layout), equipment.merging, layout)
+    observe("Shear cone muted", lambda: shots)
+    shots = flow_steps.remove_slow_waves(shots, equipment.radon_picks, layout)
+    observe("Radon filtered", lambda: shots)
+    return flow_steps.form_image(shots, layout, layout.monitoring.migration)
+
+
+def _blanked(column: str, values: Floats, unseen: Booleans) -> Floats:
+    """A bin that no trace reached has no values, and its flags must not read as raised."""
+    if column == "impedance_calibrated":
+        return values
+    return np.where(unseen, 0 if COLUMNS[column].units == "1" else np.nan, values)
+
+
+def _as_the_baseline(
+    today: Recording, base: Floats, equipment: Equipment, layout: Layout
+) -> Recording:
+    """With the baseline's traces alone, and at each lone receiver the baseline's ghost."""
+    good = today.good & base.any(axis=1)
+    lone = good & flow_steps.keeps_its_ghost(equipment, layout)
+    traces = with_baseline_ghost(today.traces, good, base, lone, layout.gathers)
+    return Recording(today.day, today.verdicts, good, traces)
+
+
+def learn_from(
+    sensitivity: Sensitivity, today: Recording, base: Floats, layout: Layout
+) -> Sensitivity:
+    return sensitivity.taught(today.day, today.traces - base, today.good, base, layout.gathers)
+
+
+def _predict(
+    today: Recording, sensitivity: Sensitivity, base: Floats, patterns: Floats, layout: Layout
+) -> Floats:
+    """The traces that the baseline would have given today."""
+    if today.day <= sensitivity.day:
+        # A baseline day is part of its own patterns, which would fit its very noise.
+        patterns = patterns[:0]
+    traces, gathers = today.traces, layout.gathers
+    change = ground_change(traces, today.good, base, sensitivity.traces(gathers), patterns, gathers)
+    return traces - change

@@ -1,0 +1,148 @@
+"""Indexed Kirchhoff time migration, and the plain stack, of traces given a batch at a time.
+
+Images are (bin, time), in two-way time from the surface. Memory holds the image, the tables and
+one batch, however many traces there are.
+"""
+
+import numpy as np
+
+from edge.science.imaging import oversampling, tables
+from edge.science.imaging.kernels import migrate_traces, model_traces, stack_traces
+from edge.science.imaging.oversampling import OVERSAMPLING, Oversampler
+from survey.arrays import Complexes, Floats, Integers
+from survey.grid import Grid
+
+_DEPTH_STEP_M = 0.25
+
+
+class Imager:
+    """Holds the tables for one grid, velocity field and set of station depths.
+
+    `speeds` is the RMS velocity as (bin, time), or (1, time) if it is the same everywhere.
+    A grid of one row is a 2D survey. A `plain` imager sums along the travel times and no more: it
+    has no weights, no derivative filter and no anti-aliasing. A `top_hz` of None leaves out the
+    anti-aliasing alone.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        speeds: Floats,
+        near_surface: float,
+        depths_m: Floats,
+        rate_hz: int,
+        trace_length: int,
+        longest_offset_m: float,
+        aperture_m: float,
+        top_hz: float | None,
+        plain: bool = False,
+    ) -> None:
+        self._grid, self._centres, self._aperture_m = grid, grid.centres(), aperture_m
+        self._length, self._rate_hz, self._top_hz = speeds.shape[1], rate_hz, top_hz or rate_hz
+        self._dimensions = 1 if min(grid.rows, grid.columns) == 1 else 2
+        self._recorded = trace_length * OVERSAMPLING
+        self._depths = np.unique(np.rint(depths_m / _DEPTH_STEP_M))
+
+        vertical_s, reach_m = (
+            np.arange(self._length) / rate_hz,
+            longest_offset_m / 2 + aperture_m + 1,
+        )
+        functions, classes = tables.velocity_classes(speeds)
+        self._classes = np.array(np.broadcast_to(classes, grid.size))
+        burials_s = self._depths * _DEPTH_STEP_M / near_surface
+        self._legs = np.array(
+            [
+                [
+                    tables.leg_indices(vertical_s, v, b, reach_m, rate_hz, self._recorded)
+                    for b in burials_s
+                ]
+                for v in functions
+            ]
+        )
+        swing = (aperture_m, grid.bin_m)
+        self._weights = np.array(
+            [tables.operator_weights(vertical_s, v, *swing, self._dimensions) for v in functions]
+        )
+        copies = np.array(
+            [tables.alias_copies(vertical_s, v, *swing, top_hz or 0) for v in functions]
+        )
+        filters = self._copy_filters(trace_length, int(copies.max()) + 1)
+        self._filtered = Oversampler(trace_length, filters)
+        self._unfiltered = Oversampler(trace_length, np.ones((1, 1)))
+        stride = oversampling.stride(trace_length)
+        narrowest = np.min_scalar_type(max(len(filters) * stride, 256))
+        self._copy_starts = copies.astype(narrowest) * narrowest.type(stride)
+        if plain:
+            self._weights[:], self._copy_starts[:], self._filtered = 1, 0, self._unfiltered
+
+    def blank(self) -> Floats:
+        return np.zeros((self._grid.size, self._length), np.float32)
+
+    def migrate(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
+        """Add (trace, time) samples, whose ends are rows of x, y and depth."""
+        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        for part in self._filtered.batches(len(traces)):
+            fine = self._filtered.forward(traces[part])
+            migrate_traces(image, self._centres, self._classes, fine, *self._paths(ends[part]))
+
+    def model(self, image: Floats, source: Floats, receiver: Floats) -> Floats:
+        """The (trace, time) samples that an image would give: the exact adjoint of `migrate`."""
+        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        traces = np.empty((len(ends), self._recorded // OVERSAMPLING), np.float32)
+        for part in self._filtered.batches(len(traces)):
+            fine = self._filtered.blank(len(ends[part]))
+            model_traces(fine, self._centres, self._classes, image, *self._paths(ends[part]))
+            traces[part] = self._filtered.adjoint(fine)
+        return traces
+
+    def stack(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
+        """As `migrate`, but each trace goes to the bin under its midpoint alone."""
+        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        bins = self._grid.bins_of(ends[..., :2].mean(axis=1))
+        offset_m = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)
+        inside = np.flatnonzero(bins >= 0)
+        for batch in self._unfiltered.batches(len(inside)):
+            part = inside[batch]
+            stack_traces(
+                image,
+                bins[part],
+                self._classes,
+                self._unfiltered.forward(traces[part]),
+                self._recorded,
+                offset_m[part],
+                self._depth_class(ends[part, :, 2]),
+                self._legs,
+            )
+
+    def migrate_stack(self, stack: Floats) -> Floats:
+        """Post-stack migration. The imager must have been given the depth zero."""
+        image, live = self.blank(), stack.any(axis=1)
+        ends = np.column_stack([self._centres[live], np.zeros(live.sum())])
+        self.migrate(image, stack[live], ends, ends)
+        return image
+
+    def _paths(
+        self, ends: Floats
+    ) -> tuple[int, Floats, Integers, Integers, Floats, Integers, float]:
+        """What the kernels need in order to find each trace's samples."""
+        places = np.ascontiguousarray(ends[..., :2]), self._depth_class(ends[..., 2])
+        return (
+            self._recorded,
+            *places,
+            self._legs,
+            self._weights,
+            self._copy_starts,
+            self._aperture_m,
+        )
+
+    def _copy_filters(self, trace_length: int, copies: int) -> Complexes:
+        """The derivative that the summation undoes (half of it on a line), with each copy's cut."""
+        frequency_hz = oversampling.frequencies(trace_length) * self._rate_hz
+        derivative = (-2j * np.pi * frequency_hz) ** (self._dimensions / 2)
+        cut_hz = self._top_hz * tables.BAND_STEP ** np.arange(copies)[:, None]
+        passing = np.sin(np.pi / 2 * np.clip((1.2 - frequency_hz / cut_hz) / 0.4, 0, 1)) ** 2
+        passing[0] = 1
+        return np.asarray(derivative * passing, np.complex64)
+
+    def _depth_class(self, depth_m: Floats) -> Integers:
+        return np.asarray(abs(depth_m[..., None] / _DEPTH_STEP_M - self._depths).argmin(axis=-1))

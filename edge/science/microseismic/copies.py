@@ -1,0 +1,69 @@
+"""Telling events from the faint copies of them that taking out the tones leaves.
+
+A fit of the lines takes in a little of any event, and subtracts that from every period of its
+stretch. The copies have the event's moveout, and an array can hear them where a stretch is short.
+Loud noise is copied too, and where the stretch's edge cuts it off, the copy has a sharp onset.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.science.microseismic.locate import Location
+from edge.science.microseismic.search import Search
+from edge.science.microseismic.sta_lta import excerpts
+from edge.science.microseismic.travel import travel_times
+from edge.science.separation.step import Leak, Separated
+from edge.science.separation.window import Window
+from survey.arrays import Floats, Integers
+
+# The lines crowd into the band of the events, and a faint copy's size is hard to measure.
+_MARGIN = 3
+_SAME_PLACE_IN_NODES = np.array([2, 2, 5])
+_ARRIVAL_BINS = 4
+
+
+def without_copies(
+    locations: Sequence[Location], separated: Separated, period: int, search: Search
+) -> list[Location]:
+    def is_copy(faint: Location, loud: Location, leak: Leak) -> bool:
+        near = abs(faint.point - loud.point) <= _SAME_PLACE_IN_NODES * search.spacing_m
+        least = math.log10(_largest_copy(leak))
+        return bool(near.all()) and faint.magnitude - loud.magnitude < least
+
+    copies = set()
+    for leak in separated.leaks:
+        # Arrivals are spread about their mean, so a stretch also holds part of its neighbours'.
+        first_s, last_s = np.array([leak.start, leak.stop]) / search.band.rate_hz
+        reach_s = search.longest_s / 2
+        within = [e for e in locations if first_s - reach_s <= e.heard_s < last_s + reach_s]
+        copies |= {faint for faint in within if any(is_copy(faint, loud, leak) for loud in within)}
+        # What correlates with the reference shot is no copy of mere noise.
+        unproven = (e for e in within if e.method == "onsets" and e not in copies)
+        copies |= {e for e in unproven if _copies_noise(e, separated.passive, leak, period, search)}
+    return [location for location in locations if location not in copies]
+
+
+def _largest_copy(leak: Leak) -> float:
+    return min(_MARGIN * leak.share, 0.5)
+
+
+def _copies_noise(
+    location: Location, passive: Window, leak: Leak, period: int, search: Search
+) -> bool:
+    """Whether most of its channels are far louder at the same moment of another period."""
+    times_s = travel_times(search.medium, location.point, search.receivers[location.rows])
+    arrivals = np.rint((location.origin_s + times_s).ravel() * search.band.rate_hz).astype(int)
+
+    def size(first: Integers) -> Floats:
+        # First differences, so that swell below the band does not count.
+        samples = excerpts(passive.samples, location.rows, first, _ARRIVAL_BINS * search.bin)
+        return np.asarray(np.ma.masked_invalid(np.diff(samples)).std(axis=1).filled(np.nan))
+
+    own, middle = size(arrivals), int(np.median(arrivals)) + _ARRIVAL_BINS * search.bin // 2
+    for other in range(leak.start + (middle - leak.start) % period, leak.stop, period):
+        copied = _largest_copy(leak) * size(arrivals + other - middle)
+        if np.sum(copied > own) > np.sum(copied <= own):
+            return True
+    return False

@@ -1,0 +1,141 @@
+"""From counts to onset functions. Everything is (channel, time), and NaN where missing."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.ndimage
+import scipy.signal
+
+from edge.science.microseismic.filters import band_pass, upsample
+from survey.arrays import Floats, Integers
+from survey.runtime.kernels import kernel
+
+# In beats, or in bins of the scan.
+SHORT, LONG = 2, 16
+_LEAST_BACKGROUND = 6
+_LOUDEST_NOISE = math.log1p(6)
+_FINE_SAMPLES_A_CYCLE = 8
+
+
+@dataclass(frozen=True)
+class Band:
+    low_hz: float
+    high_hz: float
+    rate_hz: int
+
+    @property
+    def centre_hz(self) -> float:
+        return math.sqrt(self.low_hz * self.high_hz)
+
+    @property
+    def beat(self) -> int:
+        """Half a cycle at the centre of the band, in samples: the unit of every short window."""
+        return max(round(self.rate_hz / self.centre_hz / 2), 1)
+
+    @property
+    def settle(self) -> int:
+        return round(1.5 * self.rate_hz / self.low_hz)
+
+    @property
+    def oversampling(self) -> int:
+        """The factor that makes the nearest sample good enough for a stack."""
+        return math.ceil(_FINE_SAMPLES_A_CYCLE * self.high_hz / self.rate_hz)
+
+    def apply(self, samples: Floats) -> Floats:
+        return band_pass(np.ascontiguousarray(samples, np.float32), self.sections, self.settle)
+
+    def oversample(self, traces: Floats) -> Floats:
+        return upsample(traces, self.oversampling)
+
+    @cached_property
+    def sections(self) -> Floats:
+        edges = (self.low_hz, self.high_hz)
+        return np.asarray(scipy.signal.butter(4, edges, "bandpass", fs=self.rate_hz, output="sos"))
+
+
+def binned_energy(traces: Floats, size: int) -> Floats:
+    bins = traces[:, : traces.shape[1] // size * size].reshape(len(traces), -1, size)
+    return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)
+
+
+def onset_function(energy: Floats, unit: int = 1) -> Floats:
+    """log(1 + the mean energy just after each sample / that before it). Windows count in `unit`s.
+
+    Without enough recording before it a sample has no onset, so the edge of a gap is never one.
+    """
+    return np.log1p(_rises(np.ascontiguousarray(energy, np.float32), unit))
+
+
+@kernel
+def _rises(energy: Floats, unit: int) -> Floats:
+    short, long, count = SHORT * unit, LONG * unit, energy.shape[1]
+    rises = np.empty(energy.shape, np.float32)
+    # Running sums, of the energy and of the samples that have any, from `long` before the start.
+    total, live = np.zeros(long + count + short + 1), np.zeros(long + count + short + 1)
+    total_now, total_later = total[long:], total[long + short :]
+    live_now, live_later = live[long:], live[long + short :]
+    for channel in range(len(energy)):
+        row, summed, counted = energy[channel], 0.0, 0.0
+        for n in range(count):
+            if np.isfinite(row[n]):
+                summed, counted = summed + row[n], counted + 1
+            total_now[n + 1], live_now[n + 1] = summed, counted
+        total_now[count:], live_now[count:] = summed, counted
+        for n in range(count):
+            before, after = total_now[n] - total[n], total_later[n] - total_now[n]
+            live_before, live_after = live_now[n] - live[n], live_later[n] - live_now[n]
+            known = (live_before >= _LEAST_BACKGROUND * unit) & (live_after == short) & (before > 0)
+            rises[channel, n] = after * live_before / (before * short) if known else np.nan
+    return rises
+
+
+def pulse_function(energy: Floats) -> Floats:
+    """As an onset function, but against a curve through the energy on both sides of each sample.
+
+    Noise may swell and fade quickly without showing in it, but so may an event with a long coda.
+    """
+    energy = energy.astype(float)
+    short = (energy + np.roll(energy, -1, axis=1)) / 2
+    level = np.log(np.where(short > 0, short, np.nan))
+    level = scipy.ndimage.convolve1d(level, scipy.signal.savgol_coeffs(LONG + 5, 2), axis=1)
+    return np.asarray(np.log1p(short / np.exp(level)), np.float32)
+
+
+def standardised(onsets: Floats) -> Floats:
+    """In deviations of each channel's own noise."""
+    mean, deviation = _noise_moments(np.ascontiguousarray(onsets, np.float32))[..., None]
+    if not deviation.any():
+        return np.full_like(onsets, np.nan)
+    # A channel that a pure hum keeps steady must not count for more than the others.
+    deviation = np.maximum(deviation, np.median(deviation[deviation > 0]))
+    return np.asarray((onsets - mean) / deviation, np.float32)
+
+
+@kernel
+def _noise_moments(onsets: Floats) -> Floats:
+    """The channels' means, and then their deviations, with events cut down to the loudest noise."""
+    moments = np.empty((2, len(onsets)), np.float32)
+    for channel in range(len(onsets)):
+        row, count, total, squares = onsets[channel], 0.0, 0.0, 0.0
+        for n in range(len(row)):
+            count += 1.0 if np.isfinite(row[n]) else 0.0
+            total += min(row[n], _LOUDEST_NOISE) if np.isfinite(row[n]) else 0.0
+        mean = total / max(count, 1)
+        for n in range(len(row)):
+            squares += (min(row[n], _LOUDEST_NOISE) - mean) ** 2 if np.isfinite(row[n]) else 0.0
+        moments[0, channel], moments[1, channel] = mean, np.sqrt(squares / max(count, 1))
+    return moments
+
+
+@kernel
+def excerpts(traces: Floats, rows: Integers, first: Integers, count: int) -> Floats:
+    """`count` samples of each row from its own first one. NaN beyond the ends."""
+    found = np.full((len(rows), count), np.nan, traces.dtype)
+    for n in range(len(rows)):
+        start, stop = max(first[n], 0), min(first[n] + count, traces.shape[1])
+        source, target = traces[rows[n], start:], found[n, start - first[n] :]
+        for k in range(stop - start):
+            target[k] = source[k]
+    return found

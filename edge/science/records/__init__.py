@@ -1,0 +1,1 @@
+"""Indexing and unpacking miniSEED records in bulk."""

@@ -1,0 +1,127 @@
+"""One step of recording, split into its active and passive parts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.jobs.separation.modules import blank_playing_modules
+from edge.science.separation.echoes import Echoes
+from edge.science.separation.fit import remove_tones
+from edge.science.separation.pilots import (
+    alone_on_their_lines,
+    find_tones,
+    runs_of,
+    steady_stretches,
+)
+from edge.science.separation.plain_window import read_plain_window
+from edge.science.separation.transients import Steady, clean_transients
+from edge.science.separation.window import Window, read_window
+from edge.store.store import Store
+from survey.arrays import Complexes, Floats, Integers
+from survey.clock import SECOND
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """One tone's answer at every receiver, for a unit pilot. NaN where a receiver was missing."""
+
+    source: int
+    line: int
+    pilot_peak: float
+    response: Complexes
+    variance: Floats
+
+
+@dataclass(frozen=True)
+class Leak:
+    """A stretch of the passive part, and the share of any event in it that the fit took in."""
+
+    start: int
+    stop: int
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Separated:
+    """`passive` holds the receivers alone, and is NaN wherever it could not be cleaned."""
+
+    measurements: list[Measurement]
+    passive: Window
+    leaks: list[Leak]
+
+
+def separate_step(
+    store: Store, start_ns: int, lead: int = 0, echoes: Echoes | None = None
+) -> Separated:
+    """The passive part begins `lead` samples before the step. No option changes a measurement."""
+    site, tones = store.site, store.site.settings.tones
+    first, end = (t * tones.sample_rate_hz // SECOND for t in (start_ns, site.steps.end(start_ns)))
+    period = tones.period_samples
+    span = first - lead - period, period + lead + end - first
+    window = read_plain_window(store, *span) or read_window(store, *span)
+    blank_playing_modules(window, site, period + lead)
+    monitored = np.flatnonzero([stream is not None for stream in site.sources.streams])
+    return separate(window, len(site.receivers), monitored, period, tones.period_s, lead, echoes)
+
+
+def separate(
+    window: Window,
+    receivers: int,
+    monitored: Integers,
+    period: int,
+    period_s: float,
+    lead: int = 0,
+    echoes: Echoes | None = None,
+) -> Separated:
+    """Split a window that begins one period and `lead` samples before its step. It is overwritten.
+
+    `monitored` lists the sources that have a pilot. With none, the recording is all passive.
+    """
+    samples, lag_s = window.samples[:receivers], window.lag_s[:receivers]
+    passive = Window(window.first + period, samples[:, period:], lag_s)
+    if not len(monitored):
+        return Separated([], passive, [])
+
+    pilots = window.samples[receivers + monitored]
+    states, measurements, leaks = [], [], []
+    for start, stop in _stretches(pilots, period, lead):
+        tones = find_tones(pilots[:, start:stop], period)
+        unheard = int(np.isnan(np.delete(pilots[:, start:stop], tones.sources, 0)).any(1).sum())
+        if not len(tones.lines) + unheard:
+            states.append(Steady(start, stop, None))
+            continue
+        fit = remove_tones(samples, slice(start, stop), period, tones, unheard)
+        states.append(Steady(start, stop, fit.model))
+        leaks.append(Leak(start - period, stop - period, fit.share))
+        for tone in np.flatnonzero(alone_on_their_lines(tones) & (start >= period + lead)):
+            source, line = int(monitored[tones.sources[tone]]), int(tones.lines[tone])
+            late_s = lag_s - window.lag_s[receivers + source]
+            response = fit.response[tone] * np.exp(-2j * np.pi * line / period_s * late_s)
+            peak = 2 * float(abs(tones.pilot[tone].mean())) / period
+            measurements.append(Measurement(source, line, peak, response, fit.variance[tone]))
+
+    zones = _between(states, period, samples.shape[1])
+    if echoes and states and zones:
+        drives = np.zeros_like(window.samples[receivers:])
+        drives[monitored] = pilots
+        clean_transients(samples, drives, window.lag_s, zones, states, echoes)
+    else:
+        for zone in zones:
+            samples[:, zone] = np.nan
+    return Separated(measurements, passive, leaks)
+
+
+def _stretches(pilots: Floats, period: int, lead: int) -> Iterator[tuple[int, int]]:
+    """The steady stretches of the lead, and then of the step, counted from the window's start."""
+    for first, end in ((0, period + lead), (lead, pilots.shape[1])):
+        if end - first >= 2 * period:
+            for stretch in steady_stretches(pilots[:, first:end], period):
+                yield first + period + stretch.start, first + period + stretch.stop
+
+
+def _between(states: list[Steady], first: int, end: int) -> list[slice]:
+    unsteady = np.arange(end) >= first
+    for state in states:
+        unsteady[state.start : state.stop] = False
+    return runs_of(unsteady)

@@ -1,0 +1,51 @@
+"""`groundtone replaced`: recording new equipment, and showing how well it is matched."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from edge.jobs.maps.cross_equalisation import DAYS_TRIED, Continuity
+from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.publish import publish_due_days
+from edge.science.layout import why_no_maps
+from edge.store import replacements
+from edge.store.replacements import Replacement
+from edge.store.store import Store
+from groundtone.cli.terminal import count, track
+from survey.site import Site
+
+
+def change_record(
+    site: Site, day: dt.date, sources: Sequence[str], receivers: Sequence[str], undo: bool
+) -> None:
+    with Store(site) as store:
+        owed = replacements.record(store, day, sources, receivers, undo)
+        publish_due_days(store, track)
+        if owed and store.find("attributes", owed[0]):
+            print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")
+
+
+def show_record(site: Site) -> None:
+    with Store(site) as store:
+        if not (record := replacements.recorded(store)):
+            print("No replacement is recorded")
+            return
+        with store.writing():
+            continuity = None if why_no_maps(site) else Workbench(store).continuity
+            for r in record:
+                state = _state(r, continuity, site) if continuity else "the site makes no maps"
+                print(f"{r.day}  {r.end} {r.station}: {state}")
+
+
+def _state(replacement: Replacement, continuity: Continuity, site: Site) -> str:
+    if replacement.row(site) < 0:
+        return "it is no longer in its table"
+    if not (tried := continuity.trial_days(replacement)):
+        return "waiting for its first shots"
+    if replacement not in continuity.relevant:
+        return "the baseline was recorded with it, so it needs no filter"
+    if outcome := continuity.outcome(replacement, tried[-1]):
+        day, how = outcome
+        nrms = f"NRMS against the old one {how.before_pct:.1f} %, now {how.after_pct:.1f} %"
+        return f"matched on {day}; {nrms}"
+    ending = "record a later day" if len(tried) == DAYS_TRIED else "the next day will be tried"
+    return f"not matched by the shots of {count(len(tried), 'day')}; {ending}"

@@ -1,0 +1,134 @@
+"""`groundtone ingest`: take each file that can be taken, then close the days that they touch."""
+
+import datetime as dt
+import math
+import os
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from edge.jobs.ingest.files import NothingOfOursError, Receipt, take_file, traces_given_twice
+from edge.jobs.scheduler import close_days
+from edge.science.layout import why_no_maps
+from edge.store.catalogue import count_events
+from edge.store.listening_time import listening_share
+from edge.store.store import Store
+from groundtone.cli.terminal import complain, count, notice, track
+from survey.errors import InputError
+from survey.formats.seismic_files import UnknownFormatError
+from survey.site import Site
+
+_NAMED = 10
+
+
+@dataclass
+class _Batch:
+    """What became of each file."""
+
+    receipts: list[Receipt] = field(default_factory=list)
+    refused: int = 0
+    foreign: list[NothingOfOursError] = field(default_factory=list)
+    not_seismic: list[Path] = field(default_factory=list)
+
+    def refuse(self, error: InputError) -> None:
+        complain(str(error))
+        self.refused += 1
+
+
+def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None) -> bool:
+    """Returns whether no file was refused. A folder stands for every file below it."""
+    batch, named = _Batch(), set(paths)
+    files = [file for path in paths for file in _files_in(path, site, batch)]
+    with Store(site) as store:
+        for path in track(files, "Reading files"):
+            try:
+                batch.receipts.append(take_file(store, path, fallback_day))
+            except NothingOfOursError as error:
+                batch.foreign.append(error)
+            except InputError as error:
+                if isinstance(error, UnknownFormatError) and path not in named:
+                    batch.not_seismic.append(path)
+                else:
+                    batch.refuse(error)
+        for message in _notices(batch):
+            notice(message)
+        if not batch.receipts:
+            # Other streams are normal beside the site's own. Alone, they are a mistake.
+            for stranger in batch.foreign[:_NAMED]:
+                batch.refuse(stranger)
+            if not batch.refused:
+                complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
+            return False
+        close_days(store, {day for receipt in batch.receipts for day in receipt.days}, track)
+        for message in _replacements(store, batch):
+            notice(message)
+        print(_tally(batch))
+        print(_holdings(store))
+        if not math.isnan(listening_share(store)):
+            print(f"The catalogue has {count(count_events(store), 'event')}")
+    return not batch.refused
+
+
+def _files_in(path: Path, site: Site, batch: _Batch) -> Iterator[Path]:
+    """Hidden files, and the site's own store, are left out."""
+    if not path.is_dir():
+        yield path
+        return
+
+    def unreadable(error: OSError) -> None:
+        batch.refuse(InputError(Path(error.filename), error.strerror or "cannot be read"))
+
+    # Archives are often put together from links, which may lead in a circle.
+    visited = {site.store.resolve()}
+    for folder, below, names in os.walk(path, onerror=unreadable, followlinks=True):
+        is_new = Path(folder).resolve() not in visited
+        visited.add(Path(folder).resolve())
+        below[:] = sorted(name for name in below if is_new and not name.startswith("."))
+        yield from (Path(folder, n) for n in sorted(names) if is_new and not n.startswith("."))
+
+
+def _notices(batch: _Batch) -> Iterator[str]:
+    for receipt in batch.receipts:
+        yield from receipt.notices
+    unknown = {stream for receipt in batch.receipts for stream in receipt.unknown_streams}
+    unknown |= {stream for error in batch.foreign for stream in error.streams}
+    if unknown and batch.receipts:
+        yield f"left out {count(len(unknown), 'stream')} not in the site's tables: {_some(unknown)}"
+    if others := batch.not_seismic:
+        yield f"passed over {count(len(others), 'file')} of no known format: {_some(others)}"
+
+
+def _replacements(store: Store, batch: _Batch) -> Iterator[str]:
+    """A corrected file is welcome, but one with the wrong date must not pass in silence."""
+    for day in sorted({day for receipt in batch.receipts if receipt.new for day in receipt.days}):
+        if twice := traces_given_twice(store, day):
+            yield f"{day}: {count(twice, 'trace')} came more than once; the last to arrive is used"
+
+
+def _some(names: Collection[object]) -> str:
+    return ", ".join(sorted(map(str, names))[:_NAMED]) + ", …" * (len(names) > _NAMED)
+
+
+def _tally(batch: _Batch) -> str:
+    new = sum(receipt.new for receipt in batch.receipts)
+    others = {
+        "already in the store": len(batch.receipts) - new,
+        "with none of the site's streams": len(batch.foreign),
+        "refused": batch.refused,
+    }
+    return "; ".join(
+        [f"Took {count(new, 'file')}", *(f"{n} {why}" for why, n in others.items() if n)]
+    )
+
+
+def _holdings(store: Store) -> str:
+    shots, maps = len(store.days("shots")), len(store.days("attributes"))
+    monitoring = store.site.settings.monitoring
+    held = f"The store has shots for {count(shots, 'day')} and maps for {maps}"
+    if reason := why_no_maps(store.site):
+        return f"{held}: {reason}"
+    if monitoring and not maps:
+        return (
+            f"{held}: maps start when the baseline has its {count(monitoring.baseline_days, 'day')}"
+        )
+    return held

@@ -1,0 +1,74 @@
+"""`groundtone verify`: whether the store holds what its index says, and what it no longer does."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from edge.jobs.repair import FOLDER, repair, set_aside
+from edge.store import losses
+from edge.store.schema import INDEX
+from edge.store.store import Store
+from edge.store.verify import Damage, find_damage, find_strays, index_faults
+from groundtone.cli.terminal import count, track
+from survey.clock import SECOND, day_of
+from survey.errors import InputError
+from survey.site import Site
+
+
+def verify_site(site: Site, mend: bool) -> bool:
+    """Returns whether the store is sound, or has been made so. Strays do no harm."""
+    index = site.store / INDEX
+    if not index.exists():
+        raise InputError(site.store, f"there is no store to verify: it has no {INDEX}")
+    with Store(site) as store:
+        if faults := index_faults(store):
+            raise InputError(index, f"the index is damaged; restore it from a backup: {faults[0]}")
+        products = store.select("true")
+        damage, strays = find_damage(store, track(products, "Verifying")), find_strays(store)
+        for found in damage:
+            print(f"damaged: {found.product.path} {found.cause}")
+        for path in strays:
+            print(f"stray: {path} is not in the index")
+        for line in _losses(store):
+            print(line)
+        megabytes = sum(product.bytes for product in products) / 1e6
+        verdict = f"{len(damage):,} damaged" if damage else "all sound"
+        print(f"Checked {count(len(products), 'file')}, {megabytes:,.1f} MB: {verdict}")
+        if mend and (damage or strays):
+            _mend(store, damage, strays)
+        elif damage:
+            print("--repair sets them aside, and makes again what can be made")
+    return mend or not damage
+
+
+def _mend(store: Store, damage: Sequence[Damage], strays: Sequence[Path]) -> None:
+    from edge.jobs.scheduler import close_days
+
+    # A day with no shots yet is still open, and is the edge's to close.
+    closed = {found.product.day for found in damage} & set(store.days("shots"))
+    with store.writing():
+        for path in strays:
+            set_aside(store, path)
+        repair(store, damage)
+    close_days(store, closed, track)
+    gone = [
+        d.product for d in damage if not store.find(d.product.kind, d.product.day, d.product.name)
+    ]
+    for product in gone:
+        print(f"not made again: {product.path}")
+    print(
+        f"Made {count(len(damage) - len(gone), 'file')} again; the bad are in {store.root / FOLDER}"
+    )
+
+
+def _losses(store: Store) -> Iterator[str]:
+    def cause(loss: losses.Loss) -> tuple[str, str]:
+        return loss.kind, loss.reason
+
+    for (kind, reason), group in itertools.groupby(
+        sorted(losses.all_losses(store), key=cause), cause
+    ):
+        lost = list(group)
+        first, last = day_of(lost[0].first_ns), day_of(lost[-1].first_ns)
+        hours = sum(loss.last_ns - loss.first_ns for loss in lost) / SECOND / 3600
+        yield f"gone for {reason}: {hours:.4g} h of {kind}, {first} to {last}"

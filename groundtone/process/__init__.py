@@ -1,0 +1,1 @@
+"""Running as a service: supervisor, watchdog, logs and metrics."""

@@ -1,0 +1,175 @@
+"""From a user's request to its one reply. There are no sockets here.
+
+Work runs in lanes, a thread each, so that a pause never queues behind a pull or a busy store.
+"""
+
+import logging
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import msgpack
+from pydantic import BaseModel, Field, ValidationError
+
+from groundtone.remote.protocol import LEAST_ROOM, MOST_ROOM, Fault, RefusedError
+from groundtone.remote.server.access import User, remote_folder
+from groundtone.remote.server.commands import COMMANDS, Order
+from groundtone.remote.server.execution import execute
+from groundtone.remote.server.journal import Journal
+from groundtone.remote.server.offers import BULKY, clear_scratch
+from groundtone.remote.server.payloads import Parcel, Shelf, parcel_of
+from groundtone.remote.server.questions import QUESTIONS
+from groundtone.remote.server.rate_limiter import Allowance
+from survey.errors import GroundtoneError
+from survey.runtime import metrics
+from survey.site import Site
+
+log = logging.getLogger(__name__)
+
+# Requests a second that one key may make in each lane.
+RATES = {"orders": 10.0, "store": 5.0, "status": 20.0, "files": 200.0, "bulk": 5.0}
+_MOST_JOBS = 4
+_HOLD_S = 0.5
+_ABANDONED_S = 600.0
+
+Reply = dict[str, Any]
+
+
+class Request(BaseModel, frozen=True):
+    id: str = Field(min_length=1, max_length=64)
+    verb: str
+    arguments: dict[str, Any] = Field(default_factory=dict)
+    room: int = Field(LEAST_ROOM, ge=LEAST_ROOM, le=MOST_ROOM)
+
+
+class Piece(BaseModel, frozen=True):
+    digest: bytes
+    offset: int = Field(ge=0)
+
+
+@dataclass
+class _Job:
+    """`peer` is the connection that awaits a reply, if one does."""
+
+    future: Future[Parcel]
+    peer: bytes | None = None
+    room: int = LEAST_ROOM
+    asked: float = 0.0
+
+
+class Desk:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        clear_scratch(site)
+        self._journal = Journal(remote_folder(site) / "journal.sqlite")
+        self._lanes = {lane: ThreadPoolExecutor(1, f"serve {lane}") for lane in RATES}
+        self._allowances = {lane: Allowance(rate) for lane, rate in RATES.items()}
+        self._jobs: dict[tuple[str, str, str], _Job] = {}
+        self._shelf = Shelf()
+
+    @property
+    def owes_replies(self) -> bool:
+        return any(job.peer for job in self._jobs.values())
+
+    def receive(self, peer: bytes, user: User, frame: bytes) -> Reply | None:
+        """The reply, unless it has to wait for work. Then `replies` will have it."""
+        try:
+            request = Request.model_validate(msgpack.unpackb(frame))
+            lane = _lane(request)
+            if not self._allowances[lane].take(user.public, time.monotonic()):
+                metrics.count("remote_requests_deferred")
+                return fault(Fault.WAIT, "too many requests")
+            metrics.count("remote_requests")
+            if request.verb == "piece":
+                return self._piece(Piece.model_validate(request.arguments), request.room)
+            return self._start(peer, user, lane, request)
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = ".".join(map(str, first["loc"])) or "the request"
+            return fault(Fault.FAILED, f"{where}: {first['msg'][0].lower()}{first['msg'][1:]}")
+        except (ValueError, TypeError, msgpack.UnpackException):
+            return fault(Fault.FAILED, "the request is not a msgpack map")
+
+    def replies(self) -> Iterator[tuple[bytes, str, Reply]]:
+        """Those that are due, each with its connection and its user's public key."""
+        self._shelf.tidy()
+        for name, job in list(self._jobs.items()):
+            waited_s, peer = time.monotonic() - job.asked, job.peer
+            if job.future.done() and (peer or waited_s > _ABANDONED_S):
+                reply = self._outcome(self._jobs.pop(name))
+            elif peer and waited_s > _HOLD_S:
+                job.peer, reply = None, fault(Fault.WAIT, "still working")
+            else:
+                continue
+            if peer:
+                yield peer, name[0], reply
+
+    def close(self) -> None:
+        for lane in self._lanes.values():
+            lane.shutdown(cancel_futures=True)
+        for job in self._jobs.values():
+            if not job.future.cancelled():
+                self._outcome(job)
+        self._shelf.close()
+        self._journal.close()
+
+    def _start(self, peer: bytes, user: User, lane: str, request: Request) -> Reply | None:
+        name = (user.public, lane, request.id)
+        if name not in self._jobs:
+            if request.verb not in COMMANDS | QUESTIONS:
+                return fault(Fault.FAILED, f"this site's Groundtone has no {request.verb[:40]!r}")
+            mine = (job for other, job in self._jobs.items() if other[:2] == name[:2])
+            if sum(not job.future.done() for job in mine) >= _MOST_JOBS:
+                return fault(Fault.WAIT, "too much at once")
+            self._jobs[name] = _Job(self._lanes[lane].submit(self._work(user, request)))
+        job = self._jobs[name]
+        job.peer, job.room, job.asked = peer, request.room, time.monotonic()
+        return None
+
+    def _work(self, user: User, request: Request) -> Callable[[], Parcel]:
+        site, journal, verb = self._site, self._journal, request.verb
+        if verb in QUESTIONS:
+            question = QUESTIONS[verb].model_validate(request.arguments)
+            return partial(question.answer, site, journal, user)
+        command = COMMANDS[verb].model_validate(request.arguments)
+        return lambda: parcel_of(execute(site, journal, user, request.id, verb, command))
+
+    def _outcome(self, job: _Job) -> Reply:
+        try:
+            parcel = job.future.result()
+        except RefusedError as error:
+            return fault(Fault.REFUSED, str(error))
+        except (GroundtoneError, OSError, sqlite3.Error) as error:
+            return fault(Fault.FAILED, str(error))
+        except Exception as error:
+            log.exception("a request failed")
+            return fault(Fault.FAILED, f"the site failed with {error!r}; see the log of serve")
+        reply = {"digest": parcel.digest, "size": parcel.size, "data": parcel.read(0, job.room)}
+        if parcel.size > job.room:
+            self._shelf.put(parcel)
+        else:
+            parcel.close()
+        return reply
+
+    def _piece(self, piece: Piece, room: int) -> Reply:
+        if (parcel := self._shelf.get(piece.digest)) is None:
+            return fault(Fault.GONE, "that answer is no longer held")
+        return {"data": parcel.read(piece.offset, room)}
+
+
+def fault(kind: Fault, text: str) -> Reply:
+    return {"fault": kind.value, "text": text[:400]}
+
+
+def _lane(request: Request) -> str:
+    if request.verb in COMMANDS:
+        return "orders" if issubclass(COMMANDS[request.verb], Order) else "store"
+    if request.verb == "file" and request.arguments.get("kind") in BULKY:
+        return "bulk"
+    if request.verb == "time":  # Every command starts with it.
+        return "orders"
+    return "files" if request.verb in ("versions", "file", "piece") else "status"

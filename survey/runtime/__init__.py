@@ -1,0 +1,1 @@
+"""What every process needs of its machine: files, locks, metrics, threads and the kernel cache."""

@@ -1,0 +1,91 @@
+import errno
+from types import SimpleNamespace
+
+import pytest
+
+from bus.findings import Finding
+from bus.orders import Orders, request_fault_clear
+from controller.interlocks import states as module
+from controller.interlocks.evidence import whether
+from controller.interlocks.states import Interlocks
+from hil.bench_site import EAST, SOURCES, WEST_GENERATOR
+
+NOW_NS = 1000
+
+
+def start(site, sent=None):
+    sent = [] if sent is None else sent
+    outbox = SimpleNamespace(send=lambda *messages: sent.extend(messages))
+    return Interlocks(site, outbox, lambda: NOW_NS)
+
+
+def trip(interlocks, code, subject):
+    interlocks.observe([whether(code, subject, "wrong")] * 4)
+
+
+@pytest.mark.parametrize(
+    ("code", "subject", "left"),
+    [
+        ("room_warm", "west", SOURCES),
+        ("room_hot", "west", EAST),
+        ("reference_lost", WEST_GENERATOR, EAST),
+        ("over_current", "S2", ("S1", *EAST)),
+        ("orders_unreadable", "controller", ()),
+        ("spool_full", "controller", SOURCES),
+    ],
+)
+def test_a_stop_takes_just_its_own_sources_and_outlasts_a_restart(site, code, subject, left):
+    trip(interlocks := start(site), code, subject)
+    assert interlocks.permitted() == set(left)
+    assert start(site, sent := []).permitted() == set(left)
+    assert [(each.code, each.subject, each.active) for each in sent] == [(code, subject, True)]
+
+
+def test_a_request_to_clear_is_honoured_once(site):
+    trip(interlocks := start(site), "amplifier_fault", "S1")
+    interlocks.obey(orders := request_fault_clear(site, "S1"))
+    assert "S1" in interlocks.permitted()
+    trip(interlocks, "amplifier_fault", "S1")
+    for controller in (interlocks, start(site)):
+        controller.obey(orders)
+        assert "S1" not in controller.permitted()
+
+
+def test_a_damaged_memory_latches_every_source(site):
+    old_orders = request_fault_clear(site, "S1")
+    (site.store / "interlocks.json").write_text('{"active": [{')
+    (interlocks := start(site)).obey(old_orders)
+    assert not interlocks.permitted()
+    interlocks.obey(request_fault_clear(site, "S2"))
+    assert start(site).permitted() == {"S2"}
+
+
+def test_a_latch_holds_on_a_full_disk_and_is_saved_later(site, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(module, "remember", refuse)
+        trip(interlocks := start(site), "pillar_short", "S1")
+    assert "S1" not in interlocks.permitted()
+    interlocks.observe([])
+    assert "S1" not in start(site).permitted()
+
+
+def test_the_alarm_of_an_instrument_that_is_gone_is_cleared(site):
+    trip(start(site), "generator_silent", "127.0.0.1:9")
+    start(site, sent := [])
+    assert [(each.code, each.active) for each in sent] == [("generator_silent", False)]
+
+
+def test_pilots_count_only_since_the_last_clearing(site):
+    def weigh(*steps_ns):
+        interlocks.weigh({"S1": Finding(steps_ns=steps_ns, text="wrong")})
+        return "S1" in interlocks.permitted()
+
+    interlocks = start(site)
+    assert weigh(1, 2)
+    assert not weigh(1, 2, 3)
+    interlocks.obey(Orders(fault_clears={"S1": 1}))
+    assert weigh(1, 2, 3, 1001, 1002)
+    assert not weigh(1, 2, 3, 1001, 1002, 1003)

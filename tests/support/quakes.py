@@ -1,0 +1,79 @@
+"""A passive site in uniform rock, and recordings of events in closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from survey.clock import SECOND, midnight
+from survey.formats import mseed
+from survey.site import load_site
+from tests.support.recordings import NEW_YEARS_EVE, write_records
+
+RATE, VELOCITY, NOISE = 250, 2000, 10
+MIDNIGHT = midnight(NEW_YEARS_EVE)
+_SITE = f"""name = "quakes"
+[geometry]
+receivers = "receivers.csv"
+[tones]
+sample_rate_hz = {RATE}
+dwell_s = 10
+[earth]
+velocity = "velocity.csv"
+[bus]
+grace_s = 2
+[microseismic]
+band_hz = [15, 90]
+reservoir_top_m = 280
+"""
+
+
+@dataclass(frozen=True)
+class Quake:
+    """`time_s` counts from midnight, and `size` is the peak in deviations of the noise."""
+
+    time_s: float
+    x: float = 230
+    y: float = 170
+    depth: float = 300
+    size: float = 10
+
+    @property
+    def time_ns(self):
+        return MIDNIGHT + round(self.time_s * SECOND)
+
+    def miss_m(self, event):
+        return np.linalg.norm([event.x - self.x, event.y - self.y, event.depth - self.depth])
+
+
+def passive_site(folder, keys="", side=6):
+    folder.mkdir()
+    places = [(x, y) for x in np.linspace(0, 400, side) for y in np.linspace(0, 400, side)]
+    rows = (f"R{n},{x},{y},10,XX.R{n}..GPZ\n" for n, (x, y) in enumerate(places))
+    (folder / "receivers.csv").write_text("id,x,y,depth,stream\n" + "".join(rows))
+    (folder / "velocity.csv").write_text(f"time_s,vrms\n0,{VELOCITY}\n1,{VELOCITY}\n")
+    (folder / "site.toml").write_text(_SITE + keys)
+    return load_site(folder)
+
+
+def counts_of(site, quakes, first_s, last_s, velocity=VELOCITY, statics_s=0.0, polarity=1):
+    """White noise, and a 40 Hz Ricker wavelet along straight rays."""
+    time_s = np.arange(first_s * RATE, last_s * RATE) / RATE
+    counts = np.random.default_rng(1).normal(size=(len(site.receivers), len(time_s)))
+    for quake in quakes:
+        offset_m = np.linalg.norm(site.receivers.xy - (quake.x, quake.y), axis=1)
+        arrival_s = np.hypot(offset_m, site.receivers.depth - quake.depth) / velocity + statics_s
+        phase = (np.pi * 40 * (time_s - quake.time_s - arrival_s[:, None] - 0.015)) ** 2
+        counts += quake.size * polarity * (1 - 2 * phase) * np.exp(-np.minimum(phase, 50))
+    return np.rint(NOISE * counts).astype(np.int32)
+
+
+def chunk_of(site, counts, first_s):
+    start_ns = MIDNIGHT + round(first_s * SECOND)
+    return [
+        mseed.Segment(stream, start_ns, RATE, row)
+        for stream, row in zip(site.receivers.streams, counts, strict=True)
+    ]
+
+
+def file_of(site, counts, first_s):
+    return write_records(site.folder / f"{first_s}.mseed", [chunk_of(site, counts, first_s)])
