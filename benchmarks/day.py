@@ -16,10 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import peak_mb
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
+from edge.science.shots.summation import Traces
 from edge.store import work_queue
-from edge.store.shots import Traces, add_shots
+from edge.store.shots import add_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for
@@ -69,16 +70,16 @@ def lay_history(folder: Path, numbers: tuple[int, ...]) -> list[dt.date]:
             recorded = rng.random(usual.shape[:2]) > (DEAD_SHARE if day in measured else 0)
             store_shots(store, day, shots, recorded)
 
-        bench = Workbench(store)
-        baseline = usual[..., : bench.layout.trace_length]
-        bench.shots = lambda day: jittered(rng, baseline)
-        taught = bench.sensitivity_before(days[0])
+        cache = StageCache(store)
+        baseline = usual[..., : cache.layout.trace_length]
+        cache.shots = lambda day: jittered(rng, baseline)
+        taught = cache.sensitivity_before(days[0])
         for day in sorted(measured, reverse=True):
-            bench.keep(replace(taught, day=day - dt.timedelta(1)))
+            cache.keep(replace(taught, day=day - dt.timedelta(1)))
         with store.transaction():
-            store.set_fact("published baseline", bench.baseline_key)
+            store.set_fact("published baseline", cache.baseline_key)
             for day in days:
-                work_queue.day_done(store, work_queue.Stage.PUBLISH, day)
+                work_queue.PUBLISH.done(store, day)
     return measured
 
 
@@ -100,11 +101,11 @@ def in_a_new_process(folder: Path, day: dt.date) -> tuple[float, float]:
 def publish(folder: Path, day: dt.date) -> tuple[float, float]:
     began = time.perf_counter()
     # Each measured day is the site's latest, and keeps what it taught.
-    Workbench._worth_keeping = {FIRST_DAY + dt.timedelta(n) for n in range(1000)}
+    StageCache._worth_keeping = {FIRST_DAY + dt.timedelta(n) for n in range(1000)}
     with Store(load_site(folder)) as store:
         with store.transaction():
-            work_queue.owe_days(store, work_queue.Stage.PUBLISH, [day])
+            work_queue.PUBLISH.enqueue(store, [day])
         publish_due_days(store)
-        assert not work_queue.due_days(store, work_queue.Stage.PUBLISH)
+        assert not work_queue.PUBLISH.due(store)
         assert store.products("attributes", day)
     return time.perf_counter() - began, peak_mb()

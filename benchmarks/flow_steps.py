@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from edge.jobs.maps.audit import WEATHER_REMOVED, images_after_each_step
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
 from edge.science.attributes.reservoir import reservoir_attributes
+from edge.science.shots.summation import Traces
 from edge.store.attributes import load_attributes
-from edge.store.shots import Traces, add_shots
+from edge.store.shots import add_shots
 from edge.store.store import Store
 from groundtone.cli.terminal import track
 from sim.campaign import FIRST_DAY, daily_shots
@@ -34,7 +35,7 @@ def simulated_site(folder: Path, preset: str, seed: int) -> Site:
 
 
 def record(store: Store, earth: Earth, days: list[dt.date]) -> None:
-    kept = Workbench(store).layout.trace_length
+    kept = StageCache(store).layout.trace_length
     for day in track([day for day in days if day not in store.days("shots")], "Simulating"):
         shots = daily_shots(earth, day)[..., :kept]
         source, receiver = np.indices(shots.shape[:2]).reshape(2, -1)
@@ -45,17 +46,17 @@ def record(store: Store, earth: Earth, days: list[dt.date]) -> None:
 
 
 def print_steps(store: Store, earth: Earth) -> None:
-    bench, last = Workbench(store), load_attributes(store.products("attributes")[-1])
-    layout, live, monitored = bench.layout, last.bins, bench.days[len(bench.baseline) :]
+    cache, last = StageCache(store), load_attributes(store.products("attributes")[-1])
+    layout, live, monitored = cache.layout, last.bins, cache.days[len(cache.baseline) :]
     xy = layout.grid.centres()[live]
     quiet = np.linalg.norm(xy - earth.steam.centre, axis=1) > earth.steam.radius_m + QUIET_MARGIN_M
     true_ms = np.array([1e3 * earth.time_shift_s(day, xy) for day in monitored])
 
-    baseline = [images_after_each_step(bench, day) for day in track(bench.baseline, "Baseline")]
+    baseline = [images_after_each_step(cache, day) for day in track(cache.baseline, "Baseline")]
     bases = {step: np.mean([day[step][live] for day in baseline], axis=0) for step in baseline[0]}
     measured = {step: [] for step in bases}
     for day in track(monitored, "Measuring"):
-        for step, image in images_after_each_step(bench, day).items():
+        for step, image in images_after_each_step(cache, day).items():
             measured[step].append(
                 reservoir_attributes(bases[step], image[live], layout.windows, layout.rate_hz)
             )

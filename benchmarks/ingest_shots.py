@@ -20,7 +20,7 @@ LOAD = "import sys, segyio; segyio.open(sys.argv[1], ignore_geometry=True).trace
 def write_day(folder: Path, path: Path) -> None:
     import numpy as np
 
-    from survey.formats.segy_writer import write_shots
+    from survey.shot_files import write_shots
     from survey.site import load_site
 
     create_site(folder, "peace-river")

@@ -18,10 +18,11 @@ import numpy as np
 
 from edge.jobs.ingest.records import Delivery
 from edge.jobs.scheduler import close_days
+from edge.science.shots.summation import Traces
 from edge.store import work_queue
 from edge.store.catalogue import Event, list_events
 from edge.store.listening_time import listening_share
-from edge.store.shots import Traces, add_shots
+from edge.store.shots import add_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.rays import trace_rays
@@ -60,7 +61,7 @@ def simulated_site(folder: Path, preset: Preset, seed: int = 1, reference: bool 
     with Store(site) as store, store.transaction():
         traces = Traces(source, receiver, shots.reshape(len(source), -1))
         add_shots(store, yesterday, "tones", traces, {})
-        work_queue.day_done(store, work_queue.Stage.PUBLISH, yesterday)
+        work_queue.PUBLISH.done(store, yesterday)
     return site
 
 

@@ -19,7 +19,7 @@ from edge.science.separation.fit import remove_tones
 from edge.science.separation.pilots import Tones, find_tones
 from survey.arrays import Complexes, Floats
 from survey.presets import PRESETS
-from survey.tone_plan import HARMONICS
+from survey.wavelet import HARMONICS
 
 _BLOCK_CHANNELS = (2, 8, 32)
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.equipment_changes import LINE, RECEIVERS, groundtone, rewritten
-from edge.science.layout import Layout
+from edge.jobs.maps.site_layout import layout_of
 from survey.site import Site, load_site
 from tests.support import unlike_surveys as surveys
 from tests.support.sites import edit_site, make_site
@@ -48,7 +48,7 @@ def thinned(scratch: Path, seed: str = "1", *words: str) -> None:
     left = np.random.default_rng(int(seed)).permutation(len(receivers)) >= len(receivers) / 3
     versions = base, (shots, sources, receivers), (shots[:, left], sources, receivers[left])
     first, whole, thin = (
-        surveys.write_separate(scratch / f"{n}.sgy", *version, Layout.of(site).rate_hz)
+        surveys.write_separate(scratch / f"{n}.sgy", *version, layout_of(site).rate_hz)
         for n, version in enumerate(versions)
     )
     image_crossed(
@@ -94,7 +94,7 @@ def image_blended(
     scratch: Path, site: Site, pairs: Iterable, rng: np.random.Generator, within_s: float = 3.3
 ) -> None:
     """Shots are at most 550 samples long, and about three of them sound at once."""
-    repeated, firings, rate_hz = [], [], Layout.of(site).rate_hz
+    repeated, firings, rate_hz = [], [], layout_of(site).rate_hz
     for n, (same, (shots, *places)) in enumerate(pairs):
         repeated.append(surveys.write_separate(scratch / f"same-{n}.sgy", *same, rate_hz))
         delays_s, table = rng.uniform(0, within_s, len(shots)), scratch / f"{n}.csv"
@@ -107,7 +107,7 @@ def image_blended(
 def report(
     out: Path, site: Site, plain: np.ndarray, live: np.ndarray, truth: np.ndarray, cpu_s: float
 ) -> None:
-    windows = Layout.of(site).windows
+    windows = layout_of(site).windows
     for method, images in (("plain", plain), ("now", surveys.written_images(out, len(plain)))):
         noise, signal = surveys.noise_and_signal(images[:, live], truth[:, live], windows)
         print(f"{method}: noise {100 * noise:.2f} %, signal {signal.round(2)}")

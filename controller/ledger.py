@@ -10,7 +10,7 @@ import numpy as np
 from survey.arrays import Integers
 from survey.clock import day_of
 from survey.site import Site
-from survey.tone_plan import HARMONICS
+from survey.wavelet import HARMONICS
 
 BOOKMARK = "ledger"
 

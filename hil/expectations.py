@@ -5,9 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from edge.store import alarms, raw
-from edge.store.shots import load_shots
-from edge.store.store import Store
+from edge.api import Kind, Store, alarms, load_shots
 from hil.bench import Bench
 from hil.bench_site import SOURCES
 from hil.verdicts import expect
@@ -98,7 +96,7 @@ def expect_true_shots(bench: Bench, day: dt.date) -> float:
     with Store(bench.site) as store:
 
         def error_db() -> float:
-            if not store.products("shots", day):
+            if not store.products(Kind.SHOTS, day):
                 return np.inf
             error = np.sum((load_shots(store, day) - truth) ** 2) / np.sum(truth**2)
             return float(10 * np.log10(error))
@@ -111,14 +109,14 @@ def expect_true_shots(bench: Bench, day: dt.date) -> float:
 
 def expect_stored_samples(bench: Bench) -> None:
     with Store(bench.site) as store:
-        bench.await_that(lambda: store.days(raw.KIND), "the edge stored nothing")
+        bench.await_that(lambda: store.days(Kind.RAW), "the edge stored nothing")
 
 
 def expect_every_record_stored(bench: Bench, held: Sequence[bytes]) -> None:
     with Store(bench.site) as store:
 
         def all_stored() -> bool:
-            archive = b"".join(product.path.read_bytes() for product in store.products(raw.KIND))
+            archive = b"".join(product.path.read_bytes() for product in store.products(Kind.RAW))
             size = len(held[0])
             return set(held) <= {archive[at : at + size] for at in range(0, len(archive), size)}
 
@@ -127,7 +125,7 @@ def expect_every_record_stored(bench: Bench, held: Sequence[bytes]) -> None:
 
 def expect_maps(bench: Bench, day: dt.date) -> None:
     with Store(bench.site) as store:
-        bench.await_that(lambda: store.products("attributes", day), f"{day} got no maps")
+        bench.await_that(lambda: store.products(Kind.ATTRIBUTES, day), f"{day} got no maps")
 
 
 def expect_stored_alarm(bench: Bench, code: str, subject: str) -> None:

@@ -10,9 +10,9 @@ from sim.earth.model import Earth
 from sim.earth.noise import GROUND_COUNTS
 from sim.field import PILOT_COUNTS_PER_V
 from survey.arrays import Complexes, Floats
-from survey.formats.segy_writer import write_shots
 from survey.runtime.files import replacing
 from survey.settings.tones import Tones
+from survey.shot_files import write_shots
 from survey.tone_plan import pairs_heard
 from survey.wavelet import wavelet_spectrum
 

@@ -18,8 +18,8 @@ import numpy as np
 from survey.arrays import Booleans, Integers
 from survey.clock import DAY
 from survey.site import Site
+from survey.wavelet import HARMONICS
 
-HARMONICS = (2, 3)
 REST = 0
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -1,11 +1,23 @@
-"""The wavelet of a daily shot, which is part of the file contract."""
+"""The sources' spectrum, and the wavelet of a daily shot, which is part of the file contract."""
+
+from typing import Protocol
 
 import numpy as np
 
 from survey.arrays import Floats
-from survey.settings.tones import Tones
 
 TAPER_HZ = 20.0
+# The multiples of its tone that a source also gives off.
+HARMONICS = (2, 3)
+
+
+class Tones(Protocol):
+    @property
+    def lines(self) -> range: ...
+    @property
+    def period_s(self) -> float: ...
+    @property
+    def period_samples(self) -> int: ...
 
 
 def wavelet_spectrum(tones: Tones) -> Floats:

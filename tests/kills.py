@@ -56,7 +56,7 @@ def run_edge(folder, days, moments=(), seed=0):
             assert process.poll() is None, (folder / "output").read_text()
             while unsent and spool.size_bytes < _BACKLOG_BYTES:
                 spool.append(unsent.popleft())
-            owed = [day for stage in work_queue.Stage for day in work_queue.due_days(store, stage)]
+            owed = work_queue.SUM.due(store) + work_queue.PUBLISH.due(store)
             return not spool.size_bytes and store.find("attributes", whole[-1]) and not owed
 
         return _disturb(store, ["edge", folder], finished, moments)

@@ -5,29 +5,30 @@ import re
 from pathlib import Path
 
 from controller.interlocks.table import RULES
+from edge.store.alarm_kinds import AlarmKind
+from edge.store.kinds import Kind
 from survey.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
-# Where each function that raises an alarm takes its code.
-CODE_AT = {"state": 1, "incident": 1, "report": 0}
 
 
-def codes_in(path):
+def incidents_in(path):
+    """The codes that the controller reports with no rule behind them."""
     for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(call, ast.Call):
-            name = ast.unparse(call.func).rpartition(".")[2]
-            given = [
-                word.value for word in call.keywords if (name, word.arg) == ("Condition", "code")
-            ]
-            given += call.args[CODE_AT[name] :][:1] if name in CODE_AT else []
+            given = [word.value for word in call.keywords if word.arg == "code"]
+            given += call.args[1:2] if ast.unparse(call.func).endswith("incident") else []
             yield from (each.value for each in given if isinstance(each, ast.Constant))
 
 
+def test_the_store_page_lists_every_kind_of_product():
+    page = (ROOT / "docs" / "store.md").read_text(encoding="utf-8")
+    assert [kind for kind in Kind if f"`{kind}/`" not in page] == []
+
+
 def test_the_field_guide_says_what_to_do_on_every_alarm():
-    paths = [
-        p for name in ("controller", "edge", "groundtone") for p in (ROOT / name).rglob("*.py")
-    ]
-    raised = {code for path in paths for code in codes_in(path)} | RULES.keys()
+    raised = {code for path in (ROOT / "controller").rglob("*.py") for code in incidents_in(path)}
+    raised |= {*RULES, *AlarmKind}
     guide = (ROOT / "docs" / "field-guide.md").read_text(encoding="utf-8")
     first_cells = " ".join(re.findall(r"(?m)^\| (`.*?) \|", guide))
     assert set(re.findall(r"`(\w+)`", first_cells)) == raised

@@ -1,68 +1,71 @@
-"""Working off the store's agenda. Live data, ingested files and reprocessing all end here."""
+"""Running the work queue in order. Live data, ingested files and repairs all end here."""
 
 import datetime as dt
-import logging
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
-from edge.jobs.detect import Hearing, listen, listens_at, record
+from edge.jobs.detect import detect_again, detects_at
+from edge.jobs.events.search_plan import why_no_events
 from edge.jobs.publish import publish_due_days
-from edge.jobs.separation.log_check import check_against_log
-from edge.science.microseismic.search import why_no_events
-from edge.science.separation.step import separate_step
-from edge.science.shots.summation import MOST_LOST, sum_lines, to_traces
-from edge.store import backlog, losses, raw, work_queue
-from edge.store.shots import add_shots
-from edge.store.steps import load_measurements, save_measurements
+from edge.jobs.step import process_step
+from edge.jobs.sum import sum_day
+from edge.store import raw
 from edge.store.store import Store
-from edge.store.work_queue import Stage
-from survey.clock import DAY, day_of, iso, midnight
+from edge.store.work_queue import DETECT, STEP, SUM, Job
+from survey.clock import DAY, day_of, midnight
 from survey.errors import GroundtoneError
 from survey.runtime.progress import Track, untracked
-from survey.wavelet import wavelet_spectrum
 
-log = logging.getLogger(__name__)
+
+class Scheduler:
+    """Separates steps, sums days, publishes maps, and then searches steps again.
+
+    As it stands it takes the given days as complete, and stops at the first error. The live
+    service's worker overrides `is_complete`, `attempt` and `publish`.
+    """
+
+    def __init__(
+        self, store: Store, days: Iterable[dt.date] = (), track: Track = untracked
+    ) -> None:
+        self.store, self._days, self._track = store, set(days), track
+
+    def run(self) -> None:
+        steps = self._track(list(pairwise([*self.ready(STEP), 0])), "Separating steps")
+        for start_ns, following_ns in steps:
+            self.attempt(STEP, start_ns)
+            # A day's shots clean the next day's recording, so they are summed before it.
+            if (day := day_of(start_ns)) != day_of(following_ns) and day in self.ready(SUM):
+                self.attempt(SUM, day)
+        self.run_each(SUM, "Summing shots")
+        self.publish()
+        self.run_each(DETECT, "Listening")
+
+    def run_each(self, job: Job[Any], label: str) -> None:
+        for key in self._track(self.ready(job), label):
+            self.attempt(job, key)
+
+    def ready(self, job: Job[Any]) -> list[Any]:
+        return [key for key in job.due(self.store) if self.is_complete(job, key)]
+
+    def is_complete(self, job: Job[Any], key: Any) -> bool:
+        """Whether all the data that this work is to have has come."""
+        return job is DETECT or (day_of(key) if job is STEP else key) in self._days
+
+    def attempt(self, job: Job[Any], key: Any) -> None:
+        perform: Any = {STEP: process_step, SUM: sum_day, DETECT: detect_again}[job]
+        perform(self.store, key)
+
+    def publish(self) -> None:
+        publish_due_days(self.store, self._track)
 
 
 def close_days(store: Store, days: Iterable[dt.date], track: Track = untracked) -> None:
     """Compute everything that these days' data allows."""
-    days = sorted(days)
-    steps = [
-        s for day in days for s in work_queue.due_steps(store, midnight(day), midnight(day) + DAY)
-    ]
-    for start_ns, following_ns in track(list(pairwise([*steps, 0])), "Separating steps"):
-        process_step(store, start_ns)
-        # As on a live site, a day's shots are there to clean the next day's recording.
-        day = day_of(start_ns)
-        if day != day_of(following_ns) and day in work_queue.due_days(store, Stage.SUM):
-            sum_day(store, day)
-    for day in track(
-        [d for d in work_queue.due_days(store, Stage.SUM) if d in days], "Summing shots"
-    ):
-        sum_day(store, day)
-    publish_due_days(store, track)
-    for start_ns in track(backlog.due(store), "Listening"):
-        listen_again(store, start_ns)
+    Scheduler(store, days, track).run()
 
 
-def process_step(store: Store, start_ns: int) -> None:
-    with store.writing():
-        listens = listens_at(store.site, start_ns)
-        hearing = _try_to_listen(store, start_ns) if listens else None
-        measurements = (hearing or separate_step(store, start_ns)).measurements
-        with store.transaction():
-            check_against_log(store, start_ns, measurements)
-            if save_measurements(store, start_ns, measurements):
-                work_queue.owe_days(store, Stage.SUM, [day_of(start_ns)])
-            if hearing:
-                record(store, hearing)
-                backlog.owe_following(store, start_ns, hearing.reach_ns)
-            elif listens:
-                backlog.owe(store, [start_ns])
-            work_queue.step_done(store, start_ns)
-
-
-def listen_to_days(
+def detect_on_days(
     store: Store, first: dt.date | None, last: dt.date | None, track: Track = untracked
 ) -> int:
     """Search the raw archive again, and return the number of steps. Verdicts are kept."""
@@ -71,53 +74,12 @@ def listen_to_days(
         raise site.error(f"nothing listens for events: {reason}")
     days = [day for day in raw.recorded_days(store) if (first or day) <= day <= (last or day)]
     spans = [s for d in days for s in raw.recorded_spans(store, midnight(d), midnight(d) + DAY)]
-    steps = {s for span in spans for s in site.steps.overlapping(*span) if listens_at(site, s)}
+    steps = {s for span in spans for s in site.steps.overlapping(*span) if detects_at(site, s)}
     if not steps:
         raise GroundtoneError("the store has no raw recording to listen to on those days")
     with store.transaction():
-        backlog.owe(store, steps)
+        DETECT.enqueue(store, steps)
         # The end of a recording is heard by the step after it.
-        backlog.owe(store, (site.steps.end(site.steps.containing(ns - 1)) for _, ns in spans))
-    for start_ns in track(backlog.due(store), "Listening"):
-        listen_again(store, start_ns)
+        DETECT.enqueue(store, (site.steps.end(site.steps.containing(ns - 1)) for _, ns in spans))
+    Scheduler(store, track=track).run_each(DETECT, "Listening")
     return len(steps)
-
-
-def listen_again(store: Store, start_ns: int) -> None:
-    """A step that has lost raw data keeps the events that it has."""
-    with store.writing():
-        possible = listens_at(store.site, start_ns) and not losses.is_sealed(store, start_ns)
-        hearing = listen(store, start_ns) if possible else None
-        with store.transaction():
-            backlog.done(store, start_ns)
-            if hearing:
-                record(store, hearing)
-
-
-def _try_to_listen(store: Store, start_ns: int) -> Hearing | None:
-    """A fault here must not cost the day its tones. It shows when the step is heard again."""
-    try:
-        return listen(store, start_ns)
-    except Exception as error:
-        log.info("listening to the step of %s is put off: %r", iso(start_ns), error)
-        return None
-
-
-def sum_day(store: Store, day: dt.date) -> None:
-    site, tones = store.site, store.site.settings.tones
-    with store.writing():
-        measurements = load_measurements(store, day)
-        mean, variance = sum_lines(
-            measurements, len(site.sources), len(site.receivers), tones.lines
-        )
-        traces = to_traces(
-            mean, variance, tones.lines, wavelet_spectrum(tones), tones.period_samples
-        )
-        with store.transaction():
-            if len(traces.samples):
-                add_shots(store, day, "tones", traces, {"steps": len(store.products("steps", day))})
-            else:
-                share = f"{1 - MOST_LOST:.0%}"
-                log.warning("%s has no shots yet: no trace has %s of the band's lines", day, share)
-            backlog.day_summed(store, day, has_shots=bool(len(traces.samples)))
-            work_queue.day_done(store, Stage.SUM, day)

@@ -8,8 +8,7 @@ import numpy as np
 
 from edge.science.deghost.calibration import Levels
 from edge.science.merging import Merging
-from edge.store.arrays import Arrays
-from survey.arrays import Booleans, Floats
+from survey.arrays import Arrays, Booleans, Floats
 
 _ARRAYS = ("base", "patterns", "image", "usual_misfit")
 

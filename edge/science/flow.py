@@ -26,6 +26,8 @@ from survey.arrays import Booleans, Floats, Integers
 
 # Raise this when a change to the flow may make a curve step. Each map is signed with it.
 METHOD = 2
+# Raise this when it changes a calibration or a sensitivity, so that stored ones are made again.
+CACHE_VERSION = 4
 
 # Told the name of each step, and how to get its result ready for stacking.
 Observer = Callable[[str, Callable[[], Floats]], None]
@@ -58,9 +60,9 @@ class MappedDay:
 def calibrate_equipment(some_days: Sequence[Floats], layout: Layout) -> Equipment:
     reference = flow_steps.typical_day(some_days)
     gains = fixed_gains(reference, layout.spread, layout.overburden_s)
-    levelled = reference * gains[..., None]
-    arrays = flow_steps.calibrate_arrays(levelled, layout)
-    muted = flow_steps.mute_direct_waves(flow_steps.deghost(levelled, arrays, layout), layout)
+    balanced = reference * gains[..., None]
+    arrays = flow_steps.calibrate_arrays(balanced, layout)
+    muted = flow_steps.mute_direct_waves(flow_steps.deghost(balanced, arrays, layout), layout)
     muted = flow_steps.mute_shear_cone(muted, layout)
     merging = learn_merging(muted, gains, layout)
     radon_picks = flow_steps.learn_slow_waves(merge_sources(muted, merging, layout), layout)
@@ -74,10 +76,10 @@ def calibrate(
     days, gathers = list(baseline), layout.gathers
     count = np.sum([day.good for day in days], axis=0, dtype=np.float32)
     base = np.asarray(sum(day.traces for day in days) / np.maximum(count, 1)[:, None])
-    sensitivity = Sensitivity.untaught(days[0].day, base, gathers)
+    sensitivity = Sensitivity.prior(days[0].day, base, gathers)
     for number, day in enumerate(days):
         days[number] = _as_the_baseline(day, base, equipment, layout)
-        sensitivity = learn_from(sensitivity, days[number], base, layout)
+        sensitivity = _update(sensitivity, days[number], base, layout)
     changes = [(day.traces - base) * day.good[:, None] for day in days]
     patterns = baseline_patterns(changes, [day.day.toordinal() for day in days], base, gathers)
     image = image_traces(base, np.asarray(count > 0), equipment, layout)
@@ -87,8 +89,8 @@ def calibrate(
         for traces in (_predict(usual, sensitivity, base, patterns, layout), usual.traces)
     )
     misfit = trust.misfit(next(images), next(images), layout.windows.above)
-    known = Calibration(equipment, base, patterns, image, misfit)
-    return known, sensitivity.expecting_injection()
+    calibration = Calibration(equipment, base, patterns, image, misfit)
+    return calibration, sensitivity.expecting_injection()
 
 
 def deghosted(
@@ -107,46 +109,51 @@ def deghosted(
     return Recording(day, verdicts, good, traces)
 
 
-def record(day: dt.date, shots: Floats, known: Calibration, layout: Layout) -> Recording:
-    recording = deghosted(day, shots, known.equipment, layout)
-    return _as_the_baseline(recording, known.base, known.equipment, layout)
+def record(day: dt.date, shots: Floats, calibration: Calibration, layout: Layout) -> Recording:
+    recording = deghosted(day, shots, calibration.equipment, layout)
+    return _as_the_baseline(recording, calibration.base, calibration.equipment, layout)
 
 
-def learn(
-    sensitivity: Sensitivity, today: Recording, known: Calibration, layout: Layout
+def update_sensitivity(
+    sensitivity: Sensitivity, today: Recording, calibration: Calibration, layout: Layout
 ) -> Sensitivity:
-    return learn_from(sensitivity, today, known.base, layout)
+    return _update(sensitivity, today, calibration.base, layout)
 
 
 def map_day(
     today: Recording,
     sensitivity: Sensitivity,
     reference: Reference,
-    known: Calibration,
+    calibration: Calibration,
     layout: Layout,
 ) -> MappedDay:
     """`sensitivity` is from the days before, so that whatever is new today stays in the map."""
-    predicted = _predict(today, sensitivity, known.base, known.patterns, layout)
-    expected = image_traces(predicted, today.good, known.equipment, layout)
-    observed = image_traces(today.traces, today.good, known.equipment, layout)
+    predicted = _predict(today, sensitivity, calibration.base, calibration.patterns, layout)
+    expected = image_traces(predicted, today.good, calibration.equipment, layout)
+    observed = image_traces(today.traces, today.good, calibration.equipment, layout)
     image = in_baseline_weather(
-        observed - expected, expected, known.image, layout.watched, layout.grid, layout.rate_hz
+        observed - expected,
+        expected,
+        calibration.image,
+        layout.watched,
+        layout.grid,
+        layout.rate_hz,
     )
-    coverage = flow_steps.coverage(today.good, np.asarray(known.base.any(axis=1)), layout)
+    coverage = flow_steps.coverage(today.good, np.asarray(calibration.base.any(axis=1)), layout)
     live = np.flatnonzero(coverage.pop("live"))
     in_todays_weather = expected[live], observed[live]
     columns = reservoir_attributes(
-        known.image[live], image[live], layout.windows, layout.rate_hz, in_todays_weather
+        calibration.image[live], image[live], layout.windows, layout.rate_hz, in_todays_weather
     )
     if (statics_s := overburden_statics(columns, live, layout.grid.size)).any():
         under = statics_s[layout.bins[layout.spread.by_hole.in_range]]
         delayed = apply_statics(predicted, under, layout.gathers)
-        delayed = image_traces(delayed, today.good, known.equipment, layout)
+        delayed = image_traces(delayed, today.good, calibration.equipment, layout)
         columns |= reservoir_shifts(delayed[live], observed[live], layout.windows, layout.rate_hz)
     columns |= reservoir_quantities(reference, image, live)
     unseen = np.asarray(~expected[live, layout.watched].any(axis=1))
     columns = {name: _blanked(name, values, unseen) for name, values in columns.items()}
-    misfits = trust.misfit(*in_todays_weather, layout.windows.above), known.usual_misfit[live]
+    misfits = trust.misfit(*in_todays_weather, layout.windows.above), calibration.usual_misfit[live]
     untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, layout.grid)
     columns |= {name: values[live].astype(float) for name, values in coverage.items()}
     columns |= {"untrusted": untrusted.astype(float), "method": np.full(len(live), float(METHOD))}
@@ -189,10 +196,10 @@ def _as_the_baseline(
     return Recording(today.day, today.verdicts, good, traces)
 
 
-def learn_from(
+def _update(
     sensitivity: Sensitivity, today: Recording, base: Floats, layout: Layout
 ) -> Sensitivity:
-    return sensitivity.taught(today.day, today.traces - base, today.good, base, layout.gathers)
+    return sensitivity.updated(today.day, today.traces - base, today.good, base, layout.gathers)
 
 
 def _predict(

@@ -31,11 +31,11 @@ def typical_day(days: Sequence[Floats]) -> Floats:
     return typical
 
 
-def calibrate_arrays(levelled: Floats, layout: Layout) -> VerticalArrays:
+def calibrate_arrays(balanced: Floats, layout: Layout) -> VerticalArrays:
     where = layout.overburden_s, layout.strong_band_hz
     return VerticalArrays(
-        receivers=arrays.calibrate_arrays(levelled, layout.spread, *where),
-        sources=arrays.calibrate_arrays(levelled.swapaxes(0, 1), layout.spread.reciprocal, *where),
+        receivers=arrays.calibrate_arrays(balanced, layout.spread, *where),
+        sources=arrays.calibrate_arrays(balanced.swapaxes(0, 1), layout.spread.reciprocal, *where),
     )
 
 

@@ -11,9 +11,7 @@ from edge.science.conditioning.spread import Spread
 from edge.science.imaging.kirchhoff import Imager
 from edge.science.weather.gathers import Gathers
 from survey.arrays import Floats, Integers
-from survey.grid import Grid, site_grid
-from survey.settings.monitoring import Monitoring
-from survey.site import Site
+from survey.grid import Grid
 
 _IMAGE_MARGIN_S, _TRACE_MARGIN_S = 0.06, 0.05
 _OVERBURDEN_S, _CLEAR_OF_RESERVOIR_S = 0.2, 0.02
@@ -23,24 +21,21 @@ _FRESNEL_RADII = 1.25
 _WEATHER_FROM_S, _WEATHER_FROM_SHARES = 0.2, (0.35, 0.55)
 
 
-def why_no_maps(site: Site) -> str | None:
-    """What the site file lacks for daily maps, if anything."""
-    if not len(site.sources):
-        return "there is no sources table, so the site is passive only"
-    if site.settings.monitoring is None:
-        return "there is no [monitoring] section, so shots are made but no maps"
-    if site.velocity is None:
-        return "there is no earth.velocity table, so shots are made but no maps"
-    return None
+@dataclass(frozen=True)
+class Monitoring:
+    """The values of the site file's [monitoring] section. Windows are two-way times."""
 
-
-def what_is_not_removed(site: Site) -> list[str]:
-    if site.receivers.vertical_arrays:
-        return []
-    return [
-        "no receivers form a vertical array, so their ghost is not removed from the image; "
-        "only its drift is taken out of the maps"
-    ]
+    bin_m: float
+    offset_m: tuple[float, float]
+    baseline_days: int
+    above_s: tuple[float, float]
+    reservoir_s: tuple[float, float]
+    below_s: tuple[float, float]
+    origin_m: tuple[float, float] | None
+    azimuth_deg: float | None
+    migration: str
+    aperture_m: float | None
+    shear_mute_m_s: tuple[float, float] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +44,6 @@ class Layout:
     grid: Grid
     monitoring: Monitoring
     band_hz: tuple[float, float]
-
-    @classmethod
-    def of(cls, site: Site) -> "Layout":
-        settings, monitoring = site.settings, site.settings.monitoring
-        if monitoring is None or site.velocity is None or why_no_maps(site):
-            raise site.error(str(why_no_maps(site)))
-        rate_hz = settings.tones.sample_rate_hz
-        spread = Spread(site.sources, site.receivers, site.velocity, monitoring.offset_m, rate_hz)
-        return cls(spread, site_grid(site), monitoring, settings.tones.band_hz)
 
     def recipe(self) -> list[object]:
         """Everything here that shapes an image, as plain values."""
@@ -68,7 +54,8 @@ class Layout:
         ]
         speeds = velocity.at_points(velocity.time_s, spread.sources.xy).round(3).tolist()
         earth = velocity.time_s.tolist(), speeds, velocity.near_surface
-        return [tables, earth, self.monitoring.model_dump(mode="json"), self.band_hz, self.rate_hz]
+        keys = {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self.monitoring).items()}
+        return [tables, earth, keys, self.band_hz, self.rate_hz]
 
     @property
     def rate_hz(self) -> int:

@@ -15,9 +15,8 @@ from edge.science.conditioning.spread import deepest
 from edge.science.layout import Layout
 from edge.science.matching.design import design_matching
 from edge.science.matching.filters import Band, Filters
-from edge.science.matching.window import Window
-from edge.store.arrays import Arrays
-from survey.arrays import Booleans, Floats
+from edge.science.matching.window import DesignWindow
+from survey.arrays import Arrays, Booleans, Floats
 from survey.stations import SAME_HOLE_M
 
 _LEAST_FOLD = 0.5
@@ -62,7 +61,7 @@ def learn_merging(muted: Floats, gains: Floats, layout: Layout) -> Merging | Non
     target, stacks, source = map(np.concatenate, zip(*parts, strict=True))
     if not len(source):
         return None
-    where = Window(np.full(len(source), window.start), target.shape[1])
+    where = DesignWindow(np.full(len(source), window.start), target.shape[1])
     groupings = {"survey": 0 * source, "source": source}
     matching = design_matching(target, stacks, where, groupings, most_orders=_ORDERS)
     filters = matching.filters({"survey": 0 * holes, "source": np.arange(len(holes))})

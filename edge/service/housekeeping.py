@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection
 
 from edge.store import alarms, disk, retention
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.store import Store
 from survey.clock import day_of
 from survey.runtime import heap, metrics
@@ -38,14 +39,14 @@ class Housekeeping:
                 f"less than {room.floor_bytes / 1e9:.3g} GB is free, "
                 "so the oldest raw and step files are dropped early"
             )
-            alarms.state(store, "disk_low", "store", text)
+            alarms.state(store, AlarmKind.DISK_LOW, "store", text)
         elif room.free_bytes >= _RECOVERED * room.floor_bytes:
-            alarms.state(store, "disk_low", "store", None)
+            alarms.state(store, AlarmKind.DISK_LOW, "store", None)
 
     def recover(self, refusal: str) -> None:
         """After the disk has refused a write."""
         text = f"the disk refused a write, so records wait in the spool: {refusal}"
-        alarms.state(self._store, "disk_full", "store", text, "critical")
+        alarms.state(self._store, AlarmKind.DISK_FULL, "store", text)
         self.tidy()
 
     def note_success(self) -> None:
@@ -54,4 +55,4 @@ class Housekeeping:
         if disk.hold_reserve(site):
             room = disk.room_on(site)
             if room.free_bytes >= room.floor_bytes / 2:
-                alarms.state(self._store, "disk_full", "store", None)
+                alarms.state(self._store, AlarmKind.DISK_FULL, "store", None)

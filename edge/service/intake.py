@@ -9,6 +9,7 @@ from bus.messages import Climate, Condition, Message, Samples, StepLog
 from edge.jobs.ingest.records import LATEST_NS, Delivery, WrongRateError
 from edge.service.timeline import Front, Timeline
 from edge.store import alarms, logbook, retention
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.store import Store
 from survey.clock import SECOND
 from survey.formats.mseed import CorruptRecordError
@@ -16,7 +17,7 @@ from survey.runtime import metrics
 
 log = logging.getLogger(__name__)
 
-LEAST_PATIENCE_S = 30.0
+LEAST_TIMEOUT_S = 30.0
 _MOST_HELD_BYTES = 64 * 2**20
 _MOST_HELD_S = 90.0
 _QUIET_S = 1.5
@@ -27,7 +28,7 @@ _CLEAN_NS = 3600 * SECOND
 Note = StepLog | Climate | Condition
 
 
-class Inbox:
+class Intake:
     """`front` is the time that the durable data has reached.
 
     Silence is measured in time spent listening, so that a long computation does not look like it.
@@ -35,7 +36,7 @@ class Inbox:
 
     def __init__(self, store: Store) -> None:
         self._store, self._site = store, store.site
-        self._patience_s = max(self._site.settings.bus.grace_s, LEAST_PATIENCE_S)
+        self._timeout_s = max(self._site.settings.bus.grace_s, LEAST_TIMEOUT_S)
         self._position = Position(*store.fact("bus position") or ())
         self._receiver = Receiver(bus_address(self._site), self._position)
         self._timeline = Timeline(self._site, store.fact("timeline") or {})
@@ -86,7 +87,7 @@ class Inbox:
             store.set_fact("timeline", self._timeline.places)
             store.set_fact("data time", front.now_ns)
             if self._corruption:
-                alarms.state(store, "corrupt_data", "bus", self._corruption)
+                alarms.state(store, AlarmKind.CORRUPT_DATA, "bus", self._corruption)
                 self._corruption, self._corrupt_at_ns = None, front.now_ns
         self._receiver.acknowledge()
         self._position, self.front, self._notes = position, front, []
@@ -95,26 +96,28 @@ class Inbox:
     def raise_alarms(self) -> None:
         store, streams, present = self._store, len(self._site.streams), len(self.front.present_ns)
         if self._silent:
-            text = f"no samples have reached the edge for {self._patience_s:g} s"
-            alarms.state(store, "no_data", "bus", text, "critical")
+            text = f"no samples have reached the edge for {self._timeout_s:g} s"
+            alarms.state(store, AlarmKind.NO_DATA, "bus", text)
             self._complete_s = self._listened_s
         elif self._sampled_s:
-            alarms.state(store, "no_data", "bus", None)
+            alarms.state(store, AlarmKind.NO_DATA, "bus", None)
         if present == streams:
-            alarms.state(store, "streams_missing", "bus", None)
+            alarms.state(store, AlarmKind.STREAMS_MISSING, "bus", None)
             self._complete_s = self._listened_s
-        elif self._sampled_s - self._complete_s > self._patience_s:
+        elif self._sampled_s - self._complete_s > self._timeout_s:
             absent = self._timeline.absent()
             text = f"{len(absent)} of {streams} streams are silent or keep another time"
-            alarms.state(store, "streams_missing", "bus", f"{text}: {', '.join(absent[:5])}")
+            alarms.state(
+                store, AlarmKind.STREAMS_MISSING, "bus", f"{text}: {', '.join(absent[:5])}"
+            )
         if abs(self.front.now_ns - self._corrupt_at_ns) > _CLEAN_NS:
-            alarms.state(store, "corrupt_data", "bus", None)
+            alarms.state(store, AlarmKind.CORRUPT_DATA, "bus", None)
         metrics.gauge("data_time_seconds", self.front.now_ns / SECOND)
         metrics.gauge("streams_present", 0 if self._silent else present)
 
     @property
     def _silent(self) -> bool:
-        return self._listened_s - self._sampled_s > self._patience_s
+        return self._listened_s - self._sampled_s > self._timeout_s
 
     def _held_front(self) -> Front:
         """With every digitiser dead, the controller's reports tell the time, so days close."""

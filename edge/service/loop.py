@@ -12,10 +12,11 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 
 from edge.service.housekeeping import Housekeeping
-from edge.service.intake import Inbox
+from edge.service.intake import Intake
 from edge.service.worker import Worker
 from edge.store import alarms, disk
 from edge.store.store import Store
+from edge.store.work_queue import STEP
 from survey.errors import InputError
 from survey.runtime import metrics
 from survey.runtime.files import remove_dead_scratch
@@ -28,12 +29,12 @@ RETRY_S = 5.0
 ROUND_S = 1.0
 LONGEST_AWAY_S = 20.0
 # Longer than the wait for another writer, and than the slowest day.
-_PATIENCE_S = 3600.0
+_TIMEOUT_S = 3600.0
 _STORE_ERRORS = (OSError, sqlite3.OperationalError, InputError, LockedError)
 
 
 class _Stopping(BaseException):
-    """Ends long work between two of its pieces. The rest stays on the agenda."""
+    """Ends long work between two of its pieces. The rest stays in the queue."""
 
 
 class _Interruption(BaseException):
@@ -42,7 +43,7 @@ class _Interruption(BaseException):
 
 def run_edge(site: Site, stop: threading.Event) -> None:
     refusal: str | None = None
-    with metrics.heartbeat("edge", _PATIENCE_S) as beat, suppress(_Stopping):
+    with metrics.heartbeat("edge", _TIMEOUT_S) as beat, suppress(_Stopping):
 
         def pause() -> None:
             beat()
@@ -73,16 +74,16 @@ def run_edge(site: Site, stop: threading.Event) -> None:
 class _Rounds:
     """Listening and working in turn, for as long as the store can be written."""
 
-    def __init__(self, store: Store, inbox: Inbox, pause: Callable[[], None]) -> None:
-        self._store, self._inbox, self._pause = store, inbox, pause
-        self._worker = Worker(store, pause, self._catch_up)
+    def __init__(self, store: Store, intake: Intake, pause: Callable[[], None]) -> None:
+        self._store, self._intake, self._pause = store, intake, pause
+        self._worker = Worker(store, lambda: intake.front, pause, self._catch_up)
         self._housekeeping = Housekeeping(store)
         self._listened_at_s = time.monotonic()
 
     def run(self) -> None:
         try:
             while True:
-                self._worker.work(self._inbox.front)
+                self._worker.run()
                 self._look_around()
                 self._listen()
         except _Interruption as interruption:
@@ -91,7 +92,7 @@ class _Rounds:
     def _listen(self) -> bool:
         """Returns whether anything was made durable."""
         until_s = time.monotonic() + ROUND_S
-        while not (durable := self._inbox.take()) and time.monotonic() < until_s:
+        while not (durable := self._intake.take()) and time.monotonic() < until_s:
             self._pause()
         self._pause()
         self._listened_at_s = time.monotonic()
@@ -105,16 +106,16 @@ class _Rounds:
         try:
             while self._listen() and time.monotonic() < until_s:
                 pass
-            self._worker.separate(self._inbox.front)
+            self._worker.run_each(STEP, "Separating steps")
             self._look_around()
         except Exception as error:
             raise _Interruption(error) from None
 
     def _look_around(self) -> None:
         self._housekeeping.tidy(self._worker.failing_steps)
-        if self._inbox.has_kept_up:
+        if self._intake.has_kept_up:
             self._housekeeping.note_success()
-        self._inbox.raise_alarms()
+        self._intake.raise_alarms()
         for severity, number in alarms.count_active(self._store).items():
             metrics.gauge("active_alarms", number, severity=severity)
 
@@ -122,13 +123,13 @@ class _Rounds:
 def _serve(store: Store, pause: Callable[[], None]) -> None:
     with store.transaction():  # which clears up after a transaction that was killed
         remove_dead_scratch(store.root)
-    with closing(Inbox(store)) as inbox:
+    with closing(Intake(store)) as intake:
         log.info("listening for %d streams", len(store.site.streams))
         try:
-            _Rounds(store, inbox, pause).run()
+            _Rounds(store, intake, pause).run()
         except _Stopping:
-            if not inbox.is_empty:
-                inbox.make_durable()
+            if not intake.is_empty:
+                intake.make_durable()
             raise
 
 

@@ -13,19 +13,19 @@ _DEATHS_BY_CHANCE = 2
 
 
 @dataclass(frozen=True)
-class Setback:
+class Retry:
     cause: str
     failures: int
     retry_at_s: float
 
 
-class Setbacks:
+class Retries:
     """Work can also fail by killing or hanging the process, so each try leaves a mark on disk."""
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
-        self.failing: dict[str, Setback] = {}
+        self.failing: dict[str, Retry] = {}
         for mark in folder.iterdir():
             if (deaths := mark.stat().st_size) > _DEATHS_BY_CHANCE:
                 cause = f"the edge died {deaths} times while working on it"
@@ -50,11 +50,11 @@ class Setbacks:
 
     def keep_only(self, owed: Collection[str]) -> None:
         """Forget work that another process has done, or that was given up."""
-        self.failing = {work: setback for work, setback in self.failing.items() if work in owed}
+        self.failing = {work: retry for work, retry in self.failing.items() if work in owed}
         for mark in self._folder.iterdir():
             if mark.name not in owed:
                 mark.unlink()
 
     def _put_off(self, work: str, cause: str, failures: int) -> None:
         wait_s = min(FIRST_WAIT_S * 2 ** min(failures - 1, 30), _LONGEST_WAIT_S)
-        self.failing[work] = Setback(cause, failures, time.monotonic() + wait_s)
+        self.failing[work] = Retry(cause, failures, time.monotonic() + wait_s)

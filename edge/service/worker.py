@@ -1,21 +1,23 @@
-"""Working off the agenda beside live data, so that no one step, day or file can block the rest."""
+"""Running the work queue beside live data, so that no one step, day or file can block the rest."""
 
 import datetime as dt
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from edge.jobs.publish import publish_due_days
 from edge.jobs.repair import repair
-from edge.jobs.scheduler import listen_again, process_step, sum_day
-from edge.service.retries import Setbacks
+from edge.jobs.scheduler import Scheduler
+from edge.service.retries import Retries
 from edge.service.timeline import Front
-from edge.store import alarms, backlog, disk, raw, work_queue
-from edge.store.losses import STEPS
+from edge.store import alarms, disk, raw
+from edge.store.alarm_kinds import AlarmKind
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from edge.store.verify import find_damage, product_at
-from edge.store.work_queue import Stage
+from edge.store.work_queue import DETECT, JOBS, PUBLISH, STEP, SUM, Job, deferring
 from survey.clock import day_of, iso
 from survey.errors import GroundtoneError, InputError
 from survey.runtime import metrics
@@ -24,75 +26,68 @@ from survey.runtime.progress import Item
 log = logging.getLogger(__name__)
 
 _ALL_DAYS = "publish all"
-_LONGEST_LISTENING_S = 5.0
+_LONGEST_DETECTION_S = 5.0
 
 
-class Worker:
-    """`pause` is called between pieces of work, and may raise a BaseException to end it.
+class Worker(Scheduler):
+    """The scheduler of a live site. It takes what the data has passed, and retries what fails.
 
-    `catch_up` is called between the days of a publication, which may last longer than the spool.
+    `pause` is called between pieces of work, and may raise a BaseException to end it. `catch_up`
+    is called between the days of a publication, which may last longer than the spool.
     """
 
     def __init__(
-        self, store: Store, pause: Callable[[], None], catch_up: Callable[[], None]
+        self,
+        store: Store,
+        front: Callable[[], Front],
+        pause: Callable[[], None],
+        catch_up: Callable[[], None],
     ) -> None:
-        self._store, self._pause, self._catch_up = store, pause, catch_up
-        self._setbacks = Setbacks(store.root / "run" / "tries")
+        super().__init__(store)
+        self._front, self._pause, self._catch_up = front, pause, catch_up
+        self._retries = Retries(store.root / "run" / "tries")
+        self._detect_until_s = 0.0
 
     @property
     def failing_steps(self) -> set[int]:
-        return {s for s in work_queue.due_steps(self._store) if _step(s) in self._setbacks.failing}
+        return {key for key in STEP.due(self.store) if _name(STEP, key) in self._retries.failing}
 
-    def work(self, front: Front) -> None:
-        store = self._store
-        self.separate(front)
-        for day in work_queue.due_days(store, Stage.SUM):
-            if front.has_closed(day) and day not in self._days_awaiting_steps():
-                suspects = partial(store.products, STEPS, day)
-                self._try(f"sum {day}", partial(sum_day, store, day), suspects)
-        self._publish()
-        self._listen_again(front)
+    def run(self) -> None:
+        super().run()
         self._report()
 
-    def separate(self, front: Front) -> None:
-        store = self._store
-        for start_ns in work_queue.due_steps(store):
-            if front.has_left(start_ns, store.site.steps.end(start_ns)):
-                separate = partial(process_step, store, start_ns)
-                self._try(_step(start_ns), separate, partial(self._raw_around, start_ns))
+    def is_complete(self, job: Job[Any], key: Any) -> bool:
+        if job is not SUM:
+            return self._front().has_left(key, self.store.site.steps.end(key))
+        return self._front().has_closed(key) and key not in self._days_awaiting_steps()
 
-    def _listen_again(self, front: Front) -> None:
-        """There may be a whole day of it, so it is done a little at a time, between new data."""
-        store, until_s = self._store, time.monotonic() + _LONGEST_LISTENING_S
-        for start_ns in backlog.due(store):
-            if front.has_left(start_ns, store.site.steps.end(start_ns)):
-                listen = partial(listen_again, store, start_ns)
-                self._try(_listening(start_ns), listen, partial(self._raw_around, start_ns))
-            if time.monotonic() > until_s:
-                return
+    def attempt(self, job: Job[Any], key: Any) -> None:
+        # There may be a whole day to search, so it is done a little at a time, between new data.
+        if job is not DETECT or time.monotonic() <= self._detect_until_s:
+            do = partial(super().attempt, job, key)
+            self._try(_name(job, key), do, partial(self._inputs_of, job, key))
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
         """Days go together, as they share a baseline. If that fails, each goes alone."""
-        due, setbacks = work_queue.due_days(self._store, Stage.PUBLISH), self._setbacks
-        sound = [day for day in due if f"publish {day}" not in setbacks.failing]
+        due, retries = PUBLISH.due(self.store), self._retries
+        sound = [day for day in due if _name(PUBLISH, day) not in retries.failing]
         if len(sound) > 1:
             self._publish_days(_ALL_DAYS, sound)
         for day in due:
-            if len(sound) == 1 or _ALL_DAYS in setbacks.failing or day not in sound:
-                self._publish_days(f"publish {day}", [day])
+            if len(sound) == 1 or _ALL_DAYS in retries.failing or day not in sound:
+                self._publish_days(_name(PUBLISH, day), [day])
+        self._detect_until_s = time.monotonic() + _LONGEST_DETECTION_S
 
     def _publish_days(self, work: str, days: list[dt.date]) -> None:
-        store = self._store
-        due = set(work_queue.due_days(store, Stage.PUBLISH))
+        due = set(PUBLISH.due(self.store))
 
         def publish() -> None:
-            with work_queue.putting_off(store, due.difference(days)):
-                publish_due_days(store, self._keeping_up)
+            with deferring(self.store, due.difference(days)):
+                publish_due_days(self.store, self._keeping_up)
 
         def suspects() -> list[Product]:
             """For many days, checking every file would take longer than trying each alone."""
-            condition = "day = ? AND kind NOT IN (?, ?)"
-            return store.select(condition, days[0], raw.KIND, STEPS) if len(days) == 1 else []
+            return self._inputs_of(PUBLISH, days[0]) if len(days) == 1 else []
 
         if due.intersection(days):
             self._try(work, publish, suspects)
@@ -100,56 +95,57 @@ class Worker:
     def _try(
         self, work: str, do: Callable[[], None], suspects: Callable[[], list[Product]]
     ) -> None:
-        if self._setbacks.is_waiting(work):
+        if self._retries.is_waiting(work):
             return
         self._pause()
         stage, began = work.split()[0], time.monotonic()
         try:
-            with self._setbacks.trying(work):
+            with self._retries.trying(work):
                 do()
         except Exception as error:
             if disk.refused_a_write(error):
                 raise
             metrics.count("work_failures", stage=stage)
-            # What a repair leaves on the agenda is taken up on the next round.
+            # What a repair leaves in the queue is taken up on the next round.
             if not self._repaired(error, suspects()):
                 expected = isinstance(error, GroundtoneError)
                 log.error("%s failed: %s", work, error, exc_info=not expected)
-                self._setbacks.failed(work, str(error) if expected else repr(error))
+                self._retries.failed(work, str(error) if expected else repr(error))
         metrics.count("work_seconds", time.monotonic() - began, stage=stage)
 
     def _repaired(self, error: Exception, suspects: list[Product]) -> bool:
-        if isinstance(error, InputError) and (named := product_at(self._store, error.path)):
+        if isinstance(error, InputError) and (named := product_at(self.store, error.path)):
             suspects = [named, *suspects]
         try:
-            damage = find_damage(self._store, self._pausing(suspects))
+            damage = find_damage(self.store, self._pausing(suspects))
         except PermissionError:
             return False
-        repair(self._store, damage)
+        repair(self.store, damage)
         return bool(damage)
 
-    def _raw_around(self, start_ns: int) -> list[Product]:
-        dwell_ns = self._store.site.steps.dwell_ns
-        return raw.files_between(self._store, start_ns - dwell_ns, start_ns + 2 * dwell_ns)
+    def _inputs_of(self, job: Job[Any], key: Any) -> list[Product]:
+        """The files to check for damage when this work fails."""
+        store, dwell_ns = self.store, self.store.site.steps.dwell_ns
+        if job is SUM:
+            return store.products(Kind.STEPS, key)
+        if job is PUBLISH:
+            return [p for p in store.products(day=key) if p.kind not in (Kind.RAW, Kind.STEPS)]
+        return raw.files_between(store, key - dwell_ns, key + 2 * dwell_ns)
 
     def _days_awaiting_steps(self) -> set[dt.date]:
-        return set(map(day_of, set(work_queue.due_steps(self._store)) - self.failing_steps))
+        return set(map(day_of, set(STEP.due(self.store)) - self.failing_steps))
 
     def _report(self) -> None:
-        store = self._store
-        owed = {
-            "step": [_step(start_ns) for start_ns in work_queue.due_steps(store)],
-            "listen": [_listening(start_ns) for start_ns in backlog.due(store)],
-            **{s.value: [f"{s} {day}" for day in work_queue.due_days(store, s)] for s in Stage},
-        }
+        store = self.store
+        owed = {job.name: [_name(job, key) for key in job.due(store)] for job in JOBS}
         names = {work for works in owed.values() for work in works}
-        sound = [work for work in owed["publish"] if work not in self._setbacks.failing]
-        self._setbacks.keep_only(names | {_ALL_DAYS} if sound else names)
+        sound = [work for work in owed["publish"] if work not in self._retries.failing]
+        self._retries.keep_only(names | {_ALL_DAYS} if sound else names)
         for stage, works in owed.items():
             metrics.gauge("work_owed", len(works), stage=stage)
-            first = next(filter(self._setbacks.failing.__contains__, works), None)
-            complaint = first and f"{first} failed: {self._setbacks.failing[first].cause}"
-            alarms.state(store, "work_failed", stage, complaint, "critical")
+            first = next(filter(self._retries.failing.__contains__, works), None)
+            complaint = first and f"{first} failed: {self._retries.failing[first].cause}"
+            alarms.state(store, AlarmKind.WORK_FAILED, stage, complaint)
 
     def _keeping_up(self, days: Sequence[Item], _: str, /) -> Iterator[Item]:
         for day in self._pausing(days):
@@ -162,9 +158,5 @@ class Worker:
             yield item
 
 
-def _step(start_ns: int) -> str:
-    return f"step {iso(start_ns)}"
-
-
-def _listening(start_ns: int) -> str:
-    return f"listen {iso(start_ns)}"
+def _name(job: Job[Any], key: int | dt.date) -> str:
+    return f"{job.name} {iso(key) if isinstance(key, int) else key}"

@@ -2,9 +2,9 @@
 
 import logging
 from dataclasses import dataclass
-from typing import Literal
 
 from bus.messages import Condition
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.store import Store
 from survey.errors import GroundtoneError
 
@@ -44,22 +44,25 @@ def report(store: Store, condition: Condition) -> None:
 
 
 def state(
-    store: Store,
-    code: str,
-    subject: str,
-    complaint: str | None,
-    severity: Literal["warning", "critical"] = "warning",
+    store: Store, kind: AlarmKind, subject: str, complaint: str | None, time_ns: int | None = None
 ) -> None:
-    """Raise an alarm of the edge's own at the data's time, or clear it if there is no complaint."""
-    condition = Condition(
-        time_ns=store.fact("data time") or 0,
-        code=code,
-        subject=subject,
-        active=bool(complaint),
-        severity=severity,
-        text=complaint or "",
-    )
-    report(store, condition)
+    """Raise an alarm, or clear it if there is no complaint. It is dated by the data by default."""
+    report(store, _condition(store, kind, subject, complaint, time_ns, kind.critical))
+
+
+def incident(
+    store: Store,
+    kind: AlarmKind,
+    subject: str,
+    text: str,
+    time_ns: int | None = None,
+    critical: bool = False,
+) -> None:
+    """Raise an alarm that is over at once. It stays open until somebody acknowledges it."""
+    for complaint in (text, None):
+        report(
+            store, _condition(store, kind, subject, complaint, time_ns, critical or kind.critical)
+        )
 
 
 def is_active(store: Store, code: str, subject: str) -> bool:
@@ -96,3 +99,27 @@ def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:
     """Every alarm with a higher id, oldest first."""
     query = "SELECT * FROM alarms WHERE id > ? ORDER BY id"
     return [Alarm(*row) for row in store.db.execute(query, (alarm_id,))]
+
+
+def newest_alarm_id(store: Store) -> int:
+    """The last that was given out, even if that alarm has since aged out of the store."""
+    row = store.db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'alarms'").fetchone()
+    return int(row[0]) if row else 0
+
+
+def _condition(
+    store: Store,
+    kind: AlarmKind,
+    subject: str,
+    complaint: str | None,
+    time_ns: int | None,
+    critical: bool,
+) -> Condition:
+    return Condition(
+        time_ns=(store.fact("data time") or 0) if time_ns is None else time_ns,
+        code=kind.value,
+        subject=subject,
+        active=bool(complaint),
+        severity="critical" if critical else "warning",
+        text=complaint or "",
+    )

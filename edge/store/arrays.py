@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.store.store import Product, Store
+from survey.arrays import Arrays
 from survey.errors import InputError
-
-Arrays = dict[str, NDArray[Any]]
 
 _SPREAD_BITS = 11
 

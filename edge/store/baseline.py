@@ -6,6 +6,7 @@ These only put work on the agenda, so they return at once. A running edge does t
 import datetime as dt
 
 from edge.store import work_queue
+from edge.store.kinds import Kind
 from edge.store.store import Store
 from survey.errors import GroundtoneError
 
@@ -15,17 +16,17 @@ _FIRST_DAY = "baseline from"
 def monitored_days(store: Store) -> list[dt.date]:
     """The days with shots, from the baseline's first."""
     first = store.fact(_FIRST_DAY) or ""
-    return [day for day in store.days("shots") if str(day) >= first]
+    return [day for day in store.days(Kind.SHOTS) if str(day) >= first]
 
 
 def set_baseline(store: Store, first: dt.date) -> list[dt.date]:
     """Start the baseline on a day. Earlier days keep their values. Returns the days now owed."""
     with store.transaction():
-        if first not in store.days("shots"):
+        if first not in store.days(Kind.SHOTS):
             raise GroundtoneError(f"there are no shots for {first}, so no baseline can start there")
         store.set_fact(_FIRST_DAY, str(first))
         days = monitored_days(store)
-        work_queue.owe_days(store, work_queue.Stage.PUBLISH, days)
+        work_queue.PUBLISH.enqueue(store, days)
     return days
 
 
@@ -35,5 +36,5 @@ def request_reprocess(store: Store, first: dt.date | None, last: dt.date | None)
         days = [day for day in monitored_days(store) if (first or day) <= day <= (last or day)]
         if not days:
             raise GroundtoneError("there are no shots to reprocess in those days")
-        work_queue.owe_days(store, work_queue.Stage.PUBLISH, days)
+        work_queue.PUBLISH.enqueue(store, days)
     return days

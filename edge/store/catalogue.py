@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields
 from typing import Literal
 
+from edge.science.microseismic.locate import Method
 from edge.store.store import Store
 from survey.clock import DAY, SECOND, day_of
 from survey.errors import GroundtoneError
 
 Zone = Literal["reservoir", "overburden", "surface"]
-Method = Literal["semblance", "onsets"]
 Verdict = Literal["accepted", "rejected"]
 
 _SAME_ARRIVAL_NS = SECOND // 5
@@ -18,7 +18,7 @@ _LARGEST_INTEGER = 2**63 - 1
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Origin:
     """An event as one step heard it. Errors are one standard deviation.
 
     `time_ns` is the origin time. `heard_ns` is the mean arrival time, which does not trade against
@@ -41,7 +41,7 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class Event(Sighting):
+class Event(Origin):
     id: int
     step_ns: int
     verdict: Verdict | None
@@ -87,8 +87,16 @@ def judge(store: Store, event_id: int, verdict: Verdict, who: str, time_ns: int)
     store.db.execute(statement, (verdict, who, time_ns, event_id))
 
 
-def replace_sightings(
-    store: Store, step_ns: int, sightings: Sequence[Sighting]
+def claim_alarm(
+    store: Store, event_id: int, flag: Literal["overburden_alarmed", "counted"]
+) -> bool:
+    """Give an event its one turn to raise an alarm. False if it has had it."""
+    statement = f"UPDATE events SET {flag} = 1 WHERE id = ? AND NOT {flag}"
+    return bool(store.db.execute(statement, (event_id,)).rowcount)
+
+
+def replace_origins(
+    store: Store, step_ns: int, origins: Sequence[Origin]
 ) -> tuple[list[int], list[int]]:
     """Within a transaction, put what a step hears now in place of what it heard before.
 
@@ -96,11 +104,11 @@ def replace_sightings(
     a verdict is never taken away.
     """
     db = store.db
-    numbers = _known_events(store, sightings)
-    for index, sighting in enumerate(sightings):
+    numbers = _known_events(store, origins)
+    for index, origin in enumerate(origins):
         if index not in numbers:
             numbers[index] = db.execute("INSERT INTO events DEFAULT VALUES").lastrowid or 0
-        row = (numbers[index], step_ns, *astuple(sighting))
+        row = (numbers[index], step_ns, *astuple(origin))
         db.execute(f"REPLACE INTO sightings VALUES ({', '.join('?' * len(row))})", row)
 
     query = """SELECT id FROM sightings JOIN events ON id = event
@@ -113,18 +121,18 @@ def replace_sightings(
                WHERE id = :id AND NOT EXISTS (SELECT 1 FROM sightings WHERE event = :id)""",
             {"id": number},
         )
-    return [numbers[index] for index in range(len(sightings))], lost
+    return [numbers[index] for index in range(len(origins))], lost
 
 
-def _known_events(store: Store, sightings: Sequence[Sighting]) -> dict[int, int]:
+def _known_events(store: Store, origins: Sequence[Origin]) -> dict[int, int]:
     """The event that each sighting repeats, if any: one to one, and the closest pairs first."""
     query = """SELECT abs(heard_ns - :heard), event FROM sightings
                WHERE heard_ns BETWEEN :heard - :reach AND :heard + :reach"""
     pairs = sorted(
         (apart_ns, index, number)
-        for index, sighting in enumerate(sightings)
+        for index, origin in enumerate(origins)
         for apart_ns, number in store.db.execute(
-            query, {"heard": sighting.heard_ns, "reach": _SAME_ARRIVAL_NS}
+            query, {"heard": origin.heard_ns, "reach": _SAME_ARRIVAL_NS}
         )
     )
     numbers: dict[int, int] = {}

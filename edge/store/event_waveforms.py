@@ -7,16 +7,15 @@ import numpy as np
 
 from edge.store.arrays import load_arrays, put_arrays
 from edge.store.catalogue import Event
+from edge.store.kinds import Kind
 from edge.store.store import Store
 from survey.arrays import Floats
 from survey.clock import day_of
 from survey.errors import GroundtoneError
 
-KIND = "cuts"
-
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class EventWaveforms:
     """Unfiltered (channel, time) counts, NaN where missing, and the nearest channel first."""
 
     streams: Sequence[str]
@@ -25,25 +24,29 @@ class Cut:
     samples: Floats
 
 
-def save_cut(store: Store, event_id: int, step_ns: int, cut: Cut) -> None:
+def save_waveforms(store: Store, event_id: int, step_ns: int, cut: EventWaveforms) -> None:
     """Within a transaction."""
     inputs = {"raw_from_ns": step_ns}
-    put_arrays(store, KIND, day_of(step_ns), vars(cut), _name(event_id, step_ns), inputs)
+    put_arrays(
+        store, Kind.EVENT_WAVEFORMS, day_of(step_ns), vars(cut), _name(event_id, step_ns), inputs
+    )
 
 
-def remove_cut(store: Store, event_id: int, step_ns: int) -> None:
+def remove_waveforms(store: Store, event_id: int, step_ns: int) -> None:
     """Within a transaction."""
-    if product := store.find(KIND, day_of(step_ns), _name(event_id, step_ns)):
+    if product := store.find(Kind.EVENT_WAVEFORMS, day_of(step_ns), _name(event_id, step_ns)):
         store.remove(product)
 
 
-def load_cut(store: Store, event: Event) -> Cut:
-    product = store.find(KIND, day_of(event.step_ns), _name(event.id, event.step_ns))
+def load_waveforms(store: Store, event: Event) -> EventWaveforms:
+    product = store.find(
+        Kind.EVENT_WAVEFORMS, day_of(event.step_ns), _name(event.id, event.step_ns)
+    )
     if product is None:
         raise GroundtoneError(f"the store no longer has the waveforms of event {event.id}")
     arrays = load_arrays(product)
     streams, start_ns = arrays["streams"].tolist(), arrays["start_ns"].tolist()
-    return Cut(streams, start_ns, int(arrays["rate_hz"]), np.asarray(arrays["samples"]))
+    return EventWaveforms(streams, start_ns, int(arrays["rate_hz"]), np.asarray(arrays["samples"]))
 
 
 def _name(event_id: int, step_ns: int) -> str:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from edge.store.arrays import load_arrays, put_arrays
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.arrays import Floats
 from survey.grid import Grid
-
-KIND, BASELINE = "image", "baseline_image"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ def save_cube(
     day: dt.date,
     cube: Cube,
     inputs: Mapping[str, Any],
-    kind: str = KIND,
+    kind: str = Kind.IMAGE,
     name: str = "",
 ) -> None:
     arrays = {"grid": cube.grid.numbers(), "sample_rate_hz": cube.rate_hz, "samples": cube.samples}

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from edge.store import raw
+from edge.store.kinds import Kind
 from edge.store.store import Store
 from survey.clock import DAY, Steps, midnight, nanoseconds
-
-STEPS = "steps"
 
 
 class Reason(StrEnum):
@@ -44,20 +43,20 @@ def record(store: Store, kind: str, reason: Reason, spans: Iterable[raw.Span]) -
 
 
 def seal_day(store: Store, day: dt.date, reason: Reason) -> None:
-    record(store, STEPS, reason, [(midnight(day), midnight(day) + DAY)])
+    record(store, Kind.STEPS, reason, [(midnight(day), midnight(day) + DAY)])
 
 
 def is_sealed(store: Store, start_ns: int) -> bool:
     """Whether a step has lost raw that it would read, or its day has lost step files."""
     memory_ns = nanoseconds(store.site.settings.tones.period_s)
     end_ns = store.site.steps.end(start_ns)
-    return _any(store, raw.KIND, start_ns - memory_ns, end_ns) or _any(
-        store, STEPS, start_ns, end_ns
+    return _any(store, Kind.RAW, start_ns - memory_ns, end_ns) or _any(
+        store, Kind.STEPS, start_ns, end_ns
     )
 
 
 def is_day_sealed(store: Store, day: dt.date) -> bool:
-    return _any(store, STEPS, midnight(day), midnight(day) + DAY)
+    return _any(store, Kind.STEPS, midnight(day), midnight(day) + DAY)
 
 
 def all_losses(store: Store) -> list[Loss]:

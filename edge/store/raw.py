@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import methodcaller
 
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.clock import DAY, SECOND, day_of
 
-KIND = "raw"
 # Bounding the spans lets a query by time use the index from both sides.
 _LONGEST_SPAN_NS = 120 * SECOND
 
@@ -32,10 +32,10 @@ def add_slices(store: Store, slices: Sequence[Slice], origin: str, day: dt.date)
         digest.update(records)
     sha256 = digest.hexdigest()
     name, inputs = sha256[:20], {"from": origin}
-    if store.find(KIND, day, name):
+    if store.find(Kind.RAW, day, name):
         return
     write = methodcaller("writelines", pieces)
-    product = store.put(KIND, day, name, ".mseed", write, inputs, sha256)
+    product = store.put(Kind.RAW, day, name, ".mseed", write, inputs, sha256)
     offsets = itertools.accumulate((len(piece.records) for piece in slices), initial=0)
     rows = (
         (

@@ -62,7 +62,7 @@ def record(
         after = before - named if undo else before | named
         store.set_fact(_FACT, [(str(r.day), r.end, r.station) for r in sorted(after)])
         owed = [later for later in monitored_days(store) if later >= day and after != before]
-        work_queue.owe_days(store, work_queue.Stage.PUBLISH, owed)
+        work_queue.PUBLISH.enqueue(store, owed)
     return owed
 
 

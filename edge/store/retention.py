@@ -5,7 +5,8 @@ import logging
 from collections.abc import Collection, Iterator, Sequence
 
 from edge.store import losses, raw, work_queue
-from edge.store.losses import STEPS, Reason
+from edge.store.kinds import Kind
+from edge.store.losses import Reason
 from edge.store.store import Product, Store
 from survey.clock import DAY, day_of, midnight, nanoseconds
 from survey.runtime import metrics
@@ -28,7 +29,7 @@ def drop_old(store: Store, today: dt.date, failing: Collection[int] = ()) -> Non
     with store.writing():
         if last := _last_expired(store, today, keep.raw_days):
             needed = _needed_raw(store, failing)
-            old = store.select("kind = ? AND day <= ?", raw.KIND, last)
+            old = store.select("kind = ? AND day <= ?", Kind.RAW, last)
             _drop_raw(store, [file for file in old if file.id not in needed], Reason.AGE)
         if last := _last_expired(store, today, keep.step_days):
             for day in _summed_days(store, last):
@@ -46,7 +47,7 @@ def make_room(
     freed = 0
     with store.writing():
         needed, chosen = _needed_raw(store, failing), []
-        for file in sorted(store.products(raw.KIND), key=lambda file: file.id):
+        for file in sorted(store.products(Kind.RAW), key=lambda file: file.id):
             if freed < wanted_bytes and file.id not in needed:
                 chosen.append(file)
                 freed += file.bytes
@@ -67,7 +68,7 @@ def _last_expired(store: Store, today: dt.date, keep_days: int) -> dt.date | Non
 def _needed_raw(store: Store, failing: Collection[int]) -> set[int]:
     """The files that the steps still owed will read."""
     steps, memory_ns = store.site.steps, nanoseconds(store.site.settings.tones.period_s)
-    owed = [start for start in work_queue.due_steps(store) if start not in failing]
+    owed = [start for start in work_queue.STEP.due(store) if start not in failing]
     spans = [(start - memory_ns, steps.end(start)) for start in owed]
     # The step that comes next is not owed yet, and will look back at the latest records.
     if now_ns := store.fact("data time"):
@@ -77,28 +78,28 @@ def _needed_raw(store: Store, failing: Collection[int]) -> set[int]:
 
 def _summed_days(store: Store, last: dt.date) -> Iterator[dt.date]:
     owed = {
-        *work_queue.due_days(store, work_queue.Stage.SUM),
-        *map(day_of, work_queue.due_steps(store)),
+        *work_queue.SUM.due(store),
+        *map(day_of, work_queue.STEP.due(store)),
     }
-    return (day for day in store.days(STEPS) if day <= last and day not in owed)
+    return (day for day in store.days(Kind.STEPS) if day <= last and day not in owed)
 
 
 def _drop_raw(store: Store, files: Sequence[Product], reason: Reason) -> None:
     for batch in _batches(files):
         with store.transaction():
             spans = [span for file in batch for span in raw.spans_of(store, file)]
-            sound = [s for s in work_queue.due_steps(store) if not losses.is_sealed(store, s)]
-            losses.record(store, raw.KIND, reason, spans)
+            sound = [s for s in work_queue.STEP.due(store) if not losses.is_sealed(store, s)]
+            losses.record(store, Kind.RAW, reason, spans)
             for file in batch:
                 store.remove(file)
             for start_ns in sound:
                 if losses.is_sealed(store, start_ns):
-                    work_queue.step_done(store, start_ns)
+                    work_queue.STEP.done(store, start_ns)
     _announce(files, reason)
 
 
 def _drop_steps(store: Store, day: dt.date, reason: Reason) -> int:
-    files = store.products(STEPS, day)
+    files = store.products(Kind.STEPS, day)
     for batch in _batches(files):
         with store.transaction():
             losses.seal_day(store, day, reason)

@@ -15,7 +15,7 @@ from survey.runtime.locks import locked
 INDEX = "index.sqlite"
 # To change a released format, edit tables/ and append the SQL that does the same to an old store.
 MIGRATIONS: tuple[str, ...] = ()
-_PATIENCE_S = 600.0
+_TIMEOUT_S = 600.0
 
 
 def format_version() -> int:
@@ -26,7 +26,7 @@ def bring_up_to_date(root: Path, db: sqlite3.Connection) -> None:
     """Create or migrate the index, whole or not at all."""
     if _version_of(root, db) == format_version():
         return
-    with locked(root / "run" / "create.lock", f"{root}: the store is being made", _PATIENCE_S):
+    with locked(root / "run" / "create.lock", f"{root}: the store is being made", _TIMEOUT_S):
         version = _version_of(root, db)
         if version == 0:
             _refuse_if_used(root)

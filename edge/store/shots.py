@@ -6,30 +6,20 @@ station id, so rows may be added to the tables, or moved, without touching the s
 """
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from edge.science.shots.summation import Traces
 from edge.store import work_queue
 from edge.store.arrays import load_arrays, put_arrays
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
-from survey.arrays import Floats, Integers
+from survey.arrays import Floats
 from survey.errors import GroundtoneError, InputError
 from survey.site import Site
-
-KIND = "shots"
-
-
-@dataclass(frozen=True, eq=False)
-class Traces:
-    """Live (trace, time) samples, with each one's table rows and, if known, its RMS noise."""
-
-    source: Integers
-    receiver: Integers
-    samples: Floats
-    noise: Floats | None = None
 
 
 def add_shots(
@@ -46,12 +36,22 @@ def add_shots(
         "samples": traces.samples.astype(np.float32, copy=False),
         "noise": np.full(len(traces.source), np.nan) if traces.noise is None else traces.noise,
     }
-    put_arrays(store, KIND, day, arrays, name, inputs)
-    work_queue.owe_days(store, work_queue.Stage.PUBLISH, [d for d in store.days(KIND) if d >= day])
+    put_arrays(store, Kind.SHOTS, day, arrays, name, inputs)
+    work_queue.PUBLISH.enqueue(store, [d for d in store.days(Kind.SHOTS) if d >= day])
+
+
+def trace_counts(store: Store, day: dt.date) -> Counter[tuple[str, str]]:
+    """For each (source id, receiver id), how many of a day's parts hold its trace."""
+    pairs = Counter[tuple[str, str]]()
+    for product in store.products(Kind.SHOTS, day):
+        part = load_arrays(product, "source_ids", "source", "receiver_ids", "receiver")
+        ends = (part[f"{end}_ids"][part[end]].tolist() for end in ("source", "receiver"))
+        pairs.update(zip(*ends, strict=True))
+    return pairs
 
 
 def load_shots(store: Store, day: dt.date, length: int | None = None) -> Floats:
-    if not (products := store.products(KIND, day)):
+    if not (products := store.products(Kind.SHOTS, day)):
         raise GroundtoneError(f"there are no shots for {day}")
     return read_shots(store.site, products, length)
 

@@ -7,17 +7,16 @@ import numpy as np
 
 from edge.science.separation.step import Measurement
 from edge.store.arrays import load_arrays, put_arrays
+from edge.store.kinds import Kind
 from edge.store.store import Store
 from survey.clock import DAY, day_of
-
-KIND = "steps"
 
 
 def save_measurements(store: Store, start_ns: int, measurements: Sequence[Measurement]) -> bool:
     """Within a transaction. Returns whether the day's sum is affected."""
     day, name = day_of(start_ns), f"{start_ns % DAY // 1000:011}"
     if not measurements:
-        if previous := store.find(KIND, day, name):
+        if previous := store.find(Kind.STEPS, day, name):
             store.remove(previous)
         return previous is not None
     site = store.site
@@ -31,14 +30,14 @@ def save_measurements(store: Store, start_ns: int, measurements: Sequence[Measur
         # As a deviation, because a variance may be too small for 32 bits.
         "deviation": np.sqrt([m.variance for m in measurements]).astype(np.float32),
     }
-    put_arrays(store, KIND, day, arrays, name, {"raw_from_ns": start_ns})
+    put_arrays(store, Kind.STEPS, day, arrays, name, {"raw_from_ns": start_ns})
     return True
 
 
 def load_measurements(store: Store, day: dt.date) -> Iterator[Measurement]:
     """In order of time, so that the sum does not depend on the order of arrival."""
     site = store.site
-    for product in sorted(store.products(KIND, day), key=lambda product: product.name):
+    for product in sorted(store.products(Kind.STEPS, day), key=lambda product: product.name):
         step = load_arrays(product)
         if step["period_s"] != site.settings.tones.period_s:
             continue

@@ -17,7 +17,7 @@ from survey.runtime.files import replacing, scratch_for
 from survey.runtime.locks import locked
 from survey.site import Site
 
-_WRITER_PATIENCE_S = 1800.0
+_WRITER_TIMEOUT_S = 1800.0
 _BUSY_S = 60.0
 _JOURNAL_BYTES = 16 * 2**20
 _PRODUCT_COLUMNS = "id, kind, day, name, revision, path, sha256, bytes"
@@ -41,7 +41,7 @@ class Store:
     def __init__(self, site: Site) -> None:
         self.site, self.root = site, site.store
         (self.root / "run").mkdir(parents=True, exist_ok=True)
-        self.days_put_off: frozenset[dt.date] = frozenset()
+        self.deferred_days: frozenset[dt.date] = frozenset()
         self._writing = False
         self._settings_digest, self._snapshot = site_snapshot(site)
         self.db = sqlite3.connect(self.root / INDEX, _BUSY_S, isolation_level=None)
@@ -65,7 +65,7 @@ class Store:
             yield
             return
         refusal = f"{self.root}: another process has been writing to the store for too long"
-        with locked(self.root / "run" / "writer.lock", refusal, _WRITER_PATIENCE_S):
+        with locked(self.root / "run" / "writer.lock", refusal, _WRITER_TIMEOUT_S):
             self._writing = True
             try:
                 yield
@@ -124,17 +124,24 @@ class Store:
         self.db.execute("DELETE FROM products WHERE id = ?", (product.id,))
         self._pending.add(product.path)
 
+    def note_damaged(self, product: Product) -> None:
+        """Keep its revision from being used again."""
+        row = (product.kind, str(product.day), product.name, product.revision)
+        self.db.execute("REPLACE INTO damaged VALUES (?, ?, ?, ?)", row)
+
+    def holds(self, product: Product) -> bool:
+        return bool(self.select("id = ?", product.id))
+
     def find(self, kind: str, day: dt.date, name: str = "") -> Product | None:
         return next(iter(self.select("kind = ? AND day = ? AND name = ?", kind, day, name)), None)
 
-    def products(self, kind: str, day: dt.date | None = None) -> list[Product]:
-        """By day, then in the order that they were written."""
-        if day is None:
-            return self.select("kind = ?", kind)
-        return self.select("kind = ? AND day = ?", kind, day)
+    def products(self, kind: str | None = None, day: dt.date | None = None) -> list[Product]:
+        """Those of a kind, of a day, or all: by day, then in the order that they were written."""
+        given = {name: value for name, value in (("kind", kind), ("day", day)) if value is not None}
+        return self.select(" AND ".join(f"{name} = ?" for name in given) or "true", *given.values())
 
     def select(self, condition: str, *values: object) -> list[Product]:
-        """The products that meet a condition in SQL, by day."""
+        """The products that meet a condition in SQL, by day. For the store's own modules."""
         query = f"SELECT {_PRODUCT_COLUMNS} FROM products WHERE {condition} ORDER BY day, id"
         values = tuple(str(value) if isinstance(value, dt.date) else value for value in values)
         return [self._product(row) for row in self.db.execute(query, values)]
@@ -155,6 +162,10 @@ class Store:
 
     def set_fact(self, name: str, value: Any) -> None:
         self.db.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+    def set_timeout(self, seconds: float) -> None:
+        """How long this connection waits for another's transaction."""
+        self.db.execute(f"PRAGMA busy_timeout = {max(0, int(1e3 * seconds))}")
 
     def _prepare(self) -> None:
         bring_up_to_date(self.root, self.db)

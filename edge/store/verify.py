@@ -21,7 +21,7 @@ class Damage:
 def find_damage(store: Store, products: Iterable[Product]) -> list[Damage]:
     """Safe beside a running edge: a file that it replaces or drops meanwhile is not damage."""
     found = [Damage(product, cause) for product in products if (cause := _fault_of(product))]
-    return [damage for damage in found if store.select("id = ?", damage.product.id)]
+    return [damage for damage in found if store.holds(damage.product)]
 
 
 def index_faults(store: Store) -> list[str]:

@@ -1,52 +1,91 @@
-"""The work that the edge still owes: steps to separate, and days to sum or to publish."""
+"""The work queue: steps to separate or to search for events, and days to sum or to publish.
+
+Work is marked as done in the transaction that stores its result, so a kill loses none.
+"""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from enum import StrEnum
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from edge.store.store import Store
+from survey.clock import DAY, midnight
+
+Key = TypeVar("Key", int, dt.date)
 
 
-class Stage(StrEnum):
-    SUM = "sum"
-    PUBLISH = "publish"
+@dataclass(frozen=True)
+class Job(Generic[Key]):
+    """One kind of work, keyed by a step's start or by a day. Metrics and alarms use its `name`.
+
+    The rest is SQL for its rows: their table and key, a new row, which are its own, and which of
+    those are ready.
+    """
+
+    name: str
+    parse: Callable[[Any], Key]
+    table: str
+    column: str
+    row: str
+    own: str = "true"
+    ready: str = "true"
+
+    def enqueue(self, store: Store, keys: Iterable[Key]) -> None:
+        rows = ((_stored(key),) for key in keys)
+        store.db.executemany(f"REPLACE INTO {self.table} VALUES ({self.row})", rows)
+
+    def due(self, store: Store) -> list[Key]:
+        """The keys that are ready, in order."""
+        query = (
+            f"SELECT {self.column} FROM {self.table} WHERE {self.own} AND {self.ready} ORDER BY 1"
+        )
+        keys = (self.parse(key) for (key,) in store.db.execute(query))
+        return [key for key in keys if key not in store.deferred_days]
+
+    def done(self, store: Store, key: Key) -> None:
+        statement = f"DELETE FROM {self.table} WHERE {self.own} AND {self.column} = ?"
+        store.db.execute(statement, (_stored(key),))
 
 
-def owe_steps(store: Store, starts_ns: Iterable[int]) -> None:
-    store.db.executemany("INSERT OR IGNORE INTO due_steps VALUES (?)", ((s,) for s in starts_ns))
+STEP: Job[int] = Job("step", int, "due_steps", "start_ns", "?")
+SUM: Job[dt.date] = Job(
+    "sum", dt.date.fromisoformat, "due_days", "day", "'sum', ?", "stage = 'sum'"
+)
+PUBLISH: Job[dt.date] = Job(
+    "publish", dt.date.fromisoformat, "due_days", "day", "'publish', ?", "stage = 'publish'"
+)
+# A step that is yet to be separated is searched then.
+_SEARCHABLE = "NOT needs_shots AND start_ns NOT IN (SELECT start_ns FROM due_steps)"
+DETECT: Job[int] = Job("listen", int, "due_listening", "start_ns", "?, 0", ready=_SEARCHABLE)
+JOBS: tuple[Job[Any], ...] = STEP, DETECT, SUM, PUBLISH
 
 
-def due_steps(store: Store, first_ns: int = 0, last_ns: int = 2**63 - 1) -> list[int]:
-    """The owed steps that start in [first, last)."""
-    query = "SELECT start_ns FROM due_steps WHERE start_ns >= ? AND start_ns < ? ORDER BY start_ns"
-    return [start_ns for (start_ns,) in store.db.execute(query, (first_ns, last_ns))]
+def detect_once_summed(store: Store, start_ns: int) -> None:
+    """Enqueue a search that waits for shots, with which the step's transients can be cleaned."""
+    store.db.execute("REPLACE INTO due_listening VALUES (?, 1)", (start_ns,))
 
 
-def step_done(store: Store, start_ns: int) -> None:
-    store.db.execute("DELETE FROM due_steps WHERE start_ns = ?", (start_ns,))
+def release_detections(store: Store, summed: dt.date, has_shots: bool) -> None:
+    """Make ready the searches that waited for a day's sum, and drop those of earlier days.
 
-
-def owe_days(store: Store, stage: Stage, days: Iterable[dt.date]) -> None:
-    rows = ((stage, str(day)) for day in days)
-    store.db.executemany("INSERT OR IGNORE INTO due_days VALUES (?, ?)", rows)
-
-
-def due_days(store: Store, stage: Stage) -> list[dt.date]:
-    rows = store.db.execute("SELECT day FROM due_days WHERE stage = ? ORDER BY day", (stage,))
-    days = (dt.date.fromisoformat(day) for (day,) in rows)
-    return [day for day in days if day not in store.days_put_off]
+    If the sum gave no shots, that day's own searches go on waiting.
+    """
+    first_ns = midnight(summed) + (0 if has_shots else DAY)
+    store.db.execute("UPDATE due_listening SET needs_shots = 0 WHERE start_ns >= ?", (first_ns,))
+    statement = "DELETE FROM due_listening WHERE needs_shots AND start_ns < ?"
+    store.db.execute(statement, (midnight(summed),))
 
 
 @contextmanager
-def putting_off(store: Store, days: Iterable[dt.date]) -> Iterator[None]:
-    """Hide days from this connection's agenda, so that the others can be done without them."""
-    before, store.days_put_off = store.days_put_off, frozenset(days)
+def deferring(store: Store, days: Iterable[dt.date]) -> Iterator[None]:
+    """Hide days from this connection's queue, so that the others can be done without them."""
+    before, store.deferred_days = store.deferred_days, frozenset(days)
     try:
         yield
     finally:
-        store.days_put_off = before
+        store.deferred_days = before
 
 
-def day_done(store: Store, stage: Stage, day: dt.date) -> None:
-    store.db.execute("DELETE FROM due_days WHERE stage = ? AND day = ?", (stage, str(day)))
+def _stored(key: int | dt.date) -> int | str:
+    return key if isinstance(key, int) else str(key)

@@ -102,7 +102,7 @@ def joint_image(
     sparsity: Annotated[float, _weight("keeping changes to few places")] = 1.0,
 ) -> None:
     """Image several surveys together, blended ones included."""
-    from edge.science.joint.regularisation import Penalties
+    from edge.api import Penalties
     from groundtone.commands.changes import images
     from survey.site import load_site
 

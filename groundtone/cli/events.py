@@ -39,13 +39,11 @@ def listen(
     last: Annotated[dt.date | None, day_option("--to", help="By default the last.")] = None,
 ) -> None:
     """Search the stored recording for events again."""
-    from edge.jobs.scheduler import listen_to_days
-    from edge.store.catalogue import count_events
-    from edge.store.store import Store
+    from edge.api import Store, count_events, detect_on_days
     from survey.site import load_site
 
     show_warnings()
     with Store(load_site(folder)) as store:
-        steps = listen_to_days(store, first, last, track)
+        steps = detect_on_days(store, first, last, track)
         held = count(count_events(store), "event")
     print(f"Listened to {count(steps, 'step')}. The catalogue has {held}")

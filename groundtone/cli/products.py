@@ -14,8 +14,7 @@ from groundtone.cli.terminal import count, show_warnings, track
 from survey.errors import GroundtoneError
 
 if TYPE_CHECKING:
-    from edge.jobs.maps.executor import Crew
-    from edge.store.store import Store
+    from edge.api import Executor, Store
 
 app = typer.Typer()
 
@@ -53,10 +52,10 @@ def reprocess(
     ] = None,
 ) -> None:
     """Make the maps again, from the stored shots."""
-    from edge.store.baseline import request_reprocess
+    from edge.api import request_reprocess
 
-    with _crew(scheduler) as crew:
-        _publish(folder.resolve(), lambda store: request_reprocess(store, first, last), crew)
+    with _executor(scheduler) as executor:
+        _publish(folder.resolve(), lambda store: request_reprocess(store, first, last), executor)
 
 
 @app.command()
@@ -65,34 +64,33 @@ def baseline(
     first: Annotated[dt.date | None, day_option("--from", help="Start it on this day.")] = None,
 ) -> None:
     """Show the baseline's days, or set it anew."""
-    from edge.store.baseline import set_baseline
+    from edge.api import set_baseline
 
     request = None if first is None else lambda store: set_baseline(store, first)
     _publish(folder, request)
 
 
-def _crew(scheduler: str | None) -> "AbstractContextManager[Crew | None]":
+def _executor(scheduler: str | None) -> "AbstractContextManager[Executor | None]":
     if scheduler is None:
         return nullcontext()
     if find_spec("distributed") is None:
         raise GroundtoneError("--scheduler needs Dask: install Groundtone with the extra [cluster]")
-    from edge.jobs.maps.cluster import cluster_at
+    from edge.api import cluster_at
 
     return cluster_at(scheduler)
 
 
 def _publish(
-    folder: Path, request: "Callable[[Store], list[dt.date]] | None", crew: "Crew | None" = None
+    folder: Path,
+    request: "Callable[[Store], list[dt.date]] | None",
+    executor: "Executor | None" = None,
 ) -> None:
-    from edge.jobs.publish import publish_due_days
-    from edge.science.layout import Layout
-    from edge.store.baseline import monitored_days
-    from edge.store.store import Store
+    from edge.api import Store, layout_of, monitored_days, publish_due_days
     from survey.site import load_site
 
     show_warnings()
     site = load_site(folder)
-    needed = Layout.of(site).monitoring.baseline_days
+    needed = layout_of(site).monitoring.baseline_days
     with Store(site) as store:
         owed = request(store) if request else []
         days = monitored_days(store)[:needed]
@@ -101,5 +99,5 @@ def _publish(
             return
         print(f"The baseline is {days[0]} to {days[-1]}")
         if owed:
-            publish_due_days(store, track, crew)
+            publish_due_days(store, track, executor)
             print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")

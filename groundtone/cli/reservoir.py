@@ -55,7 +55,7 @@ def feasibility(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
     """Predict the 4D signal, and the days needed to see it."""
-    from edge.science.reservoir.rock import Pores, Rock
+    from edge.api import Pores, Rock
     from groundtone.commands.feasibility import describe, study
     from survey.site import load_site
 

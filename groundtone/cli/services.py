@@ -54,7 +54,7 @@ def edge(folder: SiteFolder) -> None:
     prepare_for_backlogs()
     site = load_site(folder)
     with service(site, "edge") as stop:
-        from edge.service.loop import run_edge
+        from edge.api import run_edge
 
         run_edge(site, stop)
 

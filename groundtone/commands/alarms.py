@@ -8,9 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from edge.store import alarms
-from edge.store.alarms import Alarm
-from edge.store.store import Store
+from edge.api import Alarm, Store, alarms
 from survey.clock import iso, to_datetime
 from survey.site import Site
 

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.science.attributes.compare import compare_traces
-from edge.science.attributes.pairing import pair_traces
+from edge.api import compare_traces, pair_traces
 from groundtone.cli.terminal import count, notice, track
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.store.attributes import load_attributes
-from edge.store.store import Store
+from edge.api import Kind, Store, load_attributes
 from groundtone.exports import export_product
 from groundtone.process.service import stop_on_signals
 from groundtone.process.supervisor import check_alive, children
@@ -85,7 +84,7 @@ def _print_shifts(store: Store, earth: Earth) -> None:
     print("\nTime shift through the reservoir, in microseconds\n")
     print(f"{'':10}  {'over the steam':^21}  {'away from it':^12}")
     print(f"{'day':10}  {'simulated':>10} {'recovered':>10}  {'RMS':>12}")
-    for product in store.products("attributes"):
+    for product in store.products(Kind.ATTRIBUTES):
         attributes = load_attributes(product)
         xy = attributes.grid.centres()[attributes.bins]
         reach = np.linalg.norm(xy - earth.steam.centre, axis=1) / earth.steam.radius_m

@@ -5,10 +5,16 @@ import math
 import time
 from collections.abc import Sequence
 
-from edge.science.microseismic.search import why_no_events
-from edge.store.catalogue import Event, Verdict, count_events, judge, list_events
-from edge.store.listening_time import listening_share
-from edge.store.store import Store
+from edge.api import (
+    Event,
+    Store,
+    Verdict,
+    count_events,
+    judge,
+    list_events,
+    listening_share,
+    why_no_events,
+)
 from groundtone.cli.terminal import count
 from groundtone.commands.alarms import local_user
 from survey.clock import DAY, midnight, to_datetime

@@ -5,12 +5,18 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from edge.science.layout import why_no_maps
-from edge.science.reservoir import detection
-from edge.science.reservoir.rock import Elastic, Pores, Rock, time_shift_s
-from edge.store.attributes import KIND, load_attributes
-from edge.store.baseline import monitored_days
-from edge.store.store import Store
+from edge.api import (
+    Elastic,
+    Kind,
+    Pores,
+    Rock,
+    Store,
+    detection,
+    load_attributes,
+    monitored_days,
+    time_shift_s,
+    why_no_maps,
+)
 from survey.site import Site
 
 log = logging.getLogger(__name__)
@@ -104,7 +110,9 @@ def _detection(site: Site, changes: dict[str, float]) -> Findings:
         return {}
     with Store(site) as store:
         current = set(monitored_days(store)[-_NOISE_DAYS:])
-        days = [load_attributes(maps) for maps in store.products(KIND) if maps.day in current]
+        days = [
+            load_attributes(maps) for maps in store.products(Kind.ATTRIBUTES) if maps.day in current
+        ]
     calibrated = [day for day in days if any(day.columns.get("impedance_calibrated", ()))]
     findings = {}
     for name, change in changes.items():

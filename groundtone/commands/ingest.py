@@ -7,12 +7,18 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge.jobs.ingest.files import NothingOfOursError, Receipt, take_file, traces_given_twice
-from edge.jobs.scheduler import close_days
-from edge.science.layout import why_no_maps
-from edge.store.catalogue import count_events
-from edge.store.listening_time import listening_share
-from edge.store.store import Store
+from edge.api import (
+    Kind,
+    NothingOfOursError,
+    Receipt,
+    Store,
+    close_days,
+    count_events,
+    listening_share,
+    take_file,
+    trace_counts,
+    why_no_maps,
+)
 from groundtone.cli.terminal import complain, count, notice, track
 from survey.errors import InputError
 from survey.formats.seismic_files import UnknownFormatError
@@ -101,7 +107,7 @@ def _notices(batch: _Batch) -> Iterator[str]:
 def _replacements(store: Store, batch: _Batch) -> Iterator[str]:
     """A corrected file is welcome, but one with the wrong date must not pass in silence."""
     for day in sorted({day for receipt in batch.receipts if receipt.new for day in receipt.days}):
-        if twice := traces_given_twice(store, day):
+        if twice := sum(times > 1 for times in trace_counts(store, day).values()):
             yield f"{day}: {count(twice, 'trace')} came more than once; the last to arrive is used"
 
 
@@ -122,7 +128,7 @@ def _tally(batch: _Batch) -> str:
 
 
 def _holdings(store: Store) -> str:
-    shots, maps = len(store.days("shots")), len(store.days("attributes"))
+    shots, maps = len(store.days(Kind.SHOTS)), len(store.days(Kind.ATTRIBUTES))
     monitoring = store.site.settings.monitoring
     held = f"The store has shots for {count(shots, 'day')} and maps for {maps}"
     if reason := why_no_maps(store.site):

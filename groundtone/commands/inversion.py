@@ -6,10 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.jobs.maps.published import PublishedDay
-from edge.science.reservoir.inversion import cell_edges, invert_image, on_samples
-from edge.science.reservoir.thin_beds import Inversion, Shape
-from edge.store.store import Store
+from edge.api import Inversion, PublishedDay, Shape, Store, cell_edges, invert_image, on_samples
 from groundtone.exports.cube import write_cube
 from groundtone.exports.impedance import calibration, requested_day
 from groundtone.exports.request import Request

@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from edge.science.layout import what_is_not_removed, why_no_maps
-from edge.science.microseismic.search import why_no_events
-from edge.science.reservoir.reference import NO_LOG
+from edge.api import NO_LOG, what_is_not_removed, why_no_events, why_no_maps
 from survey.clock import SECOND
 from survey.formats.las import read_log
-from survey.grid import site_grid, site_midpoints
 from survey.limits import current_a, drive_v
 from survey.site import Site
+from survey.site_grid import site_grid, site_midpoints
 from survey.stations import Stations
 from survey.tone_plan import REST, pairs_heard, schedule_for
 

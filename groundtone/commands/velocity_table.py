@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.jobs.velocities import Function, derive_velocities
-from edge.store.store import Store
+from edge.api import Store, VelocityFunction, derive_velocities
 from survey.errors import InputError
 from survey.formats.tables import write_table
 from survey.runtime.files import replacing
@@ -39,7 +38,7 @@ def write_velocity_table(site: Site, out: Path, size_m: float, lateral: bool, tr
     print(f"To use it, name it as earth.velocity, then run: groundtone reprocess {site.folder}")
 
 
-def _rows(function: Function) -> Iterator[list[float]]:
+def _rows(function: VelocityFunction) -> Iterator[list[float]]:
     place = [] if function.xy is None else function.xy.round(1).tolist()
     picks = function.time_s.round(3), function.vrms.round(1), function.semblance.round(2)
     return ([*place, *row] for row in np.column_stack(picks).tolist())

@@ -4,11 +4,19 @@ import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from edge.jobs.repair import FOLDER, repair, set_aside
-from edge.store import losses
-from edge.store.schema import INDEX
-from edge.store.store import Store
-from edge.store.verify import Damage, find_damage, find_strays, index_faults
+from edge.api import (
+    DAMAGED_FOLDER,
+    INDEX,
+    Damage,
+    Kind,
+    Store,
+    find_damage,
+    find_strays,
+    index_faults,
+    losses,
+    repair,
+    set_aside,
+)
 from groundtone.cli.terminal import count, track
 from survey.clock import SECOND, day_of
 from survey.errors import InputError
@@ -23,7 +31,7 @@ def verify_site(site: Site, mend: bool) -> bool:
     with Store(site) as store:
         if faults := index_faults(store):
             raise InputError(index, f"the index is damaged; restore it from a backup: {faults[0]}")
-        products = store.select("true")
+        products = store.products()
         damage, strays = find_damage(store, track(products, "Verifying")), find_strays(store)
         for found in damage:
             print(f"damaged: {found.product.path} {found.cause}")
@@ -42,10 +50,10 @@ def verify_site(site: Site, mend: bool) -> bool:
 
 
 def _mend(store: Store, damage: Sequence[Damage], strays: Sequence[Path]) -> None:
-    from edge.jobs.scheduler import close_days
+    from edge.api import close_days
 
     # A day with no shots yet is still open, and is the edge's to close.
-    closed = {found.product.day for found in damage} & set(store.days("shots"))
+    closed = {found.product.day for found in damage} & set(store.days(Kind.SHOTS))
     with store.writing():
         for path in strays:
             set_aside(store, path)
@@ -57,7 +65,8 @@ def _mend(store: Store, damage: Sequence[Damage], strays: Sequence[Path]) -> Non
     for product in gone:
         print(f"not made again: {product.path}")
     print(
-        f"Made {count(len(damage) - len(gone), 'file')} again; the bad are in {store.root / FOLDER}"
+        f"Made {count(len(damage) - len(gone), 'file')} again; "
+        f"the bad are in {store.root / DAMAGED_FOLDER}"
     )
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 import importlib
 from pathlib import Path
 
-from edge.store.store import Store
+from edge.api import Store
 from groundtone.exports.request import Request
 from survey.errors import GroundtoneError, InputError
 from survey.runtime.files import replacing

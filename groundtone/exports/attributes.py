@@ -5,10 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.science.attributes.columns import COLUMNS
-from edge.science.layout import why_no_maps
-from edge.store.attributes import KIND, DayAttributes, load_attributes
-from edge.store.store import Product
+from edge.api import COLUMNS, DayAttributes, Kind, Product, load_attributes, why_no_maps
 from groundtone.exports.request import Request
 from survey.formats.tables import write_table
 
@@ -33,8 +30,8 @@ def write_netcdf(request: Request, path: Path) -> str:
 def published(request: Request) -> list[Product]:
     store = request.store
     why_none = why_no_maps(store.site) or "maps start when the baseline's days are all in"
-    days = request.days("attributes", store.days(KIND), why_none)
-    return [product for day in days for product in store.products(KIND, day)]
+    days = request.days("attributes", store.days(Kind.ATTRIBUTES), why_none)
+    return [product for day in days for product in store.products(Kind.ATTRIBUTES, day)]
 
 
 def write_attributes_csv(path: Path, days: Iterable[DayAttributes]) -> None:

@@ -7,9 +7,7 @@ from pathlib import Path
 import numpy as np
 from segyio import TraceField
 
-from edge.science.layout import why_no_maps
-from edge.store.images import KIND, Cube, load_cube
-from edge.store.provenance import software_version
+from edge.api import Cube, Kind, load_cube, software_version, why_no_maps
 from groundtone.exports.request import Request
 from survey.formats import segy_writer
 from survey.formats.segy_writer import coordinate_scale, whole
@@ -18,8 +16,8 @@ from survey.site import Site
 
 def write_segy(request: Request, path: Path) -> str:
     store = request.store
-    day = request.days("image", store.days(KIND), why_no_maps(store.site) or "")[-1]
-    cube = load_cube(store.products(KIND, day)[0])
+    day = request.days("image", store.days(Kind.IMAGE), why_no_maps(store.site) or "")[-1]
+    cube = load_cube(store.products(Kind.IMAGE, day)[0])
     write_cube(path, store.site, day, cube, "image")
     return f"the image of {day}, {cube.grid.rows} × {cube.grid.columns} bins"
 

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from edge.science.attributes.columns import COLUMNS
-from edge.store.attributes import DayAttributes
-from edge.store.provenance import software_version
+from edge.api import COLUMNS, DayAttributes, software_version
 from survey.errors import GroundtoneError
 
 

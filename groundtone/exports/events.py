@@ -8,10 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from edge.science.microseismic.search import why_no_events
-from edge.science.separation.pilots import runs_of
-from edge.store.catalogue import Event, list_events
-from edge.store.event_waveforms import load_cut
+from edge.api import Event, list_events, load_waveforms, runs_of, why_no_events
 from groundtone.exports.request import Request
 from survey.clock import DAY, SECOND, iso, midnight
 from survey.formats import mseed
@@ -58,7 +55,7 @@ def write_waveforms(request: Request, path: Path) -> str:
     events = _requested(request)
     with path.open("wb") as file:
         for event in request.track(events, "Writing waveforms"):
-            cut = load_cut(request.store, event)
+            cut = load_waveforms(request.store, event)
             for stream, first_ns, samples in zip(
                 cut.streams, cut.start_ns, cut.samples, strict=True
             ):

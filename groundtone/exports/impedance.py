@@ -5,11 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.jobs.maps.published import PublishedDay, published_day
-from edge.science.layout import why_no_maps
-from edge.science.reservoir.impedance import LOG_BELOW_HZ, relative_impedance, trend
-from edge.science.reservoir.reference import NO_LOG, Reference
-from edge.store.images import KIND
+from edge.api import (
+    LOG_BELOW_HZ,
+    NO_LOG,
+    Kind,
+    PublishedDay,
+    Reference,
+    published_day,
+    relative_impedance,
+    trend,
+    why_no_maps,
+)
 from groundtone.exports.cube import write_cube
 from groundtone.exports.request import Request
 
@@ -40,7 +46,7 @@ def write_segy(request: Request, path: Path) -> str:
 def requested_day(request: Request) -> PublishedDay:
     store = request.store
     why_none = why_no_maps(store.site) or "maps start when the baseline's days are all in"
-    return published_day(store, request.days("image", store.days(KIND), why_none)[-1])
+    return published_day(store, request.days("image", store.days(Kind.IMAGE), why_none)[-1])
 
 
 def calibration(reference: Reference) -> str:

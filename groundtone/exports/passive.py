@@ -5,11 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.science.separation.echoes import latest_shots, open_echoes
-from edge.science.separation.pilots import runs_of
-from edge.science.separation.step import separate_step
-from edge.science.separation.window import Window
-from edge.store import raw
+from edge.api import Window, latest_shots, open_echoes, raw, runs_of, separate_step
 from groundtone.exports.request import Request
 from survey.clock import DAY, SECOND, midnight, nanoseconds
 from survey.errors import InputError

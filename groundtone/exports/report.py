@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from edge.store.attributes import KIND
-from edge.store.catalogue import event_days
+from edge.api import Kind, event_days
 from groundtone.exports.attributes import published
 from groundtone.exports.request import Request
 from groundtone.page.events import events_payload
@@ -14,7 +13,7 @@ from groundtone.page.render import render_page
 def write_html(request: Request, path: Path) -> str:
     """With a day, the report stops at that day. A site with no maps yet still shows its events."""
     store = request.store
-    if not store.days(KIND) and (days := event_days(store)):
+    if not store.days(Kind.ATTRIBUTES) and (days := event_days(store)):
         last = request.day or days[-1]
         payload = {"events": events_payload(store, last)}
     else:

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from edge.store.store import Store
+from edge.api import Store
 from survey.errors import InputError
 from survey.runtime.progress import Track
 

@@ -4,15 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.store.provenance import software_version
-from edge.store.shots import KIND, load_shots
+from edge.api import Kind, load_shots, software_version
 from groundtone.exports.request import Request
-from survey.formats.segy_writer import write_shots
+from survey.shot_files import write_shots
 
 
 def write_segy(request: Request, path: Path) -> str:
     store, site = request.store, request.store.site
-    day = request.days("shots", store.days(KIND))[-1]
+    day = request.days("shots", store.days(Kind.SHOTS))[-1]
     shots = load_shots(store, day)
     description = [
         f"Groundtone {software_version()}: daily shots of {site.settings.name}",

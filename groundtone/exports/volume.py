@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from edge.science.layout import why_no_maps
-from edge.science.reservoir.volume import changed_extent
-from edge.store.attributes import load_attributes
+from edge.api import changed_extent, load_attributes, why_no_maps
 from groundtone.exports.attributes import published
 from groundtone.exports.request import Request
 from survey.formats.tables import write_table

@@ -4,10 +4,7 @@ import datetime as dt
 import math
 from typing import Any
 
-from edge.science.microseismic.search import reservoir_top_m, why_no_events
-from edge.store.catalogue import Event, list_events
-from edge.store.listening_time import listening_share
-from edge.store.store import Store
+from edge.api import Event, Store, list_events, listening_share, reservoir_top_m, why_no_events
 from survey.clock import DAY, iso, midnight
 
 _MOST_EVENTS = 2000

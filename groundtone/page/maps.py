@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.store.attributes import DayAttributes, column_by_day
+from edge.api import DayAttributes, column_by_day
 from groundtone.page.encoding import packed
 
 MOST_BIN_DAYS = 400_000

@@ -3,12 +3,16 @@
 import datetime as dt
 from typing import Any
 
-from edge.jobs.maps.published import published_day
-from edge.jobs.maps.stage_cache import Workbench
-from edge.science.layout import why_no_maps
-from edge.store import images, logbook
-from edge.store.attributes import KIND, DayAttributes, load_attributes
-from edge.store.store import Store
+from edge.api import (
+    DayAttributes,
+    Kind,
+    StageCache,
+    Store,
+    load_attributes,
+    logbook,
+    published_day,
+    why_no_maps,
+)
 from groundtone.page.events import events_payload
 from groundtone.page.maps import day_stride, maps_payload
 from groundtone.page.processing import processing_payload
@@ -18,7 +22,7 @@ from survey.errors import InputError
 
 def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
     site = store.site
-    products = [product for product in store.products(KIND) if product.day <= last]
+    products = [product for product in store.products(Kind.ATTRIBUTES) if product.day <= last]
     stride = day_stride(len(products), load_attributes(products[-1]).grid.size)
     days = [load_attributes(product) for product in products[::-stride][::-1]]
     return {
@@ -39,11 +43,11 @@ def _processing(store: Store, last: DayAttributes) -> dict[str, Any]:
     if why_no_maps(store.site):
         return {}
     with store.writing():
-        bench = Workbench(store)
-        if last.day not in bench.days or not store.find(images.KIND, last.day):
+        cache = StageCache(store)
+        if last.day not in cache.days or not store.find(Kind.IMAGE, last.day):
             return {}
         try:
             published = published_day(store, last.day)
         except InputError:
             return {}
-        return processing_payload(bench, last, published)
+        return processing_payload(cache, last, published)

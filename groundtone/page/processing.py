@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from edge.jobs.maps.audit import WEATHER_REMOVED, images_after_each_step
-from edge.jobs.maps.published import PublishedDay
-from edge.jobs.maps.stage_cache import Workbench
-from edge.science import flow_steps
-from edge.science.attributes.repeatability import nrms_pct
-from edge.store.attributes import DayAttributes
+from edge.api import (
+    WEATHER_REMOVED,
+    DayAttributes,
+    PublishedDay,
+    StageCache,
+    flow_steps,
+    images_after_each_step,
+    nrms_pct,
+)
 from groundtone.page.encoding import packed
 from survey.arrays import Floats
 
@@ -18,26 +21,26 @@ _MOST_TRACES = 100
 
 
 def processing_payload(
-    bench: Workbench, last: DayAttributes, published: PublishedDay
+    cache: StageCache, last: DayAttributes, published: PublishedDay
 ) -> dict[str, Any]:
     """The last day against the baseline's first, and once the weather is out, against its mean."""
-    before, after = (images_after_each_step(bench, day) for day in (bench.baseline[0], last.day))
-    above = bench.layout.windows.above
+    before, after = (images_after_each_step(cache, day) for day in (cache.baseline[0], last.day))
+    above = cache.layout.windows.above
     nrms = {
         step: nrms_pct(before[step][last.bins, above], after[step][last.bins, above])
         for step in after
     }
     nrms[WEATHER_REMOVED] = last.columns["nrms_pct"]
     return {
-        "shot": _shot(bench, last.day),
-        "section": _section(bench, published.reference.image, published.cube.samples, last),
+        "shot": _shot(cache, last.day),
+        "section": _section(cache, published.reference.image, published.cube.samples, last),
         "steps": [(step, round(float(np.median(np.nan_to_num(n))), 3)) for step, n in nrms.items()],
     }
 
 
-def _shot(bench: Workbench, day: dt.date) -> dict[str, Any]:
-    layout, known, holes = bench.layout, bench.calibration.equipment, bench.layout.spread.by_hole
-    shots = np.nan_to_num(bench.shots(day)) * known.gains[..., None]
+def _shot(cache: StageCache, day: dt.date) -> dict[str, Any]:
+    layout, known, holes = cache.layout, cache.calibration.equipment, cache.layout.spread.by_hole
+    shots = np.nan_to_num(cache.shots(day)) * known.gains[..., None]
     # A lone source shows the receivers' deghosting alone, at an unchanged scale.
     lone = np.array([len(rows) == 1 for rows in layout.spread.sources.holes])
     source = int(np.lexsort((holes.in_range.sum(axis=1), lone))[-1])
@@ -61,19 +64,19 @@ def _shot(bench: Workbench, day: dt.date) -> dict[str, Any]:
 
 
 def _section(
-    bench: Workbench, before: Floats, after: Floats, last: DayAttributes
+    cache: StageCache, before: Floats, after: Floats, last: DayAttributes
 ) -> dict[str, Any]:
     """Along the row of bins that has changed most."""
-    grid, monitoring = last.grid, bench.layout.monitoring
+    grid, monitoring = last.grid, cache.layout.monitoring
     change = np.nan_to_num(abs(last.columns["time_shift_ms"]))
     row = int(np.bincount(last.bins // grid.columns, change).argmax())
-    first = round(monitoring.above_s[0] * bench.layout.rate_hz * 0.8)
+    first = round(monitoring.above_s[0] * cache.layout.rate_hz * 0.8)
     cut = np.s_[row * grid.columns : (row + 1) * grid.columns, first:]
     return {
         "row": row + 1,
         "days": ["the baseline", str(last.day)],
         "length_m": grid.columns * grid.bin_m,
-        "time_s": [sample / bench.layout.rate_hz for sample in (first, after.shape[1])],
+        "time_s": [sample / cache.layout.rate_hz for sample in (first, after.shape[1])],
         "windows": {
             name: getattr(monitoring, f"{name}_s") for name in ("above", "reservoir", "below")
         },

@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from edge.jobs.maps.published import PublishedDay, published_day
-from edge.science.layout import why_no_maps
-from edge.science.reservoir.inversion import cell_edges, invert_image
-from edge.science.reservoir.volume import changed_extent
-from edge.science.reservoir.well_tie import Tie
-from edge.store.attributes import DayAttributes
-from edge.store.images import KIND
-from edge.store.store import Store
+from edge.api import (
+    DayAttributes,
+    Kind,
+    PublishedDay,
+    Store,
+    Tie,
+    cell_edges,
+    changed_extent,
+    invert_image,
+    published_day,
+    why_no_maps,
+)
 from groundtone.page.encoding import packed
 from survey.errors import InputError
 
@@ -31,7 +35,7 @@ def reservoir_payload(store: Store, days: Sequence[DayAttributes]) -> dict[str, 
 
 def _from_images(store: Store, last: DayAttributes) -> dict[str, Any]:
     """Left out if the images are gone, or no longer those of this site file."""
-    if not store.find(KIND, last.day):
+    if not store.find(Kind.IMAGE, last.day):
         return {}
     try:
         today = published_day(store, last.day)

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edge.store.attributes import KIND, DayAttributes, attributes_from, load_attributes
-from edge.store.store import Store
+from edge.api import DayAttributes, Kind, Store, attributes_from, load_attributes
 from groundtone.remote.folder import RECORD, daily_files, path_of
 from survey.errors import InputError
 from survey.site import SITE_FILE, load_site
@@ -29,10 +28,13 @@ def open_attributes(folder: str | os.PathLike[str]) -> "xr.Dataset":
     folder = Path(folder)
     if (folder / SITE_FILE).is_file():
         with Store(load_site(folder)) as store:
-            name, days = store.site.settings.name, list(map(load_attributes, store.products(KIND)))
+            name, days = (
+                store.site.settings.name,
+                list(map(load_attributes, store.products(Kind.ATTRIBUTES))),
+            )
     elif (folder / RECORD).is_file():
         name = json.loads(path_of(folder, "site", "").read_bytes())["name"]
-        days = list(map(read_pulled_day, daily_files(folder, KIND).values()))
+        days = list(map(read_pulled_day, daily_files(folder, Kind.ATTRIBUTES).values()))
     else:
         raise InputError(folder, "neither a site folder nor one that was pulled from a site")
     if not days:

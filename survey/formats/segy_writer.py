@@ -10,34 +10,12 @@ from segyio import BinField, TraceField
 
 from survey.arrays import Floats, Integers
 from survey.errors import InputError
-from survey.stations import Stations
 
 _IEEE = 5
 _SHORT_MAX = 32_767
 _LONG_MAX = 2**31 - 1
 
 Headers = Mapping[int, Integers | int]
-
-
-def write_shots(
-    path: Path,
-    traces: Floats,
-    rate_hz: int,
-    sources: Stations,
-    receivers: Stations,
-    day: dt.date,
-    description: Sequence[str],
-) -> None:
-    """Write (source, receiver, time) traces in table order."""
-    source, receiver = np.divmod(np.arange(len(sources) * len(receivers)), len(receivers))
-    here, there = (np.column_stack([table.xy, table.depth]) for table in (sources, receivers))
-    headers: Headers = {
-        TraceField.FieldRecord: source + 1,
-        TraceField.TraceNumber: receiver + 1,
-        **position_headers(here[source], there[receiver]),
-    }
-    flat = traces.reshape(len(source), -1)
-    write_segy(path, flat, rate_hz, headers, day, description, ensemble=len(receivers))
 
 
 def position_headers(source: Floats, receiver: Floats) -> Headers:

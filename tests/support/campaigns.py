@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from edge.jobs.publish import publish_due_days
+from edge.science.shots.summation import Traces
 from edge.store.attributes import load_attributes
-from edge.store.shots import Traces, add_shots
+from edge.store.shots import add_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge.jobs.maps.site_layout import layout_of
 from edge.jobs.publish import publish_due_days
 from edge.science.attributes.repeatability import nrms_pct
-from edge.science.layout import Layout
 from edge.store.images import load_cube
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
@@ -85,7 +85,7 @@ def map_days(site, days, still=False):
         "recovery": np.nansum(shift_us * true_us) / np.sum(true_us**2),
     }
     # The simulated beds are flat, so every bin should look like the mean of them all.
-    windows = Layout.of(site).windows
+    windows = layout_of(site).windows
     beds = image.samples[maps[0].bins, windows.above.start : windows.below.stop]
     beds = beds / np.linalg.norm(beds, axis=1, keepdims=True).clip(1e-30)
     return figures | {"footprint_pct": np.median(nrms_pct(beds, beds.mean(axis=0)))}

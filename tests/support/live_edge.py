@@ -40,7 +40,7 @@ class LiveEdge:
     def wait_for_shots(self, day, revision=1):
         def summed():
             parts = self.store.products("shots", day)
-            owed = day in work_queue.due_days(self.store, work_queue.Stage.SUM)
+            owed = day in work_queue.SUM.due(self.store)
             return parts and parts[0].revision >= revision and not owed and parts[0]
 
         return self.wait(summed)

@@ -10,10 +10,12 @@ import numpy as np
 
 from bus.messages import Condition
 from edge.science.attributes.columns import COLUMNS
+from edge.science.attributes.maps import DayAttributes
+from edge.science.shots.summation import Traces
 from edge.store import alarms
-from edge.store.attributes import DayAttributes, save_attributes
-from edge.store.catalogue import Sighting, replace_sightings
-from edge.store.shots import Traces, add_shots
+from edge.store.attributes import save_attributes
+from edge.store.catalogue import Origin, replace_origins
+from edge.store.shots import add_shots
 from edge.store.store import Store
 from groundtone.remote.server.access import add_user
 from groundtone.remote.server.port import Port
@@ -110,9 +112,9 @@ def add_some_shots(site, days):
 
 def add_event(site):
     time_ns = midnight(DAY_ONE) + 10**12
-    heard = Sighting(time_ns, time_ns, 60, 10, 250, 5, 5, 9, -1.5, "reservoir", 12, 10, "semblance")
+    heard = Origin(time_ns, time_ns, 60, 10, 250, 5, 5, 9, -1.5, "reservoir", 12, 10, "semblance")
     with Store(site) as store, store.transaction():
-        replace_sightings(store, time_ns, [heard])
+        replace_origins(store, time_ns, [heard])
 
 
 def rename_source(site, name):

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from edge.jobs.maps.site_layout import layout_of
 from edge.science.joint.acquisition import Acquisition
 from edge.science.joint.frame import Frame
-from edge.science.layout import Layout
 from groundtone.commands.changes.surveys import read_survey
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import Earth, earth_for
@@ -30,11 +30,11 @@ class FoldedEarth(Earth):
         vertical_s = self.reflectors[0][:, None]
         ends = self.site.sources.xy[source, 0], self.site.receivers.xy[:, 0, None, None]
         x = sum(ends) / 2 + np.arange(-200, 201, 2)
-        relief = self.relief_s / self.reservoir_s[0] * np.sin(2 * np.pi * x / 600 + self.seed)
+        structure = self.relief_s / self.reservoir_s[0] * np.sin(2 * np.pi * x / 600 + self.seed)
         speed = self.velocity.at(vertical_s)
         folded, flat = (
             sum(np.hypot(vertical_s * (1 + up) / 2, (x - end) / speed) for end in ends).min(axis=-1)
-            for up in (relief, 0)
+            for up in (structure, 0)
         )
         return [(at + folded - flat, size) for at, size in super()._reflections(day, source)]
 
@@ -78,7 +78,7 @@ def write_blended(path, shots, sources, receivers, rate_hz, delays_s):
 
 def plain_images(site, paths):
     """Each survey migrated alone, and the bins that all of them cover."""
-    layout = Layout.of(site)
+    layout = layout_of(site)
     surveys = [read_survey(path, layout) for path in paths]
     frame = Frame.around(surveys, layout, np.ones(2), np.inf)
     seen = [Acquisition(survey, frame) for survey in surveys]

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from bus.messages import Condition
 from edge.store import alarms
-from edge.store.catalogue import Event, find_event, list_events
+from edge.store.alarm_kinds import AlarmKind
+from edge.store.catalogue import Event, claim_alarm, find_event, list_events
 from edge.store.store import Store
 from survey.clock import iso, nanoseconds
 
@@ -13,9 +13,9 @@ def raise_event_alarms(store: Store, numbers: Sequence[int], end_ns: int) -> Non
     """Within a transaction, after a step that was recorded up to `end_ns` has heard events."""
     events = [find_event(store, number) for number in numbers]
     for event in filter(_counts, events):
-        if event.zone == "overburden" and _first_time(store, event, "overburden_alarmed"):
+        if event.zone == "overburden" and claim_alarm(store, event.id, "overburden_alarmed"):
             _report_overburden(store, event)
-    fresh = [event for event in filter(_counts, events) if _first_time(store, event, "counted")]
+    fresh = [event for event in filter(_counts, events) if claim_alarm(store, event.id, "counted")]
     _report_burst(store, fresh, end_ns)
 
 
@@ -23,24 +23,12 @@ def _counts(event: Event) -> bool:
     return event.zone != "surface" and event.verdict != "rejected"
 
 
-def _first_time(store: Store, event: Event, flag: str) -> bool:
-    statement = f"UPDATE events SET {flag} = 1 WHERE id = ? AND NOT {flag}"
-    return bool(store.db.execute(statement, (event.id,)).rowcount)
-
-
 def _report_overburden(store: Store, event: Event) -> None:
-    """It is over at once, and so stays open only until someone acknowledges it."""
-    raised = Condition(
-        time_ns=event.time_ns,
-        code="overburden_event",
-        subject=f"event {event.id}",
-        active=True,
-        severity="critical",
-        text=f"an event above the reservoir at {iso(event.time_ns)}: x {event.x:.0f} m, "
-        f"y {event.y:.0f} m, depth {event.depth:.0f} ± {event.depth_error_m:.0f} m",
+    text = (
+        f"an event above the reservoir at {iso(event.time_ns)}: x {event.x:.0f} m, "
+        f"y {event.y:.0f} m, depth {event.depth:.0f} ± {event.depth_error_m:.0f} m"
     )
-    alarms.report(store, raised)
-    alarms.report(store, raised.model_copy(update={"active": False}))
+    alarms.incident(store, AlarmKind.OVERBURDEN_EVENT, f"event {event.id}", text, event.time_ns)
 
 
 def _report_burst(store: Store, fresh: Sequence[Event], end_ns: int) -> None:
@@ -51,22 +39,14 @@ def _report_burst(store: Store, fresh: Sequence[Event], end_ns: int) -> None:
     def times_ns(first_ns: int, last_ns: int) -> list[int]:
         return [event.time_ns for event in list_events(store, first_ns, last_ns) if _counts(event)]
 
-    def report(time_ns: int, active: bool) -> None:
-        text = f"{many} or more events within {settings.burst_s:g} s"
-        alarms.report(
-            store,
-            Condition(
-                time_ns=time_ns, code="event_burst", subject="site", active=active, text=text
-            ),
-        )
-
     # Late data can complete a burst from either side.
     for event in fresh:
         times = times_ns(event.time_ns - span_ns, event.time_ns + span_ns)
         pairs = zip(times, times[many - 1 :], strict=False)
         if ends := [last for first, last in pairs if last - first <= span_ns]:
-            report(ends[0], True)
+            text = f"{many} or more events within {settings.burst_s:g} s"
+            alarms.state(store, AlarmKind.EVENT_BURST, "site", text, ends[0])
             return
     # Half as many ends it, so that a rate near the limit does not ring the alarm again and again.
     if 2 * len(times_ns(end_ns - span_ns, 2**63 - 1)) < many:
-        report(end_ns, False)
+        alarms.state(store, AlarmKind.EVENT_BURST, "site", None, end_ns)

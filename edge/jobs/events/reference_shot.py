@@ -4,22 +4,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from bus.messages import Condition
+from edge.jobs.events.search_plan import band_of
+from edge.jobs.separation.read import separate_step
 from edge.science.microseismic.reference import SCALES, TIME_DOUBT_S, Calibration, calibrate
-from edge.science.microseismic.search import band_of
 from edge.science.microseismic.sta_lta import LONG
 from edge.science.microseismic.travel import medium_from, points_of, travel_times
-from edge.science.separation.echoes import latest_shots, open_echoes
-from edge.science.separation.step import separate_step
 from edge.science.separation.window import Window
 from edge.store import alarms, raw
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.arrays import load_arrays, put_arrays
+from edge.store.echo_cache import latest_shots, open_echoes
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.arrays import Floats
 from survey.clock import SECOND, day_of, from_datetime, iso, nanoseconds
 from survey.site import Site
-
-KIND = "reference"
 
 
 def calibration_for(store: Store, step_ns: int) -> Calibration | None:
@@ -30,21 +29,16 @@ def calibration_for(store: Store, step_ns: int) -> Calibration | None:
         return None
     time_ns, _ = _shot(site)
     first_ns, last_ns = _span(site)
-    product = store.find(KIND, day_of(time_ns), str(time_ns))
+    product = store.find(Kind.REFERENCE_SHOT, day_of(time_ns), str(time_ns))
     has_news = step_ns in site.steps.overlapping(first_ns, last_ns)
     if (product is None or has_news) and raw.recorded_spans(store, first_ns, last_ns):
         product = _keep_recording(store, time_ns, first_ns, last_ns)
     calibration = _calibration(site, product) if product else None
     if calibration or site.steps.end(step_ns) >= last_ns:
         cause = "too few channels heard it clearly" if product else "it was not recorded"
-        condition = Condition(
-            time_ns=step_ns,
-            code="reference_unheard",
-            subject="site",
-            active=calibration is None,
-            text=f"events are found without the reference shot of {iso(time_ns)}: {cause}",
-        )
-        alarms.report(store, condition)
+        text = f"events are found without the reference shot of {iso(time_ns)}: {cause}"
+        complaint = None if calibration else text
+        alarms.state(store, AlarmKind.REFERENCE_UNHEARD, "site", complaint, step_ns)
     return calibration
 
 
@@ -79,7 +73,7 @@ def _keep_recording(store: Store, time_ns: int, first_ns: int, last_ns: int) -> 
     }
     with store.transaction():
         inputs = {"raw_from_ns": first_ns}
-        return put_arrays(store, KIND, day_of(time_ns), arrays, str(time_ns), inputs)
+        return put_arrays(store, Kind.REFERENCE_SHOT, day_of(time_ns), arrays, str(time_ns), inputs)
 
 
 @lru_cache(maxsize=1)

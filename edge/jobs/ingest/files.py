@@ -4,14 +4,14 @@ import datetime as dt
 import hashlib
 import json
 import re
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.jobs.ingest.gathers import left_out, match_gather, read_parts
 from edge.jobs.ingest.records import Delivery, WrongRateError
-from edge.store.arrays import load_arrays
+from edge.store import ingested
+from edge.store.kinds import Kind
 from edge.store.shots import add_shots
 from edge.store.store import Store
 from survey.clock import day_of
@@ -54,22 +54,11 @@ def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> 
         return _take_shots(store, path, sha256, fallback_day)
 
 
-def traces_given_twice(store: Store, day: dt.date) -> int:
-    """How many of a day's traces are in more than one of its parts. The last part's is used."""
-    pairs = Counter[tuple[str, str]]()
-    for product in store.products("shots", day):
-        part = load_arrays(product, "source_ids", "source", "receiver_ids", "receiver")
-        ends = (part[f"{end}_ids"][part[end]].tolist() for end in ("source", "receiver"))
-        pairs.update(zip(*ends, strict=True))
-    return sum(times > 1 for times in pairs.values())
-
-
 def _take_records(store: Store, path: Path, sha256: str) -> Receipt:
     # A file that held unknown streams is worth reading again once the tables have changed.
     in_part = _digest(sha256, sorted(store.site.streams))
-    query = "SELECT days FROM ingested WHERE sha256 IN (?, ?)"
-    if known := store.db.execute(query, (sha256, in_part)).fetchone():
-        return Receipt(set(map(dt.date.fromisoformat, known[0].split())), new=False)
+    if days := ingested.days_of(store, sha256) or ingested.days_of(store, in_part):
+        return Receipt(days, new=False)
     delivery, steps = Delivery(store.site), set[int]()
     for records in read_slices(path, _SLICE_BYTES):
         try:
@@ -84,8 +73,7 @@ def _take_records(store: Store, path: Path, sha256: str) -> Receipt:
     if not steps:
         raise NothingOfOursError(path, delivery.unknown_streams)
     days, key = set(map(day_of, steps)), in_part if delivery.unknown_streams else sha256
-    row = (key, _printable(path), " ".join(map(str, sorted(days))))
-    store.db.execute("INSERT INTO ingested VALUES (?, ?, ?)", row)
+    ingested.add(store, key, path.name, days)
     return Receipt(days, unknown_streams=delivery.unknown_streams)
 
 
@@ -100,7 +88,7 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
     # Named by what it gives, so that stations added to the tables later get their traces.
     stem = _digest(sha256, match.pairs)[:20]
     names = [f"{stem}-{number}" for number in range(len(match.parts))]
-    if all(store.find("shots", day, name) for name in names):
+    if all(store.find(Kind.SHOTS, day, name) for name in names):
         return Receipt({day}, new=False)
     taken = 0
     for name, traces in zip(names, read_parts(match), strict=True):
@@ -123,11 +111,6 @@ def _sha256_of(path: Path) -> str:
 
 def _digest(sha256: str, used: object) -> str:
     return hashlib.sha256(json.dumps([sha256, used]).encode()).hexdigest()
-
-
-def _printable(path: Path) -> str:
-    """SQLite takes only Unicode, and a file's name need not be."""
-    return path.name.encode(errors="replace").decode()
 
 
 def _day_in_name(path: Path) -> dt.date | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from edge.store.shots import Traces
+from edge.science.shots.summation import Traces
 from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats.gather import Gather

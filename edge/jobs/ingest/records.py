@@ -113,7 +113,7 @@ def _ordinary_runs(site: Site, data: bytes) -> list[Run] | None:
 
 def _owe(store: Store, steps: set[int]) -> None:
     sealed = {start_ns for start_ns in steps if losses.is_sealed(store, start_ns)}
-    work_queue.owe_steps(store, steps - sealed)
+    work_queue.STEP.enqueue(store, steps - sealed)
     if sealed:
         metrics.count("sealed_steps_refused", len(sealed))
         log.warning(

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bus.messages import Condition
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.stage_cache import StageCache
 from edge.science.attributes import overburden
+from edge.science.attributes.maps import DayAttributes
 from edge.science.conditioning.quality import Verdict
 from edge.store import alarms, attributes
-from edge.store.attributes import DayAttributes
+from edge.store.alarm_kinds import AlarmKind
+from edge.store.kinds import Kind
 from survey.arrays import Integers
 from survey.clock import DAY, SECOND, midnight
 
@@ -20,45 +21,39 @@ _BAD_SHOT_SHARE, _UNTRUSTED_SHARE = 0.05, 0.1
 _CLEARS_AT = 0.5
 _PATCH_WAVELENGTHS = 2
 
+# An alarm, its subject, and the complaint that raises it, or None to clear it.
+Finding = tuple[AlarmKind, str, str | None]
 
-def report(bench: Workbench, today: DayAttributes, verdicts: Integers) -> None:
+
+def report(cache: StageCache, today: DayAttributes, verdicts: Integers) -> None:
     """Within the transaction that published the day. Mapping the past again raises nothing."""
-    store, day = bench.store, today.day
-    if day != bench.days[-1] and str(day) <= (store.fact(_JUDGED) or ""):
+    store, day = cache.store, today.day
+    if day != cache.days[-1] and str(day) <= (store.fact(_JUDGED) or ""):
         return
     store.set_fact(_JUDGED, str(day))
-    recent = [other for other in bench.days if other <= day][-overburden.DAYS_JUDGED :]
-    stored = filter(None, (store.find(attributes.KIND, other) for other in recent))
+    recent = [other for other in cache.days if other <= day][-overburden.DAYS_JUDGED :]
+    stored = filter(None, (store.find(Kind.ATTRIBUTES, other) for other in recent))
     week = [other for other in map(attributes.recent_attributes, stored) if other.is_like(today)]
-    conditions = [*_overburden_change(bench, week), *_untrusted(week)]
-    if day == bench.days[-1]:
-        conditions += _bad_shots(bench, day, verdicts)
-    for condition in conditions:
-        alarms.report(store, condition)
+    findings = [*_overburden_change(cache, week), *_untrusted(week)]
+    if day == cache.days[-1]:
+        findings += _bad_shots(cache, day, verdicts)
+    for kind, subject, complaint in findings:
+        alarms.state(store, kind, subject, complaint, midnight(day) + DAY - SECOND)
 
 
-def _overburden_change(bench: Workbench, days: list[DayAttributes]) -> Iterator[Condition]:
+def _overburden_change(cache: StageCache, days: list[DayAttributes]) -> Iterator[Finding]:
     """Too few days, or a blank map, say nothing either way."""
-    store, today = bench.store, days[-1]
-    share = _CLEARS_AT if alarms.is_active(store, "overburden_change", "maps") else 1
-    width_m = share * _PATCH_WAVELENGTHS * bench.layout.wavelength_m
+    kind = AlarmKind.OVERBURDEN_CHANGE
+    share = _CLEARS_AT if alarms.is_active(cache.store, kind, "maps") else 1
+    width_m = share * _PATCH_WAVELENGTHS * cache.layout.wavelength_m
     if patch := overburden.lasting_patch(days, share * overburden.LEAST_SHIFT_MS, width_m):
         text = (
             f"the ground above the reservoir has changed under {patch.bins} bins: "
             f"{1e3 * patch.shift_ms:+.0f} µs at x {patch.xy[0]:.0f}, y {patch.xy[1]:.0f}"
         )
+        yield kind, "maps", text
     elif len(days) == overburden.DAYS_JUDGED and all(map(_is_clear, days)):
-        text = ""
-    else:
-        return
-    yield Condition(
-        time_ns=_end_of(today.day),
-        code="overburden_change",
-        subject="maps",
-        active=bool(patch),
-        severity="critical",
-        text=text,
-    )
+        yield kind, "maps", None
 
 
 def _is_clear(day: DayAttributes) -> bool:
@@ -67,7 +62,7 @@ def _is_clear(day: DayAttributes) -> bool:
     return bool(unseen.mean() < _UNTRUSTED_SHARE)
 
 
-def _untrusted(days: list[DayAttributes]) -> Iterator[Condition]:
+def _untrusted(days: list[DayAttributes]) -> Iterator[Finding]:
     """One bad day raises it, and it stays for a week, so that a wet spell is one alarm.
 
     A blank map has no untrusted bins, but clears nothing.
@@ -80,28 +75,15 @@ def _untrusted(days: list[DayAttributes]) -> Iterator[Condition]:
     seen = all(np.isfinite(day.columns["time_shift_ms"]).any() for day in days)
     trusted = seen and max(shares) < _CLEARS_AT * _UNTRUSTED_SHARE
     if (active := shares[-1] > _UNTRUSTED_SHARE) or trusted:
-        yield Condition(
-            time_ns=_end_of(days[-1].day),
-            code="maps_untrusted",
-            subject="maps",
-            active=active,
-            text=text,
-        )
+        yield AlarmKind.MAPS_UNTRUSTED, "maps", text if active else None
 
 
-def _bad_shots(bench: Workbench, day: dt.date, by_source: Integers) -> Iterator[Condition]:
-    spread = bench.layout.spread
-    expected = bench.calibration.equipment.alive & spread.in_range
+def _bad_shots(cache: StageCache, day: dt.date, by_source: Integers) -> Iterator[Finding]:
+    spread = cache.layout.spread
+    expected = cache.calibration.equipment.alive & spread.in_range
     for source, verdicts, counted in zip(spread.sources.ids, by_source, expected, strict=True):
         counts = np.bincount(verdicts[counted], minlength=len(Verdict))
         faults = ", ".join(f"{counts[v]} {v.name.lower()}" for v in Verdict if v and counts[v])
         text = f"of {counts.sum()} traces from {source} on {day}: {faults}"
         active = bool(counts[1:].sum() > _BAD_SHOT_SHARE * counts.sum())
-        yield Condition(
-            time_ns=_end_of(day), code="bad_traces", subject=source, active=active, text=text
-        )
-
-
-def _end_of(day: dt.date) -> int:
-    """Its last second."""
-    return midnight(day) + DAY - SECOND
+        yield AlarmKind.BAD_TRACES, source, text if active else None

@@ -5,26 +5,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.stage_cache import StageCache
 from edge.science import flow, flow_steps
 from survey.arrays import Floats
 
 AS_RECORDED, MIGRATED, WEATHER_REMOVED = "As recorded", "Migrated", "Weather removed"
 
 
-def images_after_each_step(bench: Workbench, day: dt.date) -> dict[str, Floats]:
+def images_after_each_step(cache: StageCache, day: dt.date) -> dict[str, Floats]:
     """Plain stacks until the migration, all with the weather left in.
 
     A step that has nothing to do on this site hands its shots on, and is left out.
     """
-    layout, equipment, images, last = bench.layout, bench.calibration.equipment, {}, None
+    layout, equipment, images, last = cache.layout, cache.calibration.equipment, {}, None
 
     def stack(step: str, result: Callable[[], Floats]) -> None:
         nonlocal last
         if (shots := result()) is not last:
             images[step], last = flow_steps.form_image(shots, layout, "none"), shots
 
-    recorded = bench.shots(day)
+    recorded = cache.shots(day)
     stack(AS_RECORDED, lambda: flow_steps.as_recorded(np.nan_to_num(recorded), layout))
     today = flow.deghosted(day, recorded, equipment, layout, stack)
     image = flow.image_traces(today.traces, today.good, equipment, layout, stack)

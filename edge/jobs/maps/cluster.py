@@ -17,8 +17,9 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
-from edge.jobs.maps.executor import Crew
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.executor import Executor
+from edge.jobs.maps.site_layout import layout_of
+from edge.jobs.maps.stage_cache import StageCache
 from edge.science.calibration import Calibration
 from edge.science.layout import Layout
 from edge.store.arrays import load_arrays
@@ -37,7 +38,7 @@ _TURN = threading.Lock()
 
 
 @contextmanager
-def cluster_at(address: str) -> Iterator[Crew]:
+def cluster_at(address: str) -> Iterator[Executor]:
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
@@ -52,8 +53,8 @@ class _Cluster:
     def __init__(self, client: Client) -> None:
         self._client, self._submit = client, partial(client.submit, pure=False)
 
-    def submit(self, bench: Workbench, task: Callable[..., Any], *arguments: Any) -> Any:
-        worker = _Worker(bench.calibration_file(), software_version(), bench.store.site)
+    def submit(self, cache: StageCache, task: Callable[..., Any], *arguments: Any) -> Any:
+        worker = _Worker(cache.calibration_file(), software_version(), cache.store.site)
         return self._submit(partial(worker.run, task), *arguments)
 
     def share(self, value: Any) -> Any:
@@ -62,8 +63,8 @@ class _Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._submit(partial(copy.copy, value))
 
-    def result(self, receipt: Any) -> Any:
-        return _result(self._client, receipt)
+    def result(self, future: Any) -> Any:
+        return _result(self._client, future)
 
     def days_ahead(self) -> int:
         return _DAYS_AHEAD_PER_WORKER * max(_workers(self._client), 1)
@@ -112,4 +113,4 @@ def _prepared(worker: _Worker) -> tuple[Calibration, Layout]:
         raise GroundtoneError(f"a worker runs Groundtone {version}, not {worker.version}")
     if not worker.calibration.path.exists():
         raise GroundtoneError(f"a worker cannot see {worker.site.store}; share it at that path")
-    return Calibration.from_arrays(load_arrays(worker.calibration)), Layout.of(worker.site)
+    return Calibration.from_arrays(load_arrays(worker.calibration)), layout_of(worker.site)

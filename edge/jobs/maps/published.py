@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.science.layout import Layout
-from edge.science.reservoir.reference import Reference, learn_reference
+from edge.jobs.maps.reference import learn_reference
+from edge.jobs.maps.site_layout import layout_of
+from edge.science.attributes.maps import DayAttributes
+from edge.science.reservoir.reference import Reference
+from edge.science.reservoir.volume import Extent, extent_of
 from edge.store import attributes, images
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.arrays import Integers
 from survey.errors import InputError
+from survey.site import Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +29,7 @@ class PublishedDay:
 
 
 def published_day(store: Store, day: dt.date) -> PublishedDay:
-    layout, (product,) = Layout.of(store.site), store.products(images.KIND, day)
+    layout, (product,) = layout_of(store.site), store.products(Kind.IMAGE, day)
 
     def load(product: Product) -> images.Cube:
         cube = images.load_cube(product)
@@ -34,7 +39,7 @@ def published_day(store: Store, day: dt.date) -> PublishedDay:
         return cube
 
     cube, baseline = load(product), _baseline_images(store, product)
-    if not baseline or not (maps := store.find(attributes.KIND, day)):
+    if not baseline or not (maps := store.find(Kind.ATTRIBUTES, day)):
         cause = f"the maps of {day} or of its baseline are missing; run `groundtone reprocess`"
         raise InputError(store.site.folder, cause)
     base = np.zeros_like(cube.samples)
@@ -44,10 +49,17 @@ def published_day(store: Store, day: dt.date) -> PublishedDay:
     return PublishedDay(day, cube, bins, learn_reference(store.site, layout, base))
 
 
+def changed_extent(site: Site, maps: DayAttributes) -> Extent:
+    monitoring, threshold_pct = site.settings.monitoring, site.settings.reservoir.threshold_pct
+    assert site.velocity is not None
+    assert monitoring is not None
+    return extent_of(maps, site.velocity, monitoring.reservoir_s, threshold_pct)
+
+
 def _baseline_images(store: Store, image: Product) -> list[Product]:
     """Those whose mean it was measured against. The first method kept no image of that mean."""
     inputs = store.provenance(image)["inputs"]
-    first, last, *_ = inputs["baseline"]
+    first, last = map(dt.date.fromisoformat, inputs["baseline"][:2])
     if name := inputs.get("baseline_image"):
-        return store.select("kind = ? AND day = ? AND name = ?", images.BASELINE, first, name)
-    return store.select("kind = ? AND day BETWEEN ? AND ?", images.KIND, first, last)
+        return [found] if (found := store.find(Kind.BASELINE_IMAGE, first, name)) else []
+    return [product for product in store.products(Kind.IMAGE) if first <= product.day <= last]

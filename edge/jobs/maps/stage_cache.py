@@ -11,65 +11,61 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import accumulate
 
-from edge.jobs.maps.cross_equalisation import Continuity
+from edge.jobs.maps.cross_equalisation import CrossEqualisation
+from edge.jobs.maps.site_layout import layout_of
 from edge.science import flow
 from edge.science.calibration import Calibration
-from edge.science.layout import Layout
 from edge.science.weather.sensitivity import Sensitivity
 from edge.store import images
 from edge.store.arrays import load_if_current, put_arrays
 from edge.store.baseline import monitored_days
+from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.arrays import Floats
 from survey.runtime.progress import Track, untracked
 from survey.runtime.threads import reproducibly
 
-# Raise this when a change to the flow makes these results differ from an earlier release's.
-FLOW_VERSION = 4
-CALIBRATION, SENSITIVITY = "calibration", "sensitivity"
 _MOST_EQUIPMENT_DAYS = 5
 # Late data is learnt from the last sensitivity kept before it. Each is about a day's shots in size.
 _KEPT_EVERY_DAYS, _KEPT_LATEST_DAYS = 32, 2
-# The first method kept each day's image, weather and all, to mix other days from.
-_OUTDATED = "migrated"
 
 
-class Workbench:
+class StageCache:
     """One baseline's view of a store. Use it while holding `store.writing()`."""
 
     def __init__(self, store: Store, track: Track = untracked) -> None:
-        self.store, self.layout, self._track = store, Layout.of(store.site), track
+        self.store, self.layout, self._track = store, layout_of(store.site), track
         self.days = monitored_days(store)
         self.baseline = self.days[: self.layout.monitoring.baseline_days]
         self.later = self.days[len(self.baseline) :]
-        self.continuity = Continuity(store, self.layout, self.days)
+        self.cross_equalisation = CrossEqualisation(store, self.layout, self.days)
         self.baseline_key = _digest([self.shot_digests(day) for day in self.baseline])
-        self.key = _digest([FLOW_VERSION, self.baseline_key, self.layout.recipe()])
+        self.key = _digest([flow.CACHE_VERSION, self.baseline_key, self.layout.recipe()])
 
     @cached_property
     def calibration(self) -> Calibration:
-        if saved := load_if_current(self.store, CALIBRATION, self.baseline[0], self.key):
+        if saved := load_if_current(self.store, Kind.CALIBRATION, self.baseline[0], self.key):
             return Calibration.from_arrays(saved)
         return self._calibrate()[0]
 
     def calibration_file(self) -> Product:
         assert self.calibration is not None
-        return self.store.products(CALIBRATION, self.baseline[0])[0]
+        return self.store.products(Kind.CALIBRATION, self.baseline[0])[0]
 
     def keep_baseline_image(self) -> None:
         """For good, as the days published against it need it after the site has changed."""
         store, first, layout = self.store, self.baseline[0], self.layout
-        if not store.find(images.BASELINE, first, self.key):
+        if not store.find(Kind.BASELINE_IMAGE, first, self.key):
             cube = images.Cube(layout.grid, layout.rate_hz, self.calibration.image)
             with store.transaction():
-                images.save_cube(store, first, cube, self._inputs, images.BASELINE, self.key)
+                images.save_cube(store, first, cube, self._inputs, Kind.BASELINE_IMAGE, self.key)
 
     def sensitivity_before(self, day: dt.date) -> Sensitivity:
         """The latest that is kept of those that have not met this day; at worst the baseline's."""
-        kept = set(self.store.days(SENSITIVITY))
+        kept = set(self.store.days(Kind.SENSITIVITY))
         for earlier, key in reversed(self._keys.items()):
             usable = earlier in kept and (earlier < day or earlier == self.baseline[-1])
-            if usable and (saved := load_if_current(self.store, SENSITIVITY, earlier, key)):
+            if usable and (saved := load_if_current(self.store, Kind.SENSITIVITY, earlier, key)):
                 return Sensitivity.from_arrays(earlier, saved)
         return self._calibrate()[1]
 
@@ -81,10 +77,10 @@ class Workbench:
         store, day = self.store, sensitivity.day
         arrays = {"key": self._keys[day], **sensitivity.to_arrays()}
         with store.transaction():
-            put_arrays(store, SENSITIVITY, day, arrays, inputs=self._inputs)
-            for product in store.select("kind IN (?, ?)", SENSITIVITY, _OUTDATED):
+            put_arrays(store, Kind.SENSITIVITY, day, arrays, inputs=self._inputs)
+            for product in store.products(Kind.SENSITIVITY) + store.products(Kind.MIGRATED):
                 outgrown = product.day < day and product.day not in self._worth_keeping
-                if outgrown or product.kind == _OUTDATED:
+                if outgrown or product.kind == Kind.MIGRATED:
                     store.remove(product)
 
     def shots(self, day: dt.date) -> Floats:
@@ -92,10 +88,10 @@ class Workbench:
 
     def reader(self, day: dt.date) -> Callable[[], Floats]:
         """Reads a day's shots later, or in another process that can see the store's files."""
-        return self.continuity.reader(day)
+        return self.cross_equalisation.reader(day)
 
     def shot_digests(self, day: dt.date) -> list[str]:
-        return self.continuity.digests(day)
+        return self.cross_equalisation.digests(day)
 
     def _calibrate(self) -> tuple[Calibration, Sensitivity]:
         layout, some = self.layout, _evenly(self.baseline, _MOST_EQUIPMENT_DAYS)
@@ -104,12 +100,12 @@ class Workbench:
         )
         days = self._track(self.baseline, "Learning the baseline")
         recordings = (flow.deghosted(day, self.shots(day), equipment, layout) for day in days)
-        known, sensitivity = reproducibly(flow.calibrate, recordings, equipment, layout)
+        calibration, sensitivity = reproducibly(flow.calibrate, recordings, equipment, layout)
         with self.store.transaction():
-            arrays = {"key": self.key, **known.to_arrays()}
-            put_arrays(self.store, CALIBRATION, self.baseline[0], arrays, inputs=self._inputs)
+            arrays = {"key": self.key, **calibration.to_arrays()}
+            put_arrays(self.store, Kind.CALIBRATION, self.baseline[0], arrays, inputs=self._inputs)
         self.keep(sensitivity)
-        return known, sensitivity
+        return calibration, sensitivity
 
     @property
     def _inputs(self) -> dict[str, str]:

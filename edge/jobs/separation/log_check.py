@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bus.findings import Finding, read_findings, write_findings
-from bus.messages import Condition, StepLog
+from bus.messages import StepLog
+from edge.jobs.separation.read import read_window
 from edge.science.separation.step import Measurement
-from edge.science.separation.window import read_window
 from edge.store import alarms, logbook
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.store import Store
 from survey.clock import SECOND
 from survey.settings.instruments import MOST_PILOT_STEPS
@@ -37,20 +38,14 @@ def check_against_log(store: Store, start_ns: int, measurements: Sequence[Measur
         recorded = _recorded_pilots(store, start_ns)
         complaints = {source: text for source, text in complaints.items() if source in recorded}
 
-    def report(code: str, subject: str, text: str) -> None:
-        active = bool(text)
-        alarms.report(
-            store, Condition(time_ns=start_ns, code=code, subject=subject, active=active, text=text)
-        )
-
     # What every source has in common is no source's fault, and must not latch them all.
     if len(told & complaints.keys()) > 1 and not agreeing:
-        report("log_mismatch", "controller", _ALL_DISAGREE)
+        alarms.state(store, AlarmKind.LOG_MISMATCH, "controller", _ALL_DISAGREE, start_ns)
         return
     if agreeing:
-        report("log_mismatch", "controller", "")
+        alarms.state(store, AlarmKind.LOG_MISMATCH, "controller", None, start_ns)
     for source in agreeing | complaints.keys():
-        report("pilot_mismatch", source, complaints.get(source, ""))
+        alarms.state(store, AlarmKind.PILOT_MISMATCH, source, complaints.get(source), start_ns)
     _tell_controller(store.site, start_ns, agreeing, complaints)
 
 

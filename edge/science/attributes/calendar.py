@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.store.attributes import DayAttributes, column_by_day
+from edge.science.attributes.maps import DayAttributes, column_by_day
 from survey.arrays import Floats
 
 MEDIAN_DAYS, SLIDING_DAYS = 7, 12

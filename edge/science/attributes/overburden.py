@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from edge.store.attributes import DayAttributes, column_by_day
+from edge.science.attributes.maps import DayAttributes, column_by_day
 
 DAYS_JUDGED, _DAYS_NEEDED = 7, 5
 # A season can leave tens of microseconds, alike on days on end and in neighbouring bins.

@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.science.joint.survey import Survey
 from edge.science.layout import Layout
-from edge.science.matching.window import Window
+from edge.science.matching.window import DesignWindow
 from survey.arrays import Floats, Integers
 
 _ROUNDS = 12
@@ -18,7 +18,7 @@ _OFFSET_WAVELENGTHS = 0.7
 _MOST_GAIN = 10.0
 
 
-def levelled(surveys: Sequence[Survey], layout: Layout) -> list[Survey]:
+def balanced(surveys: Sequence[Survey], layout: Layout) -> list[Survey]:
     """For surveys that are not blended. They share one trend with offset, and end in one unit."""
     level = np.concatenate([_log_level(survey, layout) for survey in surveys])
     owner = np.repeat(np.arange(len(surveys)), [len(survey.channel) for survey in surveys])
@@ -44,7 +44,9 @@ def _log_level(survey: Survey, layout: Layout) -> Floats:
     length = round((end_s - top_s) * layout.rate_hz)
     first_s = np.hypot(top_s, survey.offset_m / velocity.at(np.array([top_s])))
     first = np.rint(first_s * layout.rate_hz).astype(int).clip(0, survey.records.shape[1] - length)
-    size = np.linalg.norm(Window(first, length).cut(survey.records) * np.hanning(length), axis=1)
+    size = np.linalg.norm(
+        DesignWindow(first, length).cut(survey.records) * np.hanning(length), axis=1
+    )
     return np.log(np.where(size > 0, size, np.nan))
 
 

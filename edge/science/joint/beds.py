@@ -16,9 +16,9 @@ import scipy.fft
 import scipy.sparse
 
 from edge.science.joint.frame import EARLIEST_S, Frame, resampled
-from edge.science.joint.interpolation import Placing
+from edge.science.joint.interpolation import Interpolation
 from edge.science.joint.nodes import bilinear, cubic
-from edge.science.joint.structure import Relief
+from edge.science.joint.structure import Structure
 from edge.science.joint.survey import Survey
 from survey.arrays import Floats
 
@@ -28,10 +28,10 @@ _RINGING = 128
 
 
 class Beds:
-    def __init__(self, survey: Survey, relief: Relief) -> None:
-        frame = relief.frame
+    def __init__(self, survey: Survey, structure: Structure) -> None:
+        frame = structure.frame
         rate_hz, velocity = frame.layout.rate_hz, frame.layout.spread.velocity
-        vertical_s = relief.under(survey.midpoint) / rate_hz
+        vertical_s = structure.under(survey.midpoint) / rate_hz
         depths_m = np.array([survey.source[:, 2], survey.receiver[:, 2]])[..., None]
         below_s = vertical_s - depths_m.sum(axis=0) / velocity.near_surface
         time_s = np.hypot(below_s, survey.offset_m[:, None] / velocity.at(vertical_s))
@@ -40,29 +40,29 @@ class Beds:
         at = (heard * time_s + survey.delay_s[:, None]) * rate_hz
         channels, self._length = survey.records.shape
         self._size = 2 * scipy.fft.next_fast_len((self._length + _RINGING) // 2, real=True)
-        self._placing = Placing(survey.channel, at, (channels, self._size))
+        self._interpolation = Interpolation(survey.channel, at, (channels, self._size))
         self._wavelet = resampled(frame.wavelet, self._size)
         self._shares = bed_shares(frame, survey.offset_m, survey.source, survey.receiver)
 
     def model(self, beds: Floats) -> Floats:
-        records = self._placing.spread(self._shares @ beds * self._gain)
+        records = self._interpolation.spread(self._shares @ beds * self._gain)
         return self._with_wavelet(records)[:, : self._length]
 
     def adjoint(self, records: Floats) -> Floats:
-        traces = self._placing.pick(self._with_wavelet(records))
+        traces = self._interpolation.pick(self._with_wavelet(records))
         return np.asarray(self._shares.T @ (traces * self._gain))
 
     def illumination(self, weights: Floats) -> Floats:
         """About the diagonal of adjoint · weights · modelling."""
         # Where moveout squeezes many samples into one, they all pull together.
-        spacing = self._placing.spacing().clip(1 / _MOST_SQUEEZE, 1)
+        spacing = self._interpolation.spacing().clip(1 / _MOST_SQUEEZE, 1)
         held = self.along_beds(weights) * self._gain**2 / spacing
         return np.asarray(abs(self._shares).T @ held, np.float32)
 
     def along_beds(self, records: Floats) -> Floats:
         """(trace, two-way time): the sample at which each echo arrives."""
         padding = (0, 0), (0, self._size - self._length)
-        return self._placing.nearest(np.pad(records, padding, "edge"))
+        return self._interpolation.nearest(np.pad(records, padding, "edge"))
 
     def _with_wavelet(self, records: Floats) -> Floats:
         return np.asarray(scipy.fft.irfft(scipy.fft.rfft(records, self._size) * self._wavelet))

@@ -23,7 +23,7 @@ from edge.science.joint.beds import Beds
 from edge.science.joint.direct_waves import DirectWaves
 from edge.science.joint.shared_beds import SharedBeds
 from edge.science.joint.solver import solve
-from edge.science.joint.structure import Relief
+from edge.science.joint.structure import Structure
 from survey.arrays import Floats
 from survey.runtime.progress import Track, untracked
 
@@ -60,8 +60,8 @@ def _unexplained(pair: Sequence[Acquisition]) -> list[Floats]:
     direct = (DirectWaves(one.survey, one.frame).fit(one.survey.records) for one in pair)
     echoes = [one.survey.records - waves for one, waves in zip(pair, direct, strict=True)]
     frame = pair[0].frame
-    relief = Relief.flat(frame).following(stacked(pair, echoes, frame.imager.blank()))
-    views = [Beds(one.survey, relief) for one in pair]
+    structure = Structure.flat(frame).following(stacked(pair, echoes, frame.imager.blank()))
+    views = [Beds(one.survey, structure) for one in pair]
     mutes = [one.mute for one in pair]
     shared = SharedBeds(views, (mute + _HELD_UNDER_MUTE for mute in mutes))
     beds = shared.fit(echoes, lambda records: map(np.multiply, mutes, records))

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from edge.science.joint.acquisition import Acquisition
 from edge.science.joint.beds import Beds
 from edge.science.joint.direct_waves import DirectWaves
-from edge.science.joint.structure import Relief
+from edge.science.joint.structure import Structure
 from survey.arrays import Floats
 
 _MISFIT_REACH_S = 0.04
@@ -22,9 +22,9 @@ _RINGING = 64
 class DataFit:
     """`misfit` is the records, less their direct waves and over their gains, less the model."""
 
-    def __init__(self, acquisition: Acquisition, relief: Relief) -> None:
+    def __init__(self, acquisition: Acquisition, structure: Structure) -> None:
         survey, frame = acquisition.survey, acquisition.frame
-        self.acquisition, self.beds = acquisition, Beds(survey, relief)
+        self.acquisition, self.beds = acquisition, Beds(survey, structure)
         self._layout, self._direct = frame.layout, DirectWaves(survey, frame)
         self._mask = self._direct.mask()
         places = np.zeros((len(survey.records), 3))
@@ -60,10 +60,10 @@ class DataFit:
 
     def _reweigh(self) -> None:
         """The inverse of the misfit's local power, so what cannot be modelled counts little."""
-        levelled, windows = self._echoes / self.gains, self._layout.windows
-        self.misfit = levelled - self._modelled
+        balanced, windows = self._echoes / self.gains, self._layout.windows
+        self.misfit = balanced - self._modelled
         reach = _MISFIT_REACH_S * self._layout.rate_hz
-        power = self._mask * (self.misfit**2 + (_BEST_FIT * levelled) ** 2)
+        power = self._mask * (self.misfit**2 + (_BEST_FIT * balanced) ** 2)
         power = gaussian_filter1d(power, reach) / (gaussian_filter1d(self._mask, reach) + 1e-3)
         usual = np.median(self.beds.along_beds(power)[:, windows.above.start : windows.below.stop])
         self._weights: Floats = self._mask / (power + usual + 1e-12)

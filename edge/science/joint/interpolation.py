@@ -18,7 +18,7 @@ def _pulses() -> Floats:
 _PULSES = _pulses()
 
 
-class Placing:
+class Interpolation:
     """Each of the (trace, time) samples goes to its trace's channel, `at` so many samples in."""
 
     def __init__(self, channel: Integers, at: Floats, shape: tuple[int, int]) -> None:

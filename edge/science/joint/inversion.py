@@ -18,10 +18,10 @@ import numpy as np
 from edge.science.joint.acquisition import Acquisition, stacked
 from edge.science.joint.beds import Beds, bed_shares
 from edge.science.joint.data_fit import DataFit
-from edge.science.joint.regularisation import Penalties, Restraint
+from edge.science.joint.regularisation import Penalties, Regularisation
 from edge.science.joint.shared_beds import SharedBeds
 from edge.science.joint.solver import solve
-from edge.science.joint.structure import Relief
+from edge.science.joint.structure import Structure
 from survey.arrays import Floats
 from survey.runtime.progress import Track, untracked
 
@@ -60,8 +60,8 @@ class _Problem:
 
     def __init__(self, surveys: Sequence[Acquisition]) -> None:
         self._surveys, self._frame = surveys, surveys[0].frame
-        self._relief = Relief.flat(self._frame)
-        self._fits = [DataFit(survey, self._relief) for survey in surveys]
+        self._structure = Structure.flat(self._frame)
+        self._fits = [DataFit(survey, self._structure) for survey in surveys]
         nodes = self._frame.offsets_m / self._frame.layout.monitoring.offset_m[1]
         ranges = np.transpose([np.interp(nodes, _NEAR_TO_FAR, ends) for ends in np.eye(2)])
         mixes = [[np.kron(ranges, own), np.eye(len(nodes))] for own in np.eye(len(surveys))]
@@ -90,7 +90,7 @@ class _Problem:
             np.tensordot(self._image_stack, self._images, 1),
             self._bed_stack @ self._beds,
         )
-        images, beds = self._relief.drape(images), self._relief.drape(beds)
+        images, beds = self._structure.drape(images), self._structure.drape(beds)
         return np.array([self._frame.as_migrated(image, beds) for image in images])
 
     def fit_direct_waves(self) -> None:
@@ -100,11 +100,11 @@ class _Problem:
 
     def follow_relief(self) -> None:
         """Only the misfit is stacked, so the better the beds the less the blending disturbs."""
-        beds = self._frame.band_limited(self._relief.drape(self._bed_stack @ self._beds))
+        beds = self._frame.band_limited(self._structure.drape(self._bed_stack @ self._beds))
         misfits = [fit.misfit for fit in self._fits]
-        self._relief = self._relief.following(stacked(self._surveys, misfits, beds))
+        self._structure = self._structure.following(stacked(self._surveys, misfits, beds))
         for fit in self._fits:
-            fit.beds = Beds(fit.acquisition.survey, self._relief)
+            fit.beds = Beds(fit.acquisition.survey, self._structure)
         self._beds[:] = 0
         self._compare()
 
@@ -116,25 +116,27 @@ class _Problem:
         """The beds and the images together."""
         shared = self._shared_beds()
         lit = self._collect(fit.acquisition.illumination(fit.firmness) for fit in self._fits)
-        restraint = Restraint(self._frame, penalties, lit, self._relief.flatten(self.visible()))
+        regularisation = Regularisation(
+            self._frame, penalties, lit, self._structure.flatten(self.visible())
+        )
 
         def adjoint(records: Iterable[Floats]) -> Floats:
             weighted = self._weigh(records)
             images = self._collect(map(Acquisition.adjoint, self._surveys, weighted))
-            return _join(shared.adjoint(weighted), self._relief.flatten(images))
+            return _join(shared.adjoint(weighted), self._structure.flatten(images))
 
         def curvature(step: Floats) -> Floats:
             beds, images = self._split(step)
             fitted = adjoint(map(np.add, shared.model(beds), self._scatter(images)))
-            return fitted + _join(shared.damping(beds), restraint.curvature(images))
+            return fitted + _join(shared.damping(beds), regularisation.curvature(images))
 
         def precondition(step: Floats) -> Floats:
             beds, images = self._split(step)
-            return _join(shared.precondition(beds), restraint.precondition(images))
+            return _join(shared.precondition(beds), regularisation.precondition(images))
 
         pull = adjoint(fit.misfit for fit in self._fits)
         if not afresh:
-            pull -= _join(0 * self._beds, restraint.curvature(self._images))
+            pull -= _join(0 * self._beds, regularisation.curvature(self._images))
         beds, images = self._split(solve(curvature, pull, steps, precondition))
         self._beds += beds
         self._images += images
@@ -152,7 +154,7 @@ class _Problem:
         return list(map(DataFit.weigh, self._fits, records))
 
     def _scatter(self, images: Floats) -> list[Floats]:
-        draped = self._relief.drape(images)
+        draped = self._structure.drape(images)
         gathers = (np.tensordot(mix, draped, 1) for mix in self._mixes)
         return list(map(Acquisition.model, self._surveys, gathers))
 

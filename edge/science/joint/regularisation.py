@@ -35,7 +35,7 @@ class Penalties:
     sparsity: float = 1.0
 
 
-class Restraint:
+class Regularisation:
     """The penalties as one quadratic, for a round. `visible` are the surveys' images so far.
 
     It acts on the surveys' near images, their far ones and the gathers, in that order.

@@ -8,7 +8,7 @@ import scipy.fft
 
 from edge.science.joint.dips import dips
 from edge.science.joint.frame import Frame
-from edge.science.joint.interpolation import Placing
+from edge.science.joint.interpolation import Interpolation
 from edge.science.joint.nodes import bilinear
 from survey.arrays import Floats
 
@@ -17,33 +17,33 @@ _REACH_S = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Relief:
+class Structure:
     """`at` is (bin, bed): the sample of two-way time at which each bed lies."""
 
     frame: Frame
     at: Floats
 
     @classmethod
-    def flat(cls, frame: Frame) -> "Relief":
+    def flat(cls, frame: Frame) -> "Structure":
         return cls(frame, frame.imager.blank() + np.arange(frame.length))
 
-    def following(self, stack: Floats) -> "Relief":
+    def following(self, stack: Floats) -> "Structure":
         """Dips are smoothed, and noise lessens them. So it flattens the stack again and again."""
-        relief, frame = self, self.frame
+        structure, frame = self, self.frame
         for _ in range(_PASSES):
-            later = _from_dips(relief.flatten(stack).reshape(frame.shape)).reshape(stack.shape)
-            relief = Relief(frame, relief.at + frame.smooth(later, 0, _REACH_S))
-        return relief
+            later = _from_dips(structure.flatten(stack).reshape(frame.shape)).reshape(stack.shape)
+            structure = Structure(frame, structure.at + frame.smooth(later, 0, _REACH_S))
+        return structure
 
     def drape(self, flat: Floats) -> Floats:
         """From (..., bin, bed) to (..., bin, time)."""
         images = flat.reshape(-1, *self.at.shape)
-        return np.reshape(list(map(self._placing.spread, images)), flat.shape)
+        return np.reshape(list(map(self._interpolation.spread, images)), flat.shape)
 
     def flatten(self, draped: Floats) -> Floats:
         """The adjoint of `drape`, and nearly its inverse."""
         images = draped.reshape(-1, *self.at.shape)
-        return np.reshape(list(map(self._placing.pick, images)), draped.shape)
+        return np.reshape(list(map(self._interpolation.pick, images)), draped.shape)
 
     def under(self, xy: Floats) -> Floats:
         """`at` for any places, linear between the bins."""
@@ -53,8 +53,8 @@ class Relief:
         return np.asarray(bilinear(place.clip(0, last), last) @ self.at)
 
     @cached_property
-    def _placing(self) -> Placing:
-        return Placing(np.arange(len(self.at)), self.at, (len(self.at), self.frame.length))
+    def _interpolation(self) -> Interpolation:
+        return Interpolation(np.arange(len(self.at)), self.at, (len(self.at), self.frame.length))
 
 
 def _from_dips(cube: Floats) -> Floats:

@@ -15,7 +15,7 @@ from edge.science.matching.filters import Band, Ends, Filters
 from edge.science.matching.first_guess import first_guess, shared_band
 from edge.science.matching.split import split
 from edge.science.matching.terms import membership
-from edge.science.matching.window import Window
+from edge.science.matching.window import DesignWindow
 from survey.arrays import Complexes, Floats, Integers
 from survey.errors import GroundtoneError
 
@@ -46,7 +46,7 @@ class Matching:
 def design_matching(
     target: Floats,
     monitor: Floats,
-    window: Window,
+    window: DesignWindow,
     groupings: Mapping[str, Integers],
     ends: Ends = Ends.PLAIN,
     most_orders: int = 12,

@@ -15,7 +15,7 @@ import numpy as np
 from edge.science.attributes.repeatability import nrms_pct
 from edge.science.matching.design import design_matching
 from edge.science.matching.filters import Ends, Filters
-from edge.science.matching.window import Window
+from edge.science.matching.window import DesignWindow
 from survey.arrays import Booleans, Floats, Integers
 
 _UNSOUND_RATIO, _ALWAYS_SOUND_PCT = 3.0, 5.0
@@ -26,7 +26,7 @@ _MATCHED_PCT, _NEVER_MATCHED_PCT = 30.0, 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Succession:
+class StationFilter:
     """A station's filter, and its median NRMS against the old equipment without and with it."""
 
     filter: Filters
@@ -34,14 +34,14 @@ class Succession:
     after_pct: float
 
 
-def match_successors(
+def design_station_filters(
     earlier: Floats,
     standard: Booleans,
     today: Floats,
-    window: Window,
+    window: DesignWindow,
     new_at: Sequence[Integers],
     ends: Ends,
-) -> dict[int, Succession]:
+) -> dict[int, StationFilter]:
     """The new stations that can be matched today, by their numbers.
 
     `earlier` is (day, trace, window), `standard` marks its days that show the old equipment in good
@@ -86,7 +86,9 @@ def match_successors(
         if own[pairs].any() and (after_pct := np.median(after[own[pairs]])) < good_enough:
             end = "source" if number in new_at[0] else "receiver"
             alone, before_pct = {end: np.array([number])}, np.median(before[own[pairs]])
-            found[number] = Succession(matching.filters(alone), float(before_pct), float(after_pct))
+            found[number] = StationFilter(
+                matching.filters(alone), float(before_pct), float(after_pct)
+            )
     return found
 
 

@@ -8,14 +8,14 @@ from survey.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class DesignWindow:
     """`length` samples of each trace, from its own `first`."""
 
     first: Integers
     length: int
 
-    def only(self, traces: Integers) -> "Window":
-        return Window(self.first[traces], self.length)
+    def only(self, traces: Integers) -> "DesignWindow":
+        return DesignWindow(self.first[traces], self.length)
 
     def cut(self, traces: Floats, margin: int = 0) -> Floats:
         """With a margin on both sides, of zeros where it runs off the trace."""

@@ -9,10 +9,9 @@ import numpy as np
 from edge.science.microseismic.cube import Gather, Peak, cube, refine
 from edge.science.microseismic.reference import Calibration
 from edge.science.microseismic.search import FEWEST_CHANNELS, Search, lattice
-from edge.science.microseismic.sta_lta import LONG, SHORT, excerpts, onset_function, standardised
+from edge.science.microseismic.sta_lta import LONG, SHORT, excerpts, sta_lta, standardised
 from edge.science.microseismic.travel import travel_times
 from edge.science.separation.window import Window
-from edge.store.catalogue import Method
 from survey.arrays import Floats, Integers
 
 _MOST_CHANNELS = 512
@@ -25,6 +24,9 @@ _AS_GOOD = 0.98
 _MOST_CLIMBS, _DEPTHS = 6, 40
 # What the velocity model is taken to be wrong by, as a share of the travel time and of the depth.
 _MODEL_ERROR = {True: (0.002, 0.02), False: (0.01, 0.05)}
+
+
+Method = Literal["semblance", "onsets"]
 
 
 Clue = Literal["clear onsets", "faint onsets", "pulses"]
@@ -127,7 +129,7 @@ def _gather(
 
 def _onsets(filtered: Gather, search: Search, statics_s: Floats | float) -> Gather:
     band = search.band
-    onsets = np.nan_to_num(standardised(onset_function(filtered.traces**2, band.beat)))
+    onsets = np.nan_to_num(standardised(sta_lta(filtered.traces**2, band.beat)))
     return replace(
         filtered,
         traces=band.oversample(onsets),

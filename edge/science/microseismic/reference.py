@@ -18,7 +18,7 @@ from edge.science.microseismic.sta_lta import (
     SHORT,
     Band,
     excerpts,
-    onset_function,
+    sta_lta,
     standardised,
 )
 from edge.science.microseismic.stacks import beams
@@ -79,7 +79,7 @@ def calibrate(
 
 def _rough_arrivals(traces: Floats, band: Band, table_s: Floats, about_s: float) -> Integers:
     """Along the best stack of onsets, over velocities and origin times."""
-    onsets = np.nan_to_num(standardised(onset_function(traces**2, band.beat)))
+    onsets = np.nan_to_num(standardised(sta_lta(traces**2, band.beat)))
     shifts = np.rint((about_s - TIME_DOUBT_S + table_s / SCALES[:, None]) * band.rate_hz)
     stacks = beams(onsets, shifts.astype(np.int32), round(2 * TIME_DOUBT_S * band.rate_hz))
     scale, late = np.unravel_index(stacks.argmax(), stacks.shape)

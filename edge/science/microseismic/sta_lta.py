@@ -60,7 +60,7 @@ def binned_energy(traces: Floats, size: int) -> Floats:
     return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)
 
 
-def onset_function(energy: Floats, unit: int = 1) -> Floats:
+def sta_lta(energy: Floats, unit: int = 1) -> Floats:
     """log(1 + the mean energy just after each sample / that before it). Windows count in `unit`s.
 
     Without enough recording before it a sample has no onset, so the edge of a gap is never one.

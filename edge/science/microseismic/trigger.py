@@ -14,8 +14,8 @@ from edge.science.microseismic.sta_lta import (
     LONG,
     binned_energy,
     excerpts,
-    onset_function,
     pulse_function,
+    sta_lta,
     standardised,
 )
 from edge.science.microseismic.stacks import scan
@@ -133,7 +133,7 @@ def _measure(samples: Floats, search: Search, calibration: Calibration | None) -
         if calibration:
             traces = calibration.match(traces, np.arange(rows.start, rows.stop))
         some = binned_energy(traces, search.bin)
-        energy[rows], onsets[rows] = some, onset_function(some)
+        energy[rows], onsets[rows] = some, sta_lta(some)
 
     in_blocks(measure, *samples.shape)
     return _Bins(energy, np.minimum(standardised(onsets), _LOUDEST))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edge.science.attributes.maps import DayAttributes, column_by_day
 from edge.science.attributes.reservoir import SIGNIFICANT
-from edge.store.attributes import DayAttributes, column_by_day
 
 FEWEST_DAYS = 5
 

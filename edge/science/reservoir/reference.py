@@ -2,26 +2,22 @@
 
 import hashlib
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from edge.science.attributes.reservoir import Windows
+from edge.science.conditioning.spread import Spread
+from edge.science.layout import Layout
 from edge.science.reservoir import dix
 from edge.science.reservoir.impedance import Bed, bed_between
 from edge.science.reservoir.velocity_scan import obliquity
 from edge.science.reservoir.wavelet import Wavelet, band_wavelet, nominal_wavelet
-from edge.science.reservoir.well_tie import Tie, WellTrace, tie_log
+from edge.science.reservoir.well_tie import Tie
 from survey.arrays import Floats, Integers
-from survey.errors import GroundtoneError, InputError
-from survey.formats.las import read_log
-from survey.site import Site
-from survey.wavelet import wavelet_spectrum
-
-if TYPE_CHECKING:
-    from edge.science.layout import Layout
+from survey.errors import GroundtoneError
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +25,6 @@ NO_LOG = "there is no reservoir.log"
 # What the slow top soil can add to each ghost's delay.
 _SOIL_S = 0.012
 _PULSE_PERIODS = 3.0
-_WELL_BINS = 1.5
 _MOST_TRACES = 500
 
 
@@ -65,31 +60,42 @@ class Reference:
         return {"log": digest, "match": round(self.tie.match, 3), "top_m": round(self.tie.top_m, 2)}
 
 
-def learn_reference(site: Site, layout: "Layout", base: Floats) -> Reference:
-    """A log that cannot be read or tied leaves impedance uncalibrated. It never stops the maps."""
-    tones, rate_hz, windows = site.settings.tones, layout.rate_hz, layout.windows
-    gain = wavelet_spectrum(tones)
-    band = band_wavelet(np.arange(len(gain)) / tones.period_s, gain, rate_hz, base.shape[1])
+# Given the lit bins, their balanced traces, the window to tie in, and the band's wavelet.
+WellTie = Callable[[Integers, Floats, slice, Wavelet], Tie]
+
+
+def reference_from(
+    base: Floats, layout: Layout, gain: Floats, period_s: float, tie_well: WellTie | None
+) -> Reference:
+    """From the baseline's (bin, time) image, and the shots' wavelet as a `gain` for each line.
+
+    A log that cannot be read or tied leaves impedance uncalibrated. It never stops the maps.
+    """
+    rate_hz, windows = layout.rate_hz, layout.windows
+    band = band_wavelet(np.arange(len(gain)) / period_s, gain, rate_hz, base.shape[1])
     watched = slice(windows.above.start, windows.below.stop)
     # Rock differs less from bin to bin than the fold and the edge of the migration do.
     strength = np.linalg.norm(base[:, watched], axis=1)
     strength[strength == 0] = np.nan
-    levelled = base[:, : watched.stop] / strength[:, None]
+    balanced = base[:, : watched.stop] / strength[:, None]
     lit = np.intersect1d(layout.bins, np.flatnonzero(np.isfinite(strength)))
 
     tie, why_not = None, NO_LOG
-    if site.settings.reservoir.log is not None:
+    if tie_well:
         try:
-            tie, why_not = _tie(site, layout, lit, levelled[lit], watched, band), ""
+            tie, why_not = tie_well(lit, balanced[lit], watched, band), ""
         except GroundtoneError as error:
             why_not = str(error)
             log.warning("impedance is uncalibrated: %s", why_not)
-    some = levelled[lit[:: len(lit) // _MOST_TRACES + 1], watched]
+    some = balanced[lit[:: len(lit) // _MOST_TRACES + 1], watched]
     wavelet = tie.wavelet if tie else nominal_wavelet(some, band) if some.size else band
 
     top_s, base_s = horizons_s = layout.monitoring.reservoir_s
     ringing_s = _PULSE_PERIODS / np.mean(layout.band_hz)
-    first, last = (top_s - ringing_s) * rate_hz, (base_s + _ghost_s(site) + ringing_s) * rate_hz
+    first, last = (
+        (top_s - ringing_s) * rate_hz,
+        (base_s + latest_ghost_s(layout.spread) + ringing_s) * rate_hz,
+    )
     around = slice(max(int(first), 0), min(int(last), base.shape[1]))
     bed = bed_between(top_s * rate_hz, base_s * rate_hz, wavelet, around)
     slant = _obliquities(layout)
@@ -98,36 +104,17 @@ def learn_reference(site: Site, layout: "Layout", base: Floats) -> Reference:
     )
 
 
-def _tie(
-    site: Site, layout: "Layout", bins: Integers, traces: Floats, window: slice, band: Wavelet
-) -> Tie:
-    settings, top_s = site.settings.reservoir, layout.monitoring.reservoir_s[0]
-    path, xy = site.folder / str(settings.log), np.array(settings.well_m)
-    well_log = read_log(path)
-    distance_m = np.linalg.norm(layout.grid.centres()[bins] - xy, axis=1)
-    if not (near := distance_m <= _WELL_BINS * layout.grid.bin_m).any():
-        nearest_m = distance_m.min(initial=np.inf)
-        raise site.error(f"reservoir.well_m is {nearest_m:,.0f} m from the nearest live bin")
-    trace = WellTrace(traces[near].mean(axis=0, dtype=float), window, top_s, _ghost_s(site), band)
-    top_m = settings.log_top_m or dix.depth_at(layout.spread.velocity, top_s, xy)
-    try:
-        return tie_log(well_log, trace, top_m, slide=settings.log_top_m is None)
-    except GroundtoneError as error:
-        raise InputError(path, str(error)) from None
-
-
-def _ghost_s(site: Site) -> float:
+def latest_ghost_s(spread: Spread) -> float:
     """The delay of the latest ghost that vertical arrays do not remove."""
-    assert site.velocity is not None
     deepest_m = [
         max(lone)
-        for table in (site.sources, site.receivers)
+        for table in (spread.sources, spread.receivers)
         if (lone := [table.depth[rows[0]] for rows in table.holes if not np.ptp(table.depth[rows])])
     ]
-    return float(sum(2 * depth / site.velocity.near_surface + _SOIL_S for depth in deepest_m))
+    return float(sum(2 * depth / spread.velocity.near_surface + _SOIL_S for depth in deepest_m))
 
 
-def _obliquities(layout: "Layout") -> Floats:
+def _obliquities(layout: Layout) -> Floats:
     """The mean over the traces that make each bin."""
     grid, monitoring, velocity = layout.grid, layout.monitoring, layout.spread.velocity
     centres, below_s = grid.centres(), float(np.mean(monitoring.below_s))

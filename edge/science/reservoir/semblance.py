@@ -29,9 +29,9 @@ def semblance(
     length, width = traces.shape[1], round(_LEVELLING_S * rate_hz)
     power, share = (uniform_filter1d(a**2, width) for a in (traces * mute, mute))
     level = np.sqrt(np.maximum(power, 0) / (share + 1e-6))
-    levelled = traces * mute / (level + 1e-4 * level.max(axis=1, keepdims=True) + 1e-30)
+    balanced = traces * mute / (level + 1e-4 * level.max(axis=1, keepdims=True) + 1e-30)
     padded = scipy.fft.next_fast_len(length + 16, real=True)
-    fine = scipy.fft.irfft(scipy.fft.rfft(levelled, padded), padded * _OVERSAMPLING)
+    fine = scipy.fft.irfft(scipy.fft.rfft(balanced, padded), padded * _OVERSAMPLING)
     fine = fine[:, : length * _OVERSAMPLING].astype(np.float32)
     live = np.repeat(mute > 0.5, _OVERSAMPLING, axis=1)
     live[:, -1] = False

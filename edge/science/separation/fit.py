@@ -9,7 +9,7 @@ from edge.science.separation.kernels import median_power, subtract, weigh_and_fo
 from edge.science.separation.pilots import Tones
 from survey.arrays import Complexes, Floats, Integers
 from survey.runtime.threads import in_blocks
-from survey.tone_plan import HARMONICS
+from survey.wavelet import HARMONICS
 
 _NEIGHBOURS = 16
 _ROUGH_PERIODS = 7

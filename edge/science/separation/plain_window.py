@@ -1,11 +1,11 @@
-"""Reading a window in one pass, where every record is ordinary and no clock has torn."""
+"""Decoding a window in one pass, where every record is ordinary and no clock has torn."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from edge.science.records.steim2 import Records, index_records
 from edge.science.separation.window import Window
-from edge.store import raw
-from edge.store.store import Store
 from survey.arrays import Floats, Integers
 from survey.clock import SECOND
 from survey.runtime.threads import in_blocks
@@ -13,15 +13,14 @@ from survey.runtime.threads import in_blocks
 _UNPACKING_WEIGHT = 4
 
 
-def read_plain_window(store: Store, first: int, count: int) -> Window | None:
-    """What `read_window` gives, in less time and memory. None where it takes that to tell."""
-    site, rate_hz = store.site, store.site.settings.tones.sample_rate_hz
-    streams = site.receivers.streams + site.sources.streams
-    first_ns, last_ns = first * SECOND // rate_hz, (first + count) * SECOND // rate_hz
+def decode_plain_window(
+    slices: Iterable[bytes], streams: tuple[str | None, ...], rate_hz: int, first: int, count: int
+) -> Window | None:
+    """Decode as `decode_window` does, in less time and memory. None if any record is unusual."""
     samples, lag = np.empty((len(streams), count), np.float32), np.full(len(streams), np.nan)
     # Touching fresh pages is slow enough to be worth sharing between the cores.
     in_blocks(lambda rows: samples[rows].fill(np.nan), *samples.shape)
-    for data in raw.read_slices(store, first_ns - SECOND // rate_hz // 2 + 1, last_ns):
+    for data in slices:
         if (records := index_records(data, streams, rate_hz)) is None:
             return None
         seconds, rest_ns = np.divmod(records.start_ns, SECOND)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.jobs.separation.modules import blank_playing_modules
 from edge.science.separation.echoes import Echoes
 from edge.science.separation.fit import remove_tones
 from edge.science.separation.pilots import (
@@ -14,12 +13,9 @@ from edge.science.separation.pilots import (
     runs_of,
     steady_stretches,
 )
-from edge.science.separation.plain_window import read_plain_window
 from edge.science.separation.transients import Steady, clean_transients
-from edge.science.separation.window import Window, read_window
-from edge.store.store import Store
+from edge.science.separation.window import Window
 from survey.arrays import Complexes, Floats, Integers
-from survey.clock import SECOND
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +47,21 @@ class Separated:
     leaks: list[Leak]
 
 
-def separate_step(
-    store: Store, start_ns: int, lead: int = 0, echoes: Echoes | None = None
-) -> Separated:
-    """The passive part begins `lead` samples before the step. No option changes a measurement."""
-    site, tones = store.site, store.site.settings.tones
-    first, end = (t * tones.sample_rate_hz // SECOND for t in (start_ns, site.steps.end(start_ns)))
-    period = tones.period_samples
-    span = first - lead - period, period + lead + end - first
-    window = read_plain_window(store, *span) or read_window(store, *span)
-    blank_playing_modules(window, site, period + lead)
-    monitored = np.flatnonzero([stream is not None for stream in site.sources.streams])
-    return separate(window, len(site.receivers), monitored, period, tones.period_s, lead, echoes)
+@dataclass(frozen=True, eq=False)
+class ToneFit:
+    """A window whose steady stretches have had their tones measured and subtracted.
+
+    `transients` are the stretches between those, which still hold the sources' starts and stops.
+    """
+
+    measurements: list[Measurement]
+    window: Window
+    receivers: int
+    monitored: Integers
+    period: int
+    steady: list[Steady]
+    transients: list[slice]
+    leaks: list[Leak]
 
 
 def separate(
@@ -74,15 +73,20 @@ def separate(
     lead: int = 0,
     echoes: Echoes | None = None,
 ) -> Separated:
-    """Split a window that begins one period and `lead` samples before its step. It is overwritten.
+    return passive_part(fit_tones(window, receivers, monitored, period, period_s, lead), echoes)
 
-    `monitored` lists the sources that have a pilot. With none, the recording is all passive.
+
+def fit_tones(
+    window: Window, receivers: int, monitored: Integers, period: int, period_s: float, lead: int
+) -> ToneFit:
+    """Fit, in place, a window that begins one period and `lead` samples before its step.
+
+    `monitored` lists the sources that have a pilot. With none, the recording is all passive. The
+    lead changes no measurement.
     """
-    samples, lag_s = window.samples[:receivers], window.lag_s[:receivers]
-    passive = Window(window.first + period, samples[:, period:], lag_s)
     if not len(monitored):
-        return Separated([], passive, [])
-
+        return ToneFit([], window, receivers, monitored, period, [], [], [])
+    samples, lag_s = window.samples[:receivers], window.lag_s[:receivers]
     pilots = window.samples[receivers + monitored]
     states, measurements, leaks = [], [], []
     for start, stop in _stretches(pilots, period, lead):
@@ -100,16 +104,23 @@ def separate(
             response = fit.response[tone] * np.exp(-2j * np.pi * line / period_s * late_s)
             peak = 2 * float(abs(tones.pilot[tone].mean())) / period
             measurements.append(Measurement(source, line, peak, response, fit.variance[tone]))
+    transients = _between(states, period, samples.shape[1])
+    return ToneFit(measurements, window, receivers, monitored, period, states, transients, leaks)
 
-    zones = _between(states, period, samples.shape[1])
-    if echoes and states and zones:
+
+def passive_part(fit: ToneFit, echoes: Echoes | None) -> Separated:
+    """Subtract the transients that `echoes` predict, in place. Without echoes they are blanked."""
+    window, receivers = fit.window, fit.receivers
+    samples = window.samples[:receivers]
+    if echoes and fit.steady and fit.transients:
         drives = np.zeros_like(window.samples[receivers:])
-        drives[monitored] = pilots
-        clean_transients(samples, drives, window.lag_s, zones, states, echoes)
+        drives[fit.monitored] = window.samples[receivers + fit.monitored]
+        clean_transients(samples, drives, window.lag_s, fit.transients, fit.steady, echoes)
     else:
-        for zone in zones:
+        for zone in fit.transients:
             samples[:, zone] = np.nan
-    return Separated(measurements, passive, leaks)
+    passive = Window(window.first + fit.period, samples[:, fit.period :], window.lag_s[:receivers])
+    return Separated(fit.measurements, passive, fit.leaks)
 
 
 def _stretches(pilots: Floats, period: int, lead: int) -> Iterator[tuple[int, int]]:

@@ -1,12 +1,11 @@
-"""One stretch of every channel, read from the archive onto a common grid of samples."""
+"""One stretch of every channel, decoded from miniSEED onto a common grid of samples."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from edge.store import raw
-from edge.store.store import Store
 from survey.arrays import Floats
 from survey.clock import SECOND
 from survey.formats import mseed
@@ -40,20 +39,17 @@ class _Run:
     values: Floats
 
 
-def read_window(store: Store, first: int, count: int) -> Window:
-    """Read `count` samples from `first`, counted since 1970.
+def decode_window(
+    slices: Iterable[bytes], streams: Sequence[str | None], rate_hz: int, first: int, count: int
+) -> Window:
+    """Decode `count` samples from `first`, counted since 1970.
 
     Repeats change nothing and order does not matter: where two records disagree about a sample,
     as after a clock has stepped back, that sample is missing. Where a clock tears by part of a
     sample, the shorter side is interpolated onto the longer one's times.
     """
-    site, rate_hz = store.site, store.site.settings.tones.sample_rate_hz
-    streams = site.receivers.streams + site.sources.streams
     runs: dict[str | None, list[tuple[float, Floats]]] = {stream: [] for stream in streams}
-    first_ns, last_ns = first * SECOND // rate_hz, (first + count) * SECOND // rate_hz
-    half_sample_ns = SECOND // rate_hz // 2
-    records = b"".join(raw.read_slices(store, first_ns - half_sample_ns + 1, last_ns))
-    for segment in mseed.decode(records):
+    for segment in mseed.decode(b"".join(slices)):
         start = (segment.start_ns * rate_hz - first * SECOND) / SECOND
         if segment.stream in runs and -len(segment.samples) < math.floor(start + 0.5) < count:
             runs[segment.stream].append((start, segment.samples))

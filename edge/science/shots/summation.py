@@ -1,17 +1,27 @@
 """A day's measurements, summed by inverse variance and turned into traces."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
 
 from edge.science.separation.step import Measurement
 from edge.science.shots.lost_lines import restore_lost_lines
-from edge.store.shots import Traces
 from survey.arrays import Booleans, Complexes, Floats, Integers
 
 MOST_LOST = 0.1
 _DROWNED_RATIO = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Live (trace, time) samples, with each one's table rows and, if known, its RMS noise."""
+
+    source: Integers
+    receiver: Integers
+    samples: Floats
+    noise: Floats | None = None
 
 
 def sum_lines(

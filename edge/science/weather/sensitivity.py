@@ -58,7 +58,7 @@ class Sensitivity:
     certainty: Floats
 
     @classmethod
-    def untaught(cls, day: dt.date, base: Floats, gathers: Gathers) -> "Sensitivity":
+    def prior(cls, day: dt.date, base: Floats, gathers: Gathers) -> "Sensitivity":
         ghost = gathers.spectra(gathers.sources.ghosted(base))
         certainty = np.full(ghost.shape, _PRIOR, np.float32)
         doubt = np.tile(_UNKNOWN, (len(base), 1, 1))
@@ -77,7 +77,7 @@ class Sensitivity:
     def expecting_injection(self) -> "Sensitivity":
         return replace(self, doubt=self.doubt + _INJECTION_STARTS)
 
-    def taught(
+    def updated(
         self, day: dt.date, change: Floats, good: Booleans, base: Floats, gathers: Gathers
     ) -> "Sensitivity":
         """By one more day, whose `good` traces differ from the baseline's by `change`."""
@@ -88,7 +88,7 @@ class Sensitivity:
         surprise = (change - expected) * good[:, None]
         variance = doubt[:, 0, 0] + 1
         gain = doubt[:, 0] / variance[:, None] * good[:, None]
-        evidence, certainty = self._lesson(surprise, good / variance, base, gathers)
+        evidence, certainty = self._normal_equations(surprise, good / variance, base, gathers)
         return Sensitivity(
             day,
             expected + gain[:, :1].astype(np.float32) * surprise,
@@ -98,7 +98,7 @@ class Sensitivity:
             self.certainty + certainty,
         )
 
-    def _lesson(
+    def _normal_equations(
         self, surprise: Floats, worth: Floats, base: Floats, gathers: Gathers
     ) -> tuple[Complexes, Floats]:
         """The soil's change need only be roughly right: an error scales a whole shot alike."""

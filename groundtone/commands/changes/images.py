@@ -6,16 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.science.attributes.repeatability import nrms_pct
-from edge.science.attributes.reservoir import reservoir_attributes
-from edge.science.joint import cross_survey, inversion
-from edge.science.joint.acquisition import Acquisition
-from edge.science.joint.balancing import levelled
-from edge.science.joint.frame import Frame
-from edge.science.joint.regularisation import Penalties
-from edge.science.joint.survey import Survey
-from edge.science.layout import Layout
-from edge.store.images import Cube
+from edge.api import (
+    Acquisition,
+    Cube,
+    Frame,
+    Penalties,
+    Survey,
+    balanced,
+    cross_survey,
+    inversion,
+    layout_of,
+    nrms_pct,
+    reservoir_attributes,
+)
 from groundtone.cli.terminal import count, track
 from groundtone.commands.changes.surveys import read_survey
 from groundtone.exports.cube import write_cube
@@ -37,7 +40,7 @@ def cross_image(site: Site, base: Path, monitor: Path, out: Path) -> None:
     for path, survey in zip((base, monitor), pair, strict=True):
         if survey.blended:
             raise InputError(path, "this survey is blended; use `groundtone joint-image`")
-    surveys = _prepare(site, levelled(pair, Layout.of(site)), cross_survey.OFFSET_WAVELENGTHS)
+    surveys = _prepare(site, balanced(pair, layout_of(site)), cross_survey.OFFSET_WAVELENGTHS)
     images, fold = cross_survey.cross_images(surveys[0], surveys[1], track)
     if fold.max() < _LEAST_SHARED_FOLD:
         raise GroundtoneError("the two surveys have no midpoints and offsets in common")
@@ -57,12 +60,12 @@ def joint_image(
 def _read(site: Site, paths: Sequence[Path], out: Path) -> list[Survey]:
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(out, "--out must be a new or an empty folder")
-    layout = Layout.of(site)
+    layout = layout_of(site)
     return [read_survey(path, layout) for path in paths]
 
 
 def _prepare(site: Site, surveys: list[Survey], offset_wavelengths: float) -> list[Acquisition]:
-    layout = Layout.of(site)
+    layout = layout_of(site)
     frame = Frame.around(surveys, layout, wavelet_spectrum(site.settings.tones), offset_wavelengths)
     images, traces = 2 * len(surveys) + len(frame.offsets_m), sum(len(s.channel) for s in surveys)
     needed = _BYTES_AN_IMAGE_SAMPLE * images * frame.layout.grid.size
@@ -83,7 +86,7 @@ def _write(
     fold: Floats,
     out: Path,
 ) -> None:
-    frame, layout = surveys[0].frame, Layout.of(site)
+    frame, layout = surveys[0].frame, layout_of(site)
     images, fold = frame.crop(images), fold[frame.site_bins]
     for number, (path, image) in enumerate(zip(paths, images, strict=True), 1):
         cubes = {"image": image} | ({"change": image - images[0]} if number > 1 else {})

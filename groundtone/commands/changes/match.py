@@ -9,11 +9,7 @@ from pathlib import Path
 import numpy as np
 from segyio import TraceField
 
-from edge.science.attributes.repeatability import nrms_pct
-from edge.science.matching.design import SECONDARY, design_matching
-from edge.science.matching.filters import Ends, Filters
-from edge.science.matching.terms import groupings_of
-from edge.science.matching.window import Window
+from edge.api import SECONDARY, DesignWindow, Ends, Filters, design_matching, groupings_of, nrms_pct
 from groundtone.cli.terminal import count, notice
 from groundtone.commands.changes.pairs import ALL_DEAD, Pairs
 from survey.arrays import Floats, Integers
@@ -77,7 +73,7 @@ def _groupings(monitor: Gather, terms: list[str] | None) -> dict[str, Integers]:
     return {"survey": np.zeros_like(traces)} | possible
 
 
-def _design_traces(pairs: Pairs, window: Window) -> tuple[Integers, Floats, Floats]:
+def _design_traces(pairs: Pairs, window: DesignWindow) -> tuple[Integers, Floats, Floats]:
     """The sound pairs, their bases in the window, and as much of their monitors as matters."""
     end = int(window.first.max()) + window.length + _MARGIN_SAMPLES
     fade = np.ones(min(end, pairs.monitor.length), np.float32)
@@ -93,7 +89,7 @@ def _design_traces(pairs: Pairs, window: Window) -> tuple[Integers, Floats, Floa
     return used, target, traces
 
 
-def _likeliest_ends(pairs: Pairs, window: Window, filters: Filters) -> Ends:
+def _likeliest_ends(pairs: Pairs, window: DesignWindow, filters: Filters) -> Ends:
     """Whatever brings the first pairs closest. A shot made of tones is periodic, for instance."""
     some, base, monitor = next(pairs.batches())
     later = (np.arange(base.shape[1]) >= window.first[some, None]).astype(float)
@@ -119,7 +115,7 @@ def _write(original: Path, matched: Gather, out: Path) -> None:
         write_segy(scratch, traces, rate_hz, headers, matched.day, description)
 
 
-def _report(pairs: Pairs, window: Window, matched: Gather) -> None:
+def _report(pairs: Pairs, window: DesignWindow, matched: Gather) -> None:
     sample, common = np.arange(pairs.monitor.length), pairs.common()
     measured: dict[str, list[Floats]] = defaultdict(list)
     for some, base, before in pairs.batches():

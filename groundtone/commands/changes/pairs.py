@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.science.attributes.pairing import pair_traces
-from edge.science.matching.window import Window
+from edge.api import DesignWindow, pair_traces
 from groundtone.cli.terminal import notice
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError
@@ -53,7 +52,7 @@ class Pairs:
             raise GroundtoneError("with their recording delays, the traces have no time in common")
         return np.asarray(common)
 
-    def window(self, from_s: float, to_s: float) -> Window:
+    def window(self, from_s: float, to_s: float) -> DesignWindow:
         delay_s, interval_s = self.monitor.delay_s[self.there], self.monitor.interval_s
         starts, ends = self.common()
         first_s, last_s = (delay_s + starts * interval_s).max(), (delay_s + ends * interval_s).min()
@@ -68,7 +67,7 @@ class Pairs:
                 f"more of the traces' common {first_s:g} to {last_s:g} s{hint}"
             )
         first = np.rint((start_s - delay_s) / interval_s).astype(int).clip(starts)
-        return Window(first, min(round(length), int((ends - first).min())))
+        return DesignWindow(first, min(round(length), int((ends - first).min())))
 
     def batches(self) -> Iterator[tuple[Integers, Floats, Floats]]:
         """Some pairs' numbers, base traces and monitor traces. Damaged pairs are left out."""

@@ -3,13 +3,17 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from edge.jobs.maps.cross_equalisation import DAYS_TRIED, Continuity
-from edge.jobs.maps.stage_cache import Workbench
-from edge.jobs.publish import publish_due_days
-from edge.science.layout import why_no_maps
-from edge.store import replacements
-from edge.store.replacements import Replacement
-from edge.store.store import Store
+from edge.api import (
+    DAYS_TRIED,
+    CrossEqualisation,
+    Kind,
+    Replacement,
+    StageCache,
+    Store,
+    publish_due_days,
+    replacements,
+    why_no_maps,
+)
 from groundtone.cli.terminal import count, track
 from survey.site import Site
 
@@ -20,7 +24,7 @@ def change_record(
     with Store(site) as store:
         owed = replacements.record(store, day, sources, receivers, undo)
         publish_due_days(store, track)
-        if owed and store.find("attributes", owed[0]):
+        if owed and store.find(Kind.ATTRIBUTES, owed[0]):
             print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")
 
 
@@ -30,20 +34,24 @@ def show_record(site: Site) -> None:
             print("No replacement is recorded")
             return
         with store.writing():
-            continuity = None if why_no_maps(site) else Workbench(store).continuity
+            cross_equalisation = None if why_no_maps(site) else StageCache(store).cross_equalisation
             for r in record:
-                state = _state(r, continuity, site) if continuity else "the site makes no maps"
+                state = (
+                    _state(r, cross_equalisation, site)
+                    if cross_equalisation
+                    else "the site makes no maps"
+                )
                 print(f"{r.day}  {r.end} {r.station}: {state}")
 
 
-def _state(replacement: Replacement, continuity: Continuity, site: Site) -> str:
+def _state(replacement: Replacement, cross_equalisation: CrossEqualisation, site: Site) -> str:
     if replacement.row(site) < 0:
         return "it is no longer in its table"
-    if not (tried := continuity.trial_days(replacement)):
+    if not (tried := cross_equalisation.trial_days(replacement)):
         return "waiting for its first shots"
-    if replacement not in continuity.relevant:
+    if replacement not in cross_equalisation.relevant:
         return "the baseline was recorded with it, so it needs no filter"
-    if outcome := continuity.outcome(replacement, tried[-1]):
+    if outcome := cross_equalisation.outcome(replacement, tried[-1]):
         day, how = outcome
         nrms = f"NRMS against the old one {how.before_pct:.1f} %, now {how.after_pct:.1f} %"
         return f"matched on {day}; {nrms}"

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from edge.science.joint.survey import Survey
-from edge.science.layout import Layout
+from edge.api import Layout, Survey
 from groundtone.commands.changes.pairs import read_with_doubts
 from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError

@@ -1,7 +1,6 @@
 """The store's alarms, as they are told to people."""
 
-from edge.store import alarms
-from edge.store.store import Store
+from edge.api import Store, alarms
 from groundtone.remote.answers import Alarm
 from survey.clock import iso
 
@@ -12,12 +11,6 @@ def open_alarms(store: Store) -> list[Alarm]:
 
 def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:
     return list(map(_told, alarms.alarms_after(store, alarm_id)))
-
-
-def newest_alarm_id(store: Store) -> int:
-    """The last that was given out, even if that alarm has since aged out of the store."""
-    row = store.db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'alarms'").fetchone()
-    return int(row[0]) if row else 0
 
 
 def _told(alarm: alarms.Alarm) -> Alarm:

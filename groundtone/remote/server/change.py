@@ -4,14 +4,13 @@ import datetime as dt
 
 import numpy as np
 
-from edge.store.attributes import KIND, load_attributes
-from edge.store.store import Store
+from edge.api import Kind, Store, load_attributes
 from groundtone.remote.answers import Change
 
 
 def change_on(store: Store, day: dt.date) -> Change | None:
     """None if no trusted shift is significant. Raises `InputError` if the maps are unreadable."""
-    if (product := store.find(KIND, day)) is None:
+    if (product := store.find(Kind.ATTRIBUTES, day)) is None:
         return None
     maps = load_attributes(product)
     shifts_ms = maps.columns["time_shift_ms"]

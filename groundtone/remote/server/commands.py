@@ -9,10 +9,16 @@ from typing import ClassVar
 from pydantic import BaseModel, ConfigDict, Field
 
 from bus.orders import Orders, change_orders
-from edge.store import alarms, disk, replacements
-from edge.store.baseline import request_reprocess, set_baseline
-from edge.store.catalogue import Verdict, judge
-from edge.store.store import Store
+from edge.api import (
+    Store,
+    Verdict,
+    alarms,
+    disk,
+    judge,
+    replacements,
+    request_reprocess,
+    set_baseline,
+)
 from groundtone.cli.terminal import count
 from survey.errors import GroundtoneError
 from survey.limits import ceiling_v
@@ -141,8 +147,7 @@ class StoreCommand(Command):
 
     def run(self, site: Site, user: str) -> str:
         with Store(site) as store:
-            left_ms = max(0, self.expires_ns - time.time_ns()) // 10**6
-            store.db.execute(f"PRAGMA busy_timeout = {left_ms}")
+            store.set_timeout((self.expires_ns - time.time_ns()) / 1e9)
             try:
                 return self.write(store, user)
             except sqlite3.OperationalError as error:

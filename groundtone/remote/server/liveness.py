@@ -7,9 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from bus.messages import Condition
-from edge.store import alarms
-from edge.store.store import Store
+from edge.api import AlarmKind, Store, alarms
 from groundtone.remote.wording import span
 from survey.errors import GroundtoneError
 from survey.runtime.locks import LockedError, locked
@@ -40,16 +38,10 @@ class Sentry:
     def _report(self, stopped: bool) -> None:
         if stopped == self._reported:
             return
-        condition = Condition(
-            time_ns=time.time_ns(),
-            code="service_stopped",
-            subject="edge",
-            active=stopped,
-            severity="critical",
-            text=f"down for {span(_PATIENCE_S)}, so nothing is stored and no other alarm is raised",
-        )
+        text = f"down for {span(_PATIENCE_S)}, so nothing is stored and no other alarm is raised"
         with Store(self._site) as store:
-            alarms.report(store, condition)
+            complaint = text if stopped else None
+            alarms.state(store, AlarmKind.SERVICE_STOPPED, "edge", complaint, time.time_ns())
         self._reported = stopped
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from edge.store.store import Store
+from edge.api import Kind, Store
 from groundtone.exports import export_product
 from groundtone.remote.folder import DAILY_FILES, SITE_FILES
 from groundtone.remote.packing import pack_file
@@ -76,7 +76,7 @@ def _checksums(kind: str, store: Store) -> dict[str, list[str]]:
 
 
 def _copy_attributes(store: Store, day: dt.date, path: Path) -> None:
-    if (product := store.find("attributes", day)) is None:
+    if (product := store.find(Kind.ATTRIBUTES, day)) is None:
         raise GroundtoneError(f"there are no attributes for {day}")
     content = product.path.read_bytes()
     if hashlib.sha256(content).hexdigest() != product.sha256:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from edge.store.store import Store
+from edge.api import Store
 from groundtone.remote.folder import between, listing_digest
 from groundtone.remote.server.access import User
 from groundtone.remote.server.alarms import open_alarms

@@ -2,10 +2,8 @@
 
 import shutil
 
-from bus.messages import StepLog
 from bus.orders import read_orders
-from edge.store import logbook, work_queue
-from edge.store.store import Store
+from edge.api import Kind, Store, logbook, work_queue
 from groundtone.cli.terminal import count
 from groundtone.remote.answers import Alarm, Bungalow, Status
 from groundtone.remote.server.access import User
@@ -14,7 +12,7 @@ from groundtone.remote.server.change import change_on
 from groundtone.remote.server.liveness import is_running
 from groundtone.remote.server.webhook import delivery_trouble
 from groundtone.remote.wording import span
-from survey.clock import DAY, SECOND, day_of, iso
+from survey.clock import SECOND, day_of, iso
 from survey.errors import InputError
 from survey.site import Site
 
@@ -26,7 +24,11 @@ _LATE_DAYS = 2
 
 def site_status(store: Store, user: User, now_ns: int) -> Status:
     site, orders = store.site, read_orders(store.site)
-    marker, maps, step = site.store / "instruments", store.days("attributes"), _last_step(store)
+    marker, maps, step = (
+        site.store / "instruments",
+        store.days(Kind.ATTRIBUTES),
+        logbook.last_step_log(store),
+    )
     data_ns, unsettled = store.fact("data time"), open_alarms(store)
     services = {name: is_running(site, name) for name in ("controller", "edge")}
     critical, warnings = _concerns(
@@ -59,7 +61,7 @@ def site_status(store: Store, user: User, now_ns: int) -> Status:
         data_time=iso(data_ns) if data_ns else None,
         last_maps=str(maps[-1]) if maps else None,
         change=change,
-        days_due=len(work_queue.due_days(store, work_queue.Stage.PUBLISH)),
+        days_due=len(work_queue.PUBLISH.due(store)),
         free_bytes=shutil.disk_usage(site.store).free,
         bungalows=_bungalows(store),
         alarms=unsettled,
@@ -91,16 +93,8 @@ def _late_s(site: Site) -> float:
     return _LATE_STEPS * site.settings.tones.dwell_s + site.settings.bus.grace_s
 
 
-def _last_step(store: Store) -> StepLog | None:
-    (start_ns,) = store.db.execute("SELECT max(start_ns) FROM step_logs").fetchone()
-    return logbook.step_log(store, start_ns)
-
-
 def _bungalows(store: Store) -> list[Bungalow]:
-    """Each one's last reading, if that was within a day of the newest."""
-    query = """SELECT bungalow, max(time_ns), temperature_c, humidity_pct FROM climate
-               WHERE time_ns > (SELECT max(time_ns) FROM climate) - ? GROUP BY bungalow"""
     return [
         Bungalow(name=name, time=iso(ns), temperature_c=round(c, 2), humidity_pct=round(pct, 2))
-        for name, ns, c, pct in store.db.execute(query, (DAY,))
+        for name, ns, c, pct in logbook.latest_climate(store)
     ]

@@ -6,19 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from edge.store.arrays import load_arrays
-from edge.store.catalogue import Event, list_events
-from edge.store.shots import KIND as SHOTS
-from edge.store.store import Store
+from edge.api import Event, Kind, Store, list_events, logbook, trace_counts
 from groundtone.exports.events import write_events_csv
 from groundtone.remote.answers import Alarm
 from groundtone.remote.server.alarms import alarms_after
-from survey.clock import DAY, SECOND, day_of, iso, midnight
+from survey.clock import DAY, day_of, iso, midnight
 from survey.formats.tables import write_table
 from survey.site import Site
 from survey.stations import Stations
-
-_HOUR = 3600 * SECOND
 
 
 def site_json(site: Site) -> str:
@@ -43,13 +38,7 @@ def write_site(store: Store, day: dt.date, path: Path) -> None:
 
 def write_stations(store: Store, day: dt.date, path: Path) -> None:
     """How many of the day's traces each source and receiver took part in."""
-    pairs: set[tuple[str, str]] = set()
-    for product in store.products(SHOTS, day):
-        part = load_arrays(product, "source_ids", "source", "receiver_ids", "receiver")
-        sources, receivers = (
-            part[f"{end}_ids"][part[end]].tolist() for end in ("source", "receiver")
-        )
-        pairs.update(zip(sources, receivers, strict=True))
+    pairs = trace_counts(store, day)
     ends = (("source", store.site.sources), ("receiver", store.site.receivers))
     rows: list[tuple[object, ...]] = []
     for place, (kind, stations) in enumerate(ends):
@@ -60,7 +49,7 @@ def write_stations(store: Store, day: dt.date, path: Path) -> None:
 
 def events_by_day(store: Store) -> dict[str, list[Event]]:
     """A day that was listened to and was quiet has a file too, so that withdrawn events go."""
-    listened = store.days("raw") if store.site.settings.microseismic else []
+    listened = store.days(Kind.RAW) if store.site.settings.microseismic else []
     days: dict[str, list[Event]] = {str(day): [] for day in listened}
     for event in list_events(store):
         days.setdefault(str(day_of(event.time_ns)), []).append(event)
@@ -72,17 +61,11 @@ def write_events(store: Store, day: dt.date, path: Path) -> None:
 
 
 def climate_days(store: Store) -> dict[str, object]:
-    query = "SELECT time_ns / ? AS number, count(*) FROM climate GROUP BY number"
-    return {str(day_of(number * DAY)): rows for number, rows in store.db.execute(query, (DAY,))}
+    return {str(day): count for day, count in logbook.climate_counts(store).items()}
 
 
 def write_climate(store: Store, day: dt.date, path: Path) -> None:
-    query = """SELECT time_ns / :hour * :hour AS start_ns, bungalow, round(avg(temperature_c), 2),
-                      round(min(temperature_c), 2), round(max(temperature_c), 2),
-                      round(avg(humidity_pct), 1)
-               FROM climate WHERE time_ns >= :first AND time_ns < :first + 24 * :hour
-               GROUP BY start_ns, bungalow"""
-    rows = store.db.execute(query, {"hour": _HOUR, "first": midnight(day)})
+    rows = logbook.hourly_climate(store, day)
     header = ("hour", "bungalow", "mean_c", "min_c", "max_c", "humidity_pct")
     write_table(path, header, ((iso(start_ns), *rest) for start_ns, *rest in rows))
 

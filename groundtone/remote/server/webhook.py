@@ -16,10 +16,10 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import BaseModel, ValidationError
 
-from edge.store.store import Store
+from edge.api import Store, newest_alarm_id
 from groundtone.remote.answers import Alarm
 from groundtone.remote.server.access import remote_folder
-from groundtone.remote.server.alarms import alarms_after, newest_alarm_id
+from groundtone.remote.server.alarms import alarms_after
 from survey.errors import GroundtoneError
 from survey.runtime import metrics
 from survey.runtime.files import replacing

@@ -8,8 +8,8 @@ import numpy as np
 import obspy
 import pytest
 
-from edge.jobs import scheduler
-from edge.store import alarms, backlog, work_queue
+from edge.jobs import detect
+from edge.store import alarms, work_queue
 from edge.store.catalogue import list_events
 from edge.store.store import Store
 from survey.clock import SECOND, from_datetime, iso
@@ -164,12 +164,12 @@ def test_nothing_is_heard_before_the_start(tmp_path, hear):
 
 
 def test_a_fault_in_listening_is_an_alarm_and_does_not_hold_up_the_step(site, monkeypatch):
-    monkeypatch.setattr(scheduler, "listen", lambda *_: 1 / 0)
+    monkeypatch.setattr(detect, "find_events", lambda *_: 1 / 0)
     with live_edge(site) as edge:
         edge.send([chunk_of(site, counts_of(site, [], 0, 14), 0)])
         assert edge.wait_for_alarm("work_failed").subject == "listen"
-        assert MIDNIGHT not in work_queue.due_steps(edge.store)
-        assert backlog.due(edge.store) == [MIDNIGHT]
+        assert MIDNIGHT not in work_queue.STEP.due(edge.store)
+        assert work_queue.DETECT.due(edge.store) == [MIDNIGHT]
 
 
 def test_an_operator_lists_accepts_and_rejects(site, hear, cli, monkeypatch):

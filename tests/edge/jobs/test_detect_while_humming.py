@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from benchmarks.microseismic import START_NS, hear, score, simulated_site, weak_events
+from edge.jobs.events.search_plan import plan_search
 from edge.science.microseismic.copies import without_copies
 from edge.science.microseismic.locate import Location
-from edge.science.microseismic.search import plan_search
 from edge.science.microseismic.travel import medium_from, travel_times
 from edge.science.separation.step import Leak, Separated, separate
 from edge.science.separation.window import Window
-from edge.store import backlog
+from edge.store import work_queue
 from edge.store.listening_time import listening_share
 from edge.store.store import Store
 from sim.playback import Playback
@@ -69,7 +69,7 @@ def test_the_first_day_is_heard_again_once_it_has_its_shots(tmp_path):
     with Store(site) as store:
         ingest(store, recordings.record_day(site, recordings.NEW_YEARS_EVE))
         assert store.db.execute("SELECT * FROM due_listening").fetchall() == []
-        assert backlog.due(store) == []
+        assert work_queue.DETECT.due(store) == []
         assert 0.5 < listening_share(store) < 1
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.stage_cache import StageCache
 from edge.science import flow
 from edge.store.store import Store
 from tests.support.campaigns import LINE, day
@@ -25,7 +25,7 @@ def test_merging_fills_the_shear_cone_with_the_pillars_wavelet(tmp_path):
     assert merged["error_us"] < pillars_alone["error_us"]
 
     with Store(site) as store:
-        bench, seen = Workbench(store), {}
+        bench, seen = StageCache(store), {}
         how = bench.calibration.equipment, bench.layout
         today = flow.deghosted(day(0), bench.shots(day(0)), *how)
     flow.image_traces(

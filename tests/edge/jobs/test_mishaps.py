@@ -5,11 +5,11 @@ import shutil
 import numpy as np
 import pytest
 
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.site_layout import layout_of
+from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
 from edge.science import flow_steps
 from edge.science.conditioning.quality import Verdict
-from edge.science.layout import Layout
 from edge.store.store import Store
 from sim.campaign import daily_shots
 from survey.site import load_site
@@ -81,7 +81,7 @@ def judged(sound, tmp_path):
     """A baseline day's shots, a mask of the traces over one patch, and how they are judged."""
     site = load_site(shutil.copytree(sound.site.folder, tmp_path / "site"))
     with Store(site) as store, store.writing():
-        bench = Workbench(store)
+        bench = StageCache(store)
         how = bench.calibration.equipment, bench.layout
         patch = (abs(midpoints_m(site) - 300) < 70) & bench.layout.spread.in_range
         yield bench.shots(day(1)), patch, lambda shots: flow_steps.judge(shots, *how)
@@ -89,7 +89,7 @@ def judged(sound, tmp_path):
 
 def brighten(shots, where, site):
     """From just above the reservoir's reflection on."""
-    top = Layout.of(site).spread.reflection_s(LINE.reservoir_s[0] - 0.015) * LINE.sample_rate_hz
+    top = layout_of(site).spread.reflection_s(LINE.reservoir_s[0] - 0.015) * LINE.sample_rate_hz
     shots[where] *= np.where(np.arange(shots.shape[-1]) > top[where][..., None], 6, 1).astype("f4")
 
 

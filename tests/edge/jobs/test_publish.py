@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
 from edge.science import flow_steps
 from edge.science.conditioning.quality import Verdict
@@ -74,7 +74,7 @@ def test_other_sites_get_true_maps_too(tmp_path, changes):
 
 def test_each_fault_is_named_and_no_good_trace_is_blamed(earth):
     with Store(earth.site) as store, store.writing():
-        bench = Workbench(store)
+        bench = StageCache(store)
         judged = bench.calibration.equipment, bench.layout
         verdicts = np.array([flow_steps.judge(bench.shots(day(n)), *judged) for n in range(DAYS)])
     blamed = {Verdict(verdicts[at]): at for at in zip(*np.nonzero(verdicts), strict=True)}

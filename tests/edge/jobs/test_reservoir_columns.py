@@ -9,12 +9,13 @@ import pytest
 import segyio
 
 from edge.jobs.maps.published import published_day
+from edge.jobs.maps.reference import learn_reference
+from edge.jobs.maps.site_layout import layout_of
 from edge.jobs.publish import publish_due_days
-from edge.science.layout import Layout
 from edge.science.reservoir.quantities import reservoir_quantities
-from edge.science.reservoir.reference import learn_reference
 from edge.store import work_queue
-from edge.store.attributes import KIND, load_attributes
+from edge.store.attributes import load_attributes
+from edge.store.kinds import Kind
 from edge.store.store import Store
 from survey.formats.las import read_log
 from survey.site import load_site
@@ -65,7 +66,7 @@ def test_a_faster_reservoir(tmp_path):
 def test_velocity_on_the_outside_campaign(campaign_site):
     rows, pairs = table(campaign_site.folder / "truth.csv"), []
     with Store(campaign_site) as store:
-        for maps in map(load_attributes, store.products(KIND)):
+        for maps in map(load_attributes, store.products(Kind.ATTRIBUTES)):
             true = [(r["x"], r["velocity_pct"]) for r in rows if r["day"] == str(maps.day)]
             x = maps.grid.centres()[maps.bins, 0]
             pairs.append([np.interp(x, *np.array(true, float).T), maps.columns["velocity_pct"]])
@@ -145,9 +146,9 @@ def test_with_no_usable_log_the_maps_go_on_and_say_so(steamed, copy, caplog, old
     run = Run(edit_site(copy, old, new), steamed.earth, steamed.days)
     with Store(run.site) as store:
         with store.transaction():
-            work_queue.owe_days(store, work_queue.Stage.PUBLISH, run.days[-1:])
+            work_queue.PUBLISH.enqueue(store, run.days[-1:])
         publish_due_days(store)
-        recorded = store.provenance(store.find(KIND, run.days[-1]))["inputs"]["well_tie"]
+        recorded = store.provenance(store.find(Kind.ATTRIBUTES, run.days[-1]))["inputs"]["well_tie"]
     assert (cause or "no reservoir.log") in recorded["uncalibrated"]
     assert cause in caplog.text if cause else "uncalibrated" not in caplog.text
     assert not run.maps(run.days[-1]).columns["impedance_calibrated"].any()
@@ -176,7 +177,7 @@ def test_a_silent_bin_is_missing_and_harms_no_other(steamed):
 
 
 def test_a_silent_baseline_gives_missing_values(steamed):
-    layout = Layout.of(steamed.site)
+    layout = layout_of(steamed.site)
     silence = np.zeros((layout.grid.size, layout.image_length), np.float32)
     reference = learn_reference(steamed.site, layout, silence)
     assert np.isnan(reservoir_quantities(reference, silence, np.arange(5))["velocity_pct"]).all()

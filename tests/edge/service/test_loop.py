@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from bus.messages import Climate, Condition, Frame, Samples
+from edge.jobs import scheduler
 from edge.service import intake, loop, retries, worker
 from edge.store import alarms, logbook, losses, retention, work_queue
 from edge.store.baseline import request_reprocess
 from edge.store.store import Store
-from survey.clock import DAY, SECOND, midnight
+from survey.clock import DAY, SECOND, day_of, midnight
 from survey.runtime import files
 from survey.runtime.locks import LockedError
 from tests.support.live_edge import counted, flip_a_bit, ingest, live_edge, with_retention
@@ -55,7 +56,7 @@ def ingested(tmp_path_factory):
 def test_live_shots_equal_ingested_ones_and_show_each_arrival_on_time(site, ingested):
     with live_edge(site) as edge:
         edge.send(record_day(site, FIRST))
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
         assert not edge.store.products("shots"), "a day stays open until the data passes its end"
         edge.send(quiet_start(site, SECOND_DAY))
         assert edge.wait_for_shots(FIRST).revision == 1
@@ -102,7 +103,7 @@ def test_a_dead_digitiser_costs_only_its_streams_and_its_backlog_makes_a_revisio
 
 
 def test_silence_raises_alarms_and_the_controllers_reports_still_close_the_day(site, monkeypatch):
-    monkeypatch.setattr(intake, "LEAST_PATIENCE_S", 0)
+    monkeypatch.setattr(intake, "LEAST_TIMEOUT_S", 0)
     site = edit_site(site, "grace_s = 5", "grace_s = 2.1")
     day, time_ns = record_day(site, FIRST), midnight(SECOND_DAY) + 60 * SECOND
     with live_edge(site) as edge:
@@ -132,11 +133,9 @@ def test_a_clock_that_jumps_and_returns_leaves_nothing_closed_stuck_or_dropped(
     with live_edge(site) as edge:
         edge.send(day[:22])
         edge.send(shifted(day[-6:], jump_days * DAY))
-        edge.wait(
-            lambda: not work_queue.due_steps(edge.store, midnight(FIRST), midnight(SECOND_DAY))
-        )
+        edge.wait(lambda: FIRST not in map(day_of, work_queue.STEP.due(edge.store)))
         edge.send(day[22:] + quiet_start(site, SECOND_DAY))
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
         edge.wait_for_shots(FIRST)
         assert not losses.all_losses(edge.store)
     assert same_arrays(daily_shots(site), ingested)
@@ -147,8 +146,8 @@ def test_a_cycle_that_runs_through_midnight_is_shared_between_its_days(site):
     start_ns = DAY - steps_before * site.steps.dwell_ns
     with live_edge(site) as edge:
         edge.send(shifted(record_day(site, FIRST), start_ns))
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
-        edge.wait(lambda: work_queue.due_days(edge.store, work_queue.Stage.SUM) == [SECOND_DAY])
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
+        edge.wait(lambda: work_queue.SUM.due(edge.store) == [SECOND_DAY])
         counts = [len(edge.store.products("steps", day)) for day in (FIRST, SECOND_DAY)]
     assert counts == [steps_before, len(site.settings.tones.lines) - steps_before]
 
@@ -189,14 +188,14 @@ def test_the_controllers_alarms_are_kept_while_no_samples_flow(site):
 
 
 def test_a_failing_step_blocks_nothing_and_is_tried_again(site, ingested, monkeypatch):
-    bad, process_step = {midnight(FIRST) + 4 * site.steps.dwell_ns}, worker.process_step
+    bad, process_step = {midnight(FIRST) + 4 * site.steps.dwell_ns}, scheduler.process_step
 
     def flawed(store, start_ns):
         if start_ns in bad:
             raise ZeroDivisionError("a flaw")
         process_step(store, start_ns)
 
-    monkeypatch.setattr(worker, "process_step", flawed)
+    monkeypatch.setattr(scheduler, "process_step", flawed)
     with live_edge(site) as edge:
         edge.send(record_day(site, FIRST) + quiet_start(site, SECOND_DAY))
         edge.wait_for_shots(FIRST)
@@ -248,10 +247,10 @@ def test_records_are_taken_and_separated_during_a_long_reprocess(site, ingested,
     monkeypatch.setattr(worker, "publish_due_days", endless)
     monkeypatch.setattr(loop, "LONGEST_AWAY_S", 0.05)
     with Store(site) as store:
-        work_queue.owe_days(store, work_queue.Stage.PUBLISH, [FIRST - dt.timedelta(9)])
+        work_queue.PUBLISH.enqueue(store, [FIRST - dt.timedelta(9)])
     with live_edge(site) as edge:
         edge.send(record_day(site, FIRST) + quiet_start(site, SECOND_DAY))
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
         assert not edge.store.products("shots"), "shots must not change under a publication"
         finish.set()
         edge.wait_for_shots(FIRST)
@@ -261,7 +260,7 @@ def test_records_are_taken_and_separated_during_a_long_reprocess(site, ingested,
 def test_a_damaged_step_file_is_made_again_from_raw(site, ingested):
     with live_edge(site) as edge:
         edge.send(record_day(site, FIRST))
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
         flip_a_bit(edge.store.products("steps")[3].path)
         edge.send(quiet_start(site, SECOND_DAY))
         edge.wait_for_shots(FIRST)
@@ -274,10 +273,10 @@ def test_a_missing_raw_file_costs_only_its_own_time(site):
     with live_edge(site) as edge:
         edge.send(day[:9])
         edge.send(day[9:10])
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
         edge.store.products("raw")[-1].path.unlink()
         edge.send(day[10:] + quiet_start(site, SECOND_DAY))
-        edge.wait(lambda: len(work_queue.due_steps(edge.store)) <= 1)
+        edge.wait(lambda: len(work_queue.STEP.due(edge.store)) <= 1)
         assert "is missing" in edge.wait_for_alarm("store_damaged", active=False).text
         assert len(edge.store.products("steps")) >= len(site.settings.tones.lines) - 2
         (loss,) = losses.all_losses(edge.store)

@@ -82,13 +82,13 @@ def test_room_is_made_from_the_oldest_raw_first_and_never_from_results(store):
 
 def test_what_owed_work_needs_is_kept_unless_that_work_keeps_failing(store):
     owed_ns = midnight(DAYS[0]) + store.site.steps.dwell_ns
-    work_queue.owe_steps(store, [owed_ns])
+    work_queue.STEP.enqueue(store, [owed_ns])
     first = store.products("raw")[0]
     retention.make_room(store, TODAY, 10**15)
     assert (store.products("raw"), store.days("steps")) == ([first], DAYS[:1])
     retention.make_room(store, TODAY, 1, failing={owed_ns})
     assert not store.products("raw")
-    assert not work_queue.due_steps(store)
+    assert not work_queue.STEP.due(store)
 
 
 @pytest.mark.parametrize("gone", ["raw", "steps"])

@@ -48,14 +48,14 @@ def test_a_failed_transaction_keeps_nothing_and_loses_nothing(store):
     def fail():
         with store.transaction():
             put(store, b"two")
-            work_queue.owe_steps(store, [0])
+            work_queue.STEP.enqueue(store, [0])
             raise KeyError
 
     with pytest.raises(KeyError):
         fail()
     assert store.products("notes") == [first]
     assert files(store) == ["notes.r1.txt"]
-    assert not work_queue.due_steps(store)
+    assert not work_queue.STEP.due(store)
 
 
 def test_a_product_removed_and_made_again_in_one_transaction_is_there(store):

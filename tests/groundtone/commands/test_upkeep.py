@@ -119,7 +119,9 @@ def test_an_alarm_is_listed_until_it_is_both_cleared_and_acknowledged(site, cli)
 @pytest.mark.parametrize("unknown", [2, 10**30])
 def test_acknowledging_an_unknown_alarm_acknowledges_none(site, cli, unknown):
     with Store(site) as store:
-        alarms.state(store, "hot", "north", "41 °C")
+        alarms.report(
+            store, Condition(time_ns=0, code="hot", subject="north", active=True, text="41 °C")
+        )
         outcome = cli("alarms", site.folder, "--acknowledge", 1, "--acknowledge", unknown)
         assert (outcome.status, outcome.err) == (1, f"error: there is no alarm {unknown}\n")
         assert alarms.open_alarms(store)[0].acknowledged_ns is None

@@ -5,7 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from edge.science.attributes.columns import COLUMNS
-from edge.store.attributes import DayAttributes, save_attributes
+from edge.science.attributes.maps import DayAttributes
+from edge.store.attributes import save_attributes
 from edge.store.store import Store
 from groundtone.page import maps
 from tests.support.remote_sites import DAY_ONE, SMALL_GRID

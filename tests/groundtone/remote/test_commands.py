@@ -12,8 +12,9 @@ import pytest
 
 import groundtone
 from bus.orders import Orders, change_orders, read_orders
+from edge.science.attributes.maps import DayAttributes
 from edge.store import disk, work_queue
-from edge.store.attributes import DayAttributes, save_attributes
+from edge.store.attributes import save_attributes
 from edge.store.baseline import monitored_days
 from edge.store.catalogue import find_event
 from edge.store.replacements import recorded
@@ -199,7 +200,7 @@ def test_baseline_and_reprocess_put_days_on_the_edges_agenda(served, key, cli, o
         store.db.execute("DELETE FROM due_days")
         operator.reprocess(last=days[0])
         assert cli("remote", key, "set-baseline", days[2]).status == 0
-        assert work_queue.due_days(store, work_queue.Stage.PUBLISH) == [days[0], *days[2:]]
+        assert work_queue.PUBLISH.due(store) == [days[0], *days[2:]]
         assert monitored_days(store) == days[2:]
     with pytest.raises(GroundtoneError, match="no shots for 2001-01-01"):
         operator.set_baseline(dt.date(2001, 1, 1))
@@ -211,7 +212,7 @@ def test_a_replacement_is_recorded_and_its_days_are_owed(served, key, cli, opera
         store.db.execute("DELETE FROM due_days")
         result = cli("remote", key, "replaced", "--day", days[2], "--source", "S02")
         assert f"2 days again, from {days[2]}" in result.out
-        assert work_queue.due_days(store, work_queue.Stage.PUBLISH) == days[2:]
+        assert work_queue.PUBLISH.due(store) == days[2:]
         assert list(map(str, recorded(store))) == [f"source S02 on {days[2]}"]
         operator.replaced(days[2], sources="S02", undo=True)
         assert recorded(store) == []

@@ -68,7 +68,7 @@ def test_late_samples_also_owe_the_step_that_looks_back_at_them(site):
             (start_ns, start_ns + 2 * SECOND),
             (start_ns + 4 * SECOND, start_ns + 6 * SECOND),
         ]
-        assert len(work_queue.due_steps(store)) == 3
+        assert len(work_queue.STEP.due(store)) == 3
 
 
 def test_one_wild_clock_does_not_date_the_file(site):

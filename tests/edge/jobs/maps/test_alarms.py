@@ -7,9 +7,9 @@ import pytest
 
 from edge.jobs.maps import alarms as map_alarms
 from edge.jobs.publish import publish_due_days
+from edge.science.attributes.maps import DayAttributes
 from edge.science.attributes.overburden import lasting_patch
 from edge.store import alarms
-from edge.store.attributes import DayAttributes
 from edge.store.store import Store
 from sim.campaign import daily_shots
 from survey.clock import day_of
@@ -135,4 +135,4 @@ def test_a_blank_map_does_not_clear_the_warning():
     days = [replace(other, columns=blank) for other in week(np.zeros((7, 10, 10)))]
     assert not list(map_alarms._untrusted(days))
     blank["time_shift_ms"] = np.zeros(100)
-    assert [condition.active for condition in map_alarms._untrusted(days)] == [False]
+    assert list(map_alarms._untrusted(days)) == [("maps_untrusted", "maps", None)]

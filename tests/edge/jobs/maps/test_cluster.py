@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 from edge.jobs.maps import alarms
 from edge.jobs.maps import cluster as cluster_imaging
-from edge.jobs.maps.executor import ThisProcess
+from edge.jobs.maps.executor import InProcess
 from edge.store.store import Store
 from tests.support.campaigns import day, digests, run_campaign
 
@@ -65,7 +65,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(
         report(bench, today, verdicts)
 
     monkeypatch.setattr(alarms, "report", report_and_kill)
-    monkeypatch.delattr(ThisProcess, "submit")
+    monkeypatch.delattr(InProcess, "submit")
     assert cli("reprocess", mapped.folder, "--scheduler", cluster.scheduler_address).status == 0
     assert digests(mapped, *KINDS) == alone
     assert (revisions(mapped) == before + 1).all()

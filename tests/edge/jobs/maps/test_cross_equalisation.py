@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from edge.jobs.maps.executor import ThisProcess
-from edge.jobs.maps.stage_cache import Workbench
+from edge.jobs.maps.executor import InProcess
+from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
 from edge.store import replacements
 from edge.store.store import Store
@@ -91,7 +91,7 @@ def test_a_day_given_too_early_waits_for_shots_that_match(cli, tmp_path):
 
 
 def test_a_replacement_recorded_while_days_are_mapped_is_not_lost(changed):
-    class Interrupted(ThisProcess):
+    class Interrupted(InProcess):
         def image(self, bench, days):
             with Store(changed) as other:
                 replacements.record(other, day(8), [changed.sources.ids[SOURCE]], [])
@@ -99,7 +99,7 @@ def test_a_replacement_recorded_while_days_are_mapped_is_not_lost(changed):
 
     with Store(changed) as store:
         replacements.record(store, day(8), [], [changed.receivers.ids[RECEIVER]])
-        publish_due_days(store, crew=Interrupted())
+        publish_due_days(store, executor=Interrupted())
     assert not published(changed)[-1].columns["filled"].any()
 
 
@@ -115,8 +115,8 @@ def test_all_sources_at_once_twice_and_within_the_baseline(tmp_path, untouched):
     with Store(site) as store, Store(untouched) as other:
         replacements.record(store, day(3), site.sources.ids, [])
         replacements.record(store, day(5), [site.sources.ids[SOURCE]], [])
-        bench = Workbench(store)
-        cut = (b.shots(day(5)) for b in (bench, Workbench(other)))
+        bench = StageCache(store)
+        cut = (b.shots(day(5)) for b in (bench, StageCache(other)))
         ours, truth = (bench.layout.spread.cut(shots, (0.2, 0.4)) for shots in cut)
     used = bench.layout.spread.in_range
     # With no station left as a witness, one day's change of weather stays in the filters.

@@ -3,7 +3,7 @@ import obspy
 import pytest
 
 from edge.jobs.ingest.records import Delivery
-from edge.science.separation.window import read_window
+from edge.jobs.separation.read import read_window
 from edge.store.store import Store
 from survey.resampling import REACH, read_later
 from tests.support.seismic_files import obspy_records

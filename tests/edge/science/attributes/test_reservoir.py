@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from edge.science.attributes.calendar import calendar_columns
+from edge.science.attributes.maps import DayAttributes
 from edge.science.attributes.reservoir import Windows, reservoir_attributes
-from edge.store.attributes import DayAttributes
 from survey.grid import Grid
 
 RATE_HZ, WINDOWS = 500, Windows(slice(40, 90), slice(125, 135), slice(170, 220))

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
+from edge.jobs.maps.site_layout import layout_of
 from edge.science.joint.acquisition import Acquisition
 from edge.science.joint.beds import Beds
 from edge.science.joint.blending import Blending
 from edge.science.joint.dips import dips, roughness_along_dip
 from edge.science.joint.direct_waves import DirectWaves
 from edge.science.joint.frame import Frame
-from edge.science.joint.structure import Relief
+from edge.science.joint.structure import Structure
 from edge.science.joint.survey import Survey
-from edge.science.layout import Layout
 from groundtone.commands.changes.surveys import read_survey
 from sim.earth.model import Earth
 from survey.presets import PRESETS
@@ -45,7 +45,7 @@ def assert_adjoint(x, forward, y, backward):
 def test_modelling_is_the_adjoint_of_migration(tmp_path, rng, preset, length):
     site = make_site(tmp_path, preset)
     survey = scattered(rng, site, length)
-    imager = Layout.of(site).imager_for(np.arange(5.0, 10), 700, 100, length)
+    imager = layout_of(site).imager_for(np.arange(5.0, 10), 700, 100, length)
     image, migrated = rng.standard_normal(imager.blank().shape, np.float32), imager.blank()
     traces, ends = survey.records[survey.channel], (survey.source, survey.receiver)
     imager.migrate(migrated, traces, *ends)
@@ -55,18 +55,18 @@ def test_modelling_is_the_adjoint_of_migration(tmp_path, rng, preset, length):
 @pytest.mark.parametrize("preset", [LINE, PRESETS["demo"]], ids=["line", "area"])
 def test_a_whole_blended_acquisition_passes_the_dot_test(tmp_path, rng, preset):
     site = make_site(tmp_path, preset)
-    survey, layout = scattered(rng, site, 200), Layout.of(site)
+    survey, layout = scattered(rng, site, 200), layout_of(site)
     frame = Frame.around([survey], layout, wavelet_spectrum(site.settings.tones), 2)
     np.testing.assert_allclose(frame.layout.grid.centres()[frame.site_bins], layout.grid.centres())
     seen = Acquisition(survey, frame)
     gathers = rng.standard_normal((len(frame.offsets_m), *frame.imager.blank().shape), np.float32)
     assert_adjoint(gathers, seen.model(gathers), survey.records, seen.adjoint(survey.records))
 
-    relief = Relief(frame, Relief.flat(frame).at + rng.uniform(-9, 9, gathers.shape[1:]))
+    structure = Structure(frame, Structure.flat(frame).at + rng.uniform(-9, 9, gathers.shape[1:]))
     other = rng.standard_normal(gathers.shape, np.float32)
-    assert_adjoint(gathers, relief.drape(gathers), other, relief.flatten(other))
+    assert_adjoint(gathers, structure.drape(gathers), other, structure.flatten(other))
 
-    view = Beds(survey, relief)
+    view = Beds(survey, structure)
     pulled = view.adjoint(survey.records)
     beds = rng.standard_normal(pulled.shape, np.float32)
     assert_adjoint(beds, view.model(beds), survey.records, pulled)
@@ -94,21 +94,23 @@ def test_dipping_beds_are_smooth_along_their_dip_only():
 
 def test_the_relief_of_a_stack_is_found_along_both_axes(tmp_path, rng):
     site = make_site(tmp_path, PRESETS["demo"])
-    frame = Frame.around([scattered(rng, site, 200)], Layout.of(site), np.ones(2), np.inf)
+    frame = Frame.around([scattered(rng, site, 200)], layout_of(site), np.ones(2), np.inf)
     x, y = frame.layout.grid.centres().T[..., None]
     later = 2 * np.sin(x / 150) + y / 60
     later -= later.mean()
     time = np.arange(frame.length) - later
-    relief = Relief.flat(frame).following(np.sin(0.7 * time) + np.sin(1.2 * time))
-    np.testing.assert_allclose(relief.at[:, 60] - 60, later[:, 0], atol=0.3)
+    structure = Structure.flat(frame).following(np.sin(0.7 * time) + np.sin(1.2 * time))
+    np.testing.assert_allclose(structure.at[:, 60] - 60, later[:, 0], atol=0.3)
     between = frame.layout.grid.centres()[40:42].mean(axis=0, keepdims=True)
-    np.testing.assert_allclose(relief.under(between)[0], relief.at[40:42].mean(axis=0), atol=1e-4)
+    np.testing.assert_allclose(
+        structure.under(between)[0], structure.at[40:42].mean(axis=0), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("blended", [False, True])
 def test_direct_waves_are_taken_out_with_their_ringing(tmp_path, monkeypatch, blended):
     site = make_site(tmp_path, SHALLOW, sources=SHALLOW.sources[:2])
-    layout, tones = Layout.of(site), site.settings.tones
+    layout, tones = layout_of(site), site.settings.tones
 
     def survey():
         shots, path = shoot(site, 0), tmp_path / "survey.csv"

@@ -7,7 +7,7 @@ from scipy.signal.windows import tukey
 from edge.science.attributes.repeatability import nrms_pct
 from edge.science.matching.design import design_matching
 from edge.science.matching.terms import groupings_of
-from edge.science.matching.window import Window
+from edge.science.matching.window import DesignWindow
 
 RATE, LENGTH, PERIOD = 500, 600, 1024
 HZ = np.fft.rfftfreq(PERIOD, 1 / RATE)
@@ -43,7 +43,7 @@ def disturbance(rng, groups, gain, delay_s, degrees):
 
 
 def match(base, monitor, groups=GROUPS):
-    window = Window(np.full(len(base), INSIDE.start), INSIDE.stop - INSIDE.start)
+    window = DesignWindow(np.full(len(base), INSIDE.start), INSIDE.stop - INSIDE.start)
     matching = design_matching(window.cut(base), monitor, window, groups)
     return matching.filters(groups).apply(monitor), matching
 

@@ -11,7 +11,7 @@ from edge.science.microseismic.sta_lta import (
     SHORT,
     Band,
     excerpts,
-    onset_function,
+    sta_lta,
     standardised,
 )
 from edge.science.microseismic.stacks import beams, scan
@@ -59,7 +59,7 @@ def test_onsets_are_ratios_of_mean_energies_in_deviations_of_their_channel(trace
     energy = 1 + traces**2 / 4
     windows = np.lib.stride_tricks.sliding_window_view(energy, 3 * (LONG + SHORT), axis=1)
     before, after = np.split(windows, [3 * LONG], axis=-1)
-    onsets = onset_function(energy, 3)
+    onsets = sta_lta(energy, 3)
     expected = np.log1p(after.mean(axis=-1) / before.mean(axis=-1))
     np.testing.assert_allclose(onsets[:, 3 * LONG : 1 - 3 * SHORT], expected, rtol=1e-5)
     mean, deviation = np.nanmean(onsets, axis=1)[:, None], np.nanstd(onsets, axis=1)[:, None]
@@ -94,7 +94,7 @@ def test_a_rise_of_energy_is_an_onset_and_the_end_of_a_gap_is_not():
     energy = np.ones((1, 12 * LONG))
     energy[0, 2 * LONG : 4 * LONG], energy[0, 4 * LONG :] = np.nan, 100
     energy[0, 8 * LONG :] = 900
-    (onsets,) = onset_function(energy)
+    (onsets,) = sta_lta(energy)
     assert np.nanmax(onsets[: 7 * LONG]) == pytest.approx(np.log(2))
     assert (np.nanargmax(onsets), np.nanmax(onsets)) == (8 * LONG, pytest.approx(np.log(10)))
 

@@ -7,9 +7,8 @@ import obspy
 import pytest
 
 from edge.jobs.ingest.records import Delivery
+from edge.jobs.separation.read import read_plain_window, read_window
 from edge.science.records.steim2 import index_records
-from edge.science.separation.plain_window import read_plain_window
-from edge.science.separation.window import read_window
 from edge.store.store import Store
 from survey.clock import SECOND
 from survey.formats import mseed

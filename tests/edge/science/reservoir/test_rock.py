@@ -3,10 +3,10 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from edge.science.attributes.maps import DayAttributes
 from edge.science.reservoir import detection, fluids
 from edge.science.reservoir.fluids import Fluid
 from edge.science.reservoir.rock import Pores, Rock
-from edge.store.attributes import DayAttributes
 from sim.earth.steam import SteamChamber
 from survey.errors import GroundtoneError
 from survey.grid import Grid

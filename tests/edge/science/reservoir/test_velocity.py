@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from edge.jobs.velocities import LEAST_SEMBLANCE
 from edge.science.reservoir import dix, spectra
+from edge.science.reservoir.macro_bins import LEAST_SEMBLANCE
 from edge.science.reservoir.semblance import PICK_S, pick_velocities, semblance
 from edge.science.reservoir.velocity_scan import obliquity, scan_delay, velocity_change
 from survey.velocity import Velocity

@@ -35,9 +35,9 @@ def season(parts):
 
 
 def taught(base, changes, good=lambda number: ALL):
-    sensitivity = Sensitivity.untaught(day(0), base, GATHERS)
+    sensitivity = Sensitivity.prior(day(0), base, GATHERS)
     for number, change in enumerate(changes):
-        sensitivity = sensitivity.taught(day(number), change, good(number), base, GATHERS)
+        sensitivity = sensitivity.updated(day(number), change, good(number), base, GATHERS)
     return sensitivity
 
 

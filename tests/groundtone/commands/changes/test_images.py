@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from edge.science.layout import Layout
+from edge.jobs.maps.site_layout import layout_of
 from sim.campaign import FIRST_DAY
 from sim.earth.model import earth_for
 from tests.support import unlike_surveys as surveys
@@ -33,7 +33,7 @@ def scores(line, repeated, paths, out):
     """Noise and signal of the plain difference, then of what was written."""
     (truth, _), (plain, live) = (surveys.plain_images(line, files) for files in (repeated, paths))
     return [
-        surveys.noise_and_signal(images[:, live], truth[:, live], Layout.of(line).windows)
+        surveys.noise_and_signal(images[:, live], truth[:, live], layout_of(line).windows)
         for images in (plain, surveys.written_images(out, len(paths)))
     ]
 

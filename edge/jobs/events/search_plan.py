@@ -1,0 +1,70 @@
+"""Where and in which band a site searches for events, from its settings."""
+
+import numpy as np
+
+from edge.science.microseismic.search import FEWEST_CHANNELS, Search, search_grid
+from edge.science.microseismic.sta_lta import Band
+from edge.science.microseismic.travel import Medium, medium_from, points_of
+from survey.arrays import Floats
+from survey.site import Site
+
+_HIGHEST_SHARE_OF_RATE = 0.4
+# A step reads back several travel times, so a slip in the volume's coordinates must be refused.
+_LONGEST_S = 20
+
+
+def why_no_events(site: Site) -> str | None:
+    settings, rate_hz = site.settings.microseismic, site.settings.tones.sample_rate_hz
+    if settings is None:
+        return "there is no [microseismic] section"
+    if site.velocity is None:
+        return "locating events needs earth.velocity"
+    if sum(stream is not None for stream in site.receivers.streams) < FEWEST_CHANNELS:
+        return f"locating events needs {FEWEST_CHANNELS} receivers that have a stream"
+    if 1.2 * settings.band_hz[0] > _HIGHEST_SHARE_OF_RATE * rate_hz:
+        return f"microseismic.band_hz starts too high for a sample rate of {rate_hz} Hz"
+    middle = np.median(points_of(site.receivers), axis=0)
+    for key, at in zip(("x_m", "y_m", "depth_m"), middle, strict=True):
+        far_m = max(abs(end - at) for end in getattr(settings, key) or [at])
+        if far_m > _LONGEST_S * site.velocity.vrms.max():
+            return f"microseismic.{key} reaches {far_m / 1000:,.0f} km from the receivers"
+    return None
+
+
+def band_of(site: Site) -> Band:
+    assert site.settings.microseismic is not None
+    low, high = site.settings.microseismic.band_hz
+    rate_hz = site.settings.tones.sample_rate_hz
+    return Band(low, min(high, _HIGHEST_SHARE_OF_RATE * rate_hz), rate_hz)
+
+
+def reservoir_top_m(site: Site) -> float:
+    """Where the site does not say, the whole search volume counts as reservoir."""
+    settings, monitoring = site.settings.microseismic, site.settings.monitoring
+    if settings and settings.reservoir_top_m:
+        return settings.reservoir_top_m
+    if monitoring and site.velocity:
+        return medium_from(site.velocity).depth_at(monitoring.reservoir_s[0])
+    return 0.0
+
+
+def plan_search(site: Site, medium: Medium) -> Search:
+    recorded = np.flatnonzero([stream is not None for stream in site.receivers.streams])
+    receivers, bounds = points_of(site.receivers), _volume(site, medium)
+    return search_grid(band_of(site), medium, receivers, recorded, bounds)
+
+
+def _volume(site: Site, medium: Medium) -> Floats:
+    """By default: a little wider than the receivers, from the surface to under the reservoir."""
+    settings, monitoring = site.settings.microseismic, site.settings.monitoring
+    assert settings is not None
+    receivers = points_of(site.receivers)
+    if settings.reservoir_top_m or monitoring:
+        base_m = medium.depth_at(monitoring.reservoir_s[1]) if monitoring else 0
+        deepest_m = 1.4 * max(base_m, settings.reservoir_top_m or 0)
+    else:
+        deepest_m = max(np.ptp(receivers, axis=0).max(), 1.4 * receivers[:, 2].max(), 100)
+    depth_m = settings.depth_m or (0, deepest_m)
+    around = np.column_stack([receivers.min(axis=0), receivers.max(axis=0)])
+    around += 0.15 * depth_m[1] * np.array([-1, 1])
+    return np.array([settings.x_m or around[0], settings.y_m or around[1], depth_m], float)

@@ -1,0 +1,34 @@
+"""Every alarm that is not the controller's. Those are in `controller/interlocks/table.py`."""
+
+from enum import StrEnum
+from typing import Self
+
+CRITICAL = True
+
+
+class AlarmKind(StrEnum):
+    """Its value is its code. The field guide says what each means, and what to do."""
+
+    critical: bool
+
+    def __new__(cls, code: str, critical: bool = False) -> Self:
+        kind = str.__new__(cls, code)
+        kind._value_, kind.critical = code, critical
+        return kind
+
+    NO_DATA = "no_data", CRITICAL
+    STREAMS_MISSING = "streams_missing"
+    CORRUPT_DATA = "corrupt_data"
+    PILOT_MISMATCH = "pilot_mismatch"
+    LOG_MISMATCH = "log_mismatch"
+    BAD_TRACES = "bad_traces"
+    MAPS_UNTRUSTED = "maps_untrusted"
+    OVERBURDEN_CHANGE = "overburden_change", CRITICAL
+    OVERBURDEN_EVENT = "overburden_event", CRITICAL
+    EVENT_BURST = "event_burst"
+    REFERENCE_UNHEARD = "reference_unheard"
+    DISK_LOW = "disk_low"
+    DISK_FULL = "disk_full", CRITICAL
+    STORE_DAMAGED = "store_damaged"
+    WORK_FAILED = "work_failed", CRITICAL
+    SERVICE_STOPPED = "service_stopped", CRITICAL
