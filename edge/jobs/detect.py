@@ -40,7 +40,7 @@ _OVERLAP_BINS = 8
 
 @dataclass(frozen=True, eq=False)
 class DetectionPlan:
-    """A step answers for origins `delay_s` before itself, and reads back `lead` samples."""
+    """How a step is searched: it reads back `lead` samples, for origins `delay_s` before itself."""
 
     start_ns: int
     search: Search
@@ -69,7 +69,7 @@ def detects_at(site: Site, start_ns: int) -> bool:
 
 
 def plan_detection(store: Store, start_ns: int) -> DetectionPlan:
-    """Call it while writing, but outside a transaction: it may store the reference shot."""
+    """Plan a step's search. Call it while writing, outside a transaction: it may store a file."""
     site, tones = store.site, store.site.settings.tones
     calibration = calibration_for(store, start_ns)
     search = _search(site, calibration.scale if calibration else 1.0)

@@ -49,7 +49,7 @@ def _publish_days(cache: StageCache, executor: Executor, track: Track) -> None:
 
 
 def _due_days(cache: StageCache) -> list[dt.date]:
-    """Every day, if the baseline's shots have changed. None from before the baseline."""
+    """The days to map: all if the baseline's shots have changed, and none from before it."""
     store = cache.store
     with store.transaction():
         if store.fact("published baseline") != cache.baseline_key:
@@ -63,7 +63,7 @@ def _due_days(cache: StageCache) -> list[dt.date]:
 
 
 def _publish(cache: StageCache, day: dt.date, mapped: MappedDay, reference: Reference) -> bool:
-    """False if an operator has meanwhile moved the baseline, or recorded a replacement."""
+    """Store a day. False if an operator has since moved the baseline, or replaced a station."""
     store, layout = cache.store, cache.layout
     looked_at = (store.find(Kind.ATTRIBUTES, d) for d in days_looked_at(day) if d >= cache.days[0])
     earlier = [attributes.recent_attributes(product) for product in looked_at if product]

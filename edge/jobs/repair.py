@@ -18,7 +18,7 @@ DAMAGED_FOLDER = "damaged"
 
 
 def repair(store: Store, found: Sequence[Damage]) -> None:
-    """Inputs go first, so that nothing is owed from a file that is itself damaged."""
+    """Repair each file, inputs first, so that nothing is made again from a damaged one."""
     order: dict[str, int] = {Kind.RAW: 0, Kind.STEPS: 1, Kind.SHOTS: 2}
     with store.writing():
         for damage in sorted(found, key=lambda damage: order.get(damage.product.kind, 3)):
@@ -27,7 +27,7 @@ def repair(store: Store, found: Sequence[Damage]) -> None:
 
 
 def set_aside(store: Store, path: Path) -> None:
-    """Nothing is deleted: a person may still save part of it."""
+    """Move a file to `damaged/`, where a person may still save part of it."""
     place = store.root / DAMAGED_FOLDER / "_".join(path.relative_to(store.root).parts)
     place.parent.mkdir(exist_ok=True)
     with suppress(FileNotFoundError):
@@ -47,12 +47,12 @@ def _repair(store: Store, damage: Damage) -> None:
 
 
 def _forget_raw(store: Store, product: Product) -> bool:
-    """An owed step goes on with what is left, unless it has a result from when all was there."""
+    """Record the loss. A queued step goes on with what is left, unless it has a whole result."""
     losses.record(store, Kind.RAW, Reason.DAMAGE, raw.spans_of(store, product))
     store.remove(product)
-    owed = {start for start in work_queue.STEP.due(store) if losses.is_sealed(store, start)}
-    for day in {day_of(start_ns) for start_ns in owed}:
-        for start_ns in owed.intersection(map(_start_of, store.products(Kind.STEPS, day))):
+    queued = {start for start in work_queue.STEP.due(store) if losses.is_sealed(store, start)}
+    for day in {day_of(start_ns) for start_ns in queued}:
+        for start_ns in queued.intersection(map(_start_of, store.products(Kind.STEPS, day))):
             work_queue.STEP.done(store, start_ns)
     return False
 
@@ -66,9 +66,9 @@ def _forget_step(store: Store, product: Product) -> bool:
     if store.products(Kind.SHOTS, day):
         losses.seal_day(store, day, Reason.DAMAGE)
         work_queue.SUM.done(store, day)
-        for owed_ns in work_queue.STEP.due(store):
-            if day_of(owed_ns) == day:
-                work_queue.STEP.done(store, owed_ns)
+        for queued_ns in work_queue.STEP.due(store):
+            if day_of(queued_ns) == day:
+                work_queue.STEP.done(store, queued_ns)
     return False
 
 
@@ -101,5 +101,5 @@ _FORGET: dict[str, Callable[[Store, Product], bool]] = {
 
 
 def _start_of(step: Product) -> int:
-    """A step file is named for its microsecond of the day."""
+    """A step file's start, from its name: the microsecond of the day."""
     return midnight(step.day) + 1000 * int(step.name)

@@ -64,7 +64,7 @@ def derive_velocities(
 
 
 def _gathers(store: Store, days: list[dt.date], bins: list[MacroBin]) -> list[Floats]:
-    """Summed over the days. A trace is zero if it is missing on all of them."""
+    """Each macro-bin's traces, summed over the days. One that is always missing is zero."""
     monitoring, tones = store.site.settings.monitoring, store.site.settings.tones
     last_s = 1.25 * (monitoring.below_s[1] + _BEYOND_WINDOWS_S) if monitoring else tones.period_s
     length = round(last_s * tones.sample_rate_hz)

@@ -21,7 +21,7 @@ class VerticalArrays:
 
 @dataclass(frozen=True, eq=False)
 class Equipment:
-    """`reference` is a typical baseline day as recorded, and zero where a trace never lived."""
+    """The fixed corrections. `reference` is a typical baseline day, zero where never live."""
 
     reference: Floats
     gains: Floats

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,13 @@ METHOD = 2
 # Raise this when it changes a calibration or a sensitivity, so that stored ones are made again.
 CACHE_VERSION = 4
 
+# What is done to the deghosted shots before migration, under the name that the report shows.
+IMAGING_STEPS = {
+    "Deghosted": flow_steps.make_up_for_spreading,
+    "Shear cone muted": flow_steps.mute_and_merge,
+    "Radon filtered": flow_steps.remove_slow_waves,
+}
+
 # Told the name of each step, and how to get its result ready for stacking.
 Observer = Callable[[str, Callable[[], Floats]], None]
 
@@ -49,7 +57,7 @@ class Recording:
 
 @dataclass(frozen=True, eq=False)
 class MappedDay:
-    """The image is as it would be in the baseline's weather. The columns are of the live bins."""
+    """A day's image, as it would be in the baseline's weather, and its live bins' columns."""
 
     verdicts: Integers
     image: Floats
@@ -84,11 +92,10 @@ def calibrate(
     patterns = baseline_patterns(changes, [day.day.toordinal() for day in days], base, gathers)
     image = image_traces(base, np.asarray(count > 0), equipment, layout)
     usual = days[len(days) // 2]
-    images = (
-        image_traces(traces, usual.good, equipment, layout)
-        for traces in (_predict(usual, sensitivity, base, patterns, layout), usual.traces)
-    )
-    misfit = trust.misfit(next(images), next(images), layout.windows.above)
+    predicted = _predict(usual, sensitivity, base, patterns, layout)
+    expected = image_traces(predicted, usual.good, equipment, layout)
+    observed = image_traces(usual.traces, usual.good, equipment, layout)
+    misfit = trust.misfit(expected, observed, layout.windows.above)
     calibration = Calibration(equipment, base, patterns, image, misfit)
     return calibration, sensitivity.expecting_injection()
 
@@ -127,34 +134,29 @@ def map_day(
     calibration: Calibration,
     layout: Layout,
 ) -> MappedDay:
-    """`sensitivity` is from the days before, so that whatever is new today stays in the map."""
+    """Image and measure a day. `sensitivity` is from earlier days, so what is new stays in."""
     predicted = _predict(today, sensitivity, calibration.base, calibration.patterns, layout)
-    expected = image_traces(predicted, today.good, calibration.equipment, layout)
-    observed = image_traces(today.traces, today.good, calibration.equipment, layout)
-    image = in_baseline_weather(
-        observed - expected,
-        expected,
-        calibration.image,
-        layout.watched,
-        layout.grid,
-        layout.rate_hz,
+    to_image = partial(
+        image_traces, good=today.good, equipment=calibration.equipment, layout=layout
     )
+    expected, observed, base = to_image(predicted), to_image(today.traces), calibration.image
+    grid, windows, rate_hz = layout.grid, layout.windows, layout.rate_hz
+    image = in_baseline_weather(observed - expected, expected, base, layout.watched, grid, rate_hz)
+
     coverage = flow_steps.coverage(today.good, np.asarray(calibration.base.any(axis=1)), layout)
     live = np.flatnonzero(coverage.pop("live"))
-    in_todays_weather = expected[live], observed[live]
-    columns = reservoir_attributes(
-        calibration.image[live], image[live], layout.windows, layout.rate_hz, in_todays_weather
-    )
-    if (statics_s := overburden_statics(columns, live, layout.grid.size)).any():
+    expected, observed = expected[live], observed[live]
+    columns = reservoir_attributes(base[live], image[live], windows, rate_hz, (expected, observed))
+    if (statics_s := overburden_statics(columns, live, grid.size)).any():
         under = statics_s[layout.bins[layout.spread.by_hole.in_range]]
-        delayed = apply_statics(predicted, under, layout.gathers)
-        delayed = image_traces(delayed, today.good, calibration.equipment, layout)
-        columns |= reservoir_shifts(delayed[live], observed[live], layout.windows, layout.rate_hz)
+        delayed = to_image(apply_statics(predicted, under, layout.gathers))
+        columns |= reservoir_shifts(delayed[live], observed, windows, rate_hz)
     columns |= reservoir_quantities(reference, image, live)
-    unseen = np.asarray(~expected[live, layout.watched].any(axis=1))
+
+    unseen = np.asarray(~expected[:, layout.watched].any(axis=1))
     columns = {name: _blanked(name, values, unseen) for name, values in columns.items()}
-    misfits = trust.misfit(*in_todays_weather, layout.windows.above), calibration.usual_misfit[live]
-    untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, layout.grid)
+    misfits = trust.misfit(expected, observed, windows.above), calibration.usual_misfit[live]
+    untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, grid)
     columns |= {name: values[live].astype(float) for name, values in coverage.items()}
     columns |= {"untrusted": untrusted.astype(float), "method": np.full(len(live), float(METHOD))}
     return MappedDay(today.verdicts, image, live, columns)
@@ -167,20 +169,16 @@ def image_traces(
     layout: Layout,
     observe: Observer = unobserved,
 ) -> Floats:
-    """Linear, and the same every day."""
-    shots = flow_steps.make_up_for_spreading(
-        layout.gathers.to_shots(traces * good[:, None]), layout
-    )
-    observe("Deghosted", lambda: shots)
-    shots = merge_sources(flow_steps.mute_shear_cone(shots, layout), equipment.merging, layout)
-    observe("Shear cone muted", lambda: shots)
-    shots = flow_steps.remove_slow_waves(shots, equipment.radon_picks, layout)
-    observe("Radon filtered", lambda: shots)
+    """Filter and migrate traces into a (bin, time) image: linearly, and the same every day."""
+    shots = layout.gathers.to_shots(traces * good[:, None])
+    for name, step in IMAGING_STEPS.items():
+        shots = step(shots, equipment, layout)
+        observe(name, partial(np.asarray, shots))
     return flow_steps.form_image(shots, layout, layout.monitoring.migration)
 
 
 def _blanked(column: str, values: Floats, unseen: Booleans) -> Floats:
-    """A bin that no trace reached has no values, and its flags must not read as raised."""
+    """Blank the bins that no trace reached. Their flags must not read as raised."""
     if column == "impedance_calibrated":
         return values
     return np.where(unseen, 0 if COLUMNS[column].units == "1" else np.nan, values)
@@ -189,7 +187,7 @@ def _blanked(column: str, values: Floats, unseen: Booleans) -> Floats:
 def _as_the_baseline(
     today: Recording, base: Floats, equipment: Equipment, layout: Layout
 ) -> Recording:
-    """With the baseline's traces alone, and at each lone receiver the baseline's ghost."""
+    """Keep only the baseline's traces, and give each lone receiver the baseline's ghost."""
     good = today.good & base.any(axis=1)
     lone = good & flow_steps.keeps_its_ghost(equipment, layout)
     traces = with_baseline_ghost(today.traces, good, base, lone, layout.gathers)

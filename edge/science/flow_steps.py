@@ -13,14 +13,14 @@ from edge.science.conditioning.mutes import direct_wave_mute
 from edge.science.conditioning.spread import Spread, deepest, hole_of
 from edge.science.deghost import arrays
 from edge.science.layout import Layout
-from edge.science.merging import clear_of_shear
+from edge.science.merging import clear_of_shear, merge_sources
 from survey.arrays import Booleans, Floats, Integers
 
 _MISSING_SHARE, _LOW_FOLD_SHARE = 0.05, 0.5
 
 
 def typical_day(days: Sequence[Floats]) -> Floats:
-    """The median, so that a bad trace on one baseline day is not the standard for the others."""
+    """The days' median shots, so that one day's bad trace is not the standard for the others."""
     typical = np.empty_like(days[0])
     for source, shot in enumerate(typical):
         repeats = np.array([day[source] for day in days])
@@ -65,7 +65,7 @@ def keeps_its_ghost(equipment: Equipment, layout: Layout) -> Booleans:
 
 
 def deghost(shots: Floats, levels: VerticalArrays, layout: Layout) -> Floats:
-    """From (source, receiver) to (source hole, receiver hole)."""
+    """Deghost the vertical arrays, from (source, receiver) to (source hole, receiver hole)."""
     spread, target_s = layout.spread, layout.monitoring.reservoir_s[0]
     upgoing = arrays.deghost_arrays(shots, spread, levels.receivers, target_s).swapaxes(0, 1)
     across = replace(spread.reciprocal, sources=spread.by_hole.receivers)
@@ -79,12 +79,12 @@ def deepest_levels(shots: Floats, layout: Layout) -> Floats:
 
 
 def as_recorded(shots: Floats, layout: Layout) -> Floats:
-    """The least that makes shots fit to stack."""
+    """Each hole's deepest level, muted: the least that makes shots fit to stack."""
     return mute_direct_waves(deepest_levels(shots, layout), layout)
 
 
 def mute_direct_waves(shots: Floats, layout: Layout) -> Floats:
-    """Also make up for spreading, and drop the traces outside the offsets."""
+    """Mute them, make up for spreading, and drop the traces outside the offsets."""
     holes, time_s = layout.spread.by_hole, np.arange(shots.shape[-1]) / layout.rate_hz
     muted = np.zeros(shots.shape, np.float32)
     for source, rows in enumerate(holes.in_range):
@@ -93,8 +93,8 @@ def mute_direct_waves(shots: Floats, layout: Layout) -> Floats:
     return muted
 
 
-def make_up_for_spreading(shots: Floats, layout: Layout) -> Floats:
-    """In place."""
+def make_up_for_spreading(shots: Floats, _: Equipment, layout: Layout) -> Floats:
+    """Multiply each sample by its time, in place."""
     shots *= np.arange(shots.shape[-1], dtype=np.float32) / layout.rate_hz
     return shots
 
@@ -108,15 +108,20 @@ def mute_shear_cone(shots: Floats, layout: Layout) -> Floats:
     )
 
 
+def mute_and_merge(shots: Floats, equipment: Equipment, layout: Layout) -> Floats:
+    """Mute the pillars' shear cones, and fill them from volumetric sources where there are any."""
+    return merge_sources(mute_shear_cone(shots, layout), equipment.merging, layout)
+
+
 def learn_slow_waves(muted: Floats, layout: Layout) -> Floats:
     holes, band_hz = layout.spread.by_hole, layout.band_hz
     return slow_waves.learn_slow_waves(muted, holes, layout.grid, band_hz, layout.first_filtered)
 
 
-def remove_slow_waves(shots: Floats, picks: Floats, layout: Layout) -> Floats:
+def remove_slow_waves(shots: Floats, equipment: Equipment, layout: Layout) -> Floats:
     holes, top_hz = layout.spread.by_hole, layout.band_hz[1]
     return slow_waves.remove_slow_waves(
-        shots, picks, holes, layout.grid, top_hz, layout.first_filtered
+        shots, equipment.radon_picks, holes, layout.grid, top_hz, layout.first_filtered
     )
 
 

@@ -119,13 +119,13 @@ class Layout:
 
     @property
     def wavelength_m(self) -> float:
-        """At the reservoir, in the middle of the band."""
+        """The wavelength at the reservoir, in the middle of the band."""
         speed = self.spread.velocity.at(np.array(self.monitoring.reservoir_s[:1]))[0]
         return float(speed / np.mean(self.band_hz))
 
     @cached_property
     def aperture_m(self) -> float:
-        """Unless set: enough Fresnel zone at the reservoir to focus it, and little more."""
+        """The migration aperture. Unless set, enough Fresnel zone to focus the reservoir."""
         time_s = self.monitoring.reservoir_s[0]
         speed = self.spread.velocity.at(np.array([time_s]))[0]
         fresnel_m = speed / 2 * np.sqrt(time_s / np.mean(self.band_hz))
@@ -156,7 +156,7 @@ class Layout:
         trace_length: int,
         antialiased: bool = True,
     ) -> Imager:
-        """On the site's grid and with its velocities, for traces recorded anywhere."""
+        """A Kirchhoff operator with the site's grid and velocities, for traces from anywhere."""
         velocity, vertical_s = self.spread.velocity, np.arange(image_length) / self.rate_hz
         return Imager(
             self.grid,

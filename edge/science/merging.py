@@ -74,7 +74,7 @@ def learn_merging(muted: Floats, gains: Floats, layout: Layout) -> Merging | Non
 
 
 def merge_sources(shots: Floats, merging: Merging | None, layout: Layout) -> Floats:
-    """In place, once the pillars' cones are muted. Two traces of one hole still weigh as two."""
+    """Match and sum them in place, once the cones are muted. A hole's two traces weigh as two."""
     if merging is None:
         return shots
     sources = layout.spread.by_hole.sources
@@ -104,7 +104,7 @@ def clear_of_shear(hole: int, length: int, layout: Layout) -> Floats:
 def _mean_stack(
     muted: Floats, chosen: Booleans, window: slice, layout: Layout
 ) -> tuple[Floats, Booleans]:
-    """Of some source holes, and the bins in which they cover all of a window."""
+    """The mean stack of some source holes, and the bins in which they cover all of a window."""
     holes, imager = layout.spread.by_hole, layout.imager
     total, fold = imager.blank(), imager.blank()
     sources, receivers = (

@@ -44,13 +44,13 @@ class Housekeeping:
             alarms.state(store, AlarmKind.DISK_LOW, "store", None)
 
     def recover(self, refusal: str) -> None:
-        """After the disk has refused a write."""
+        """Raise the alarm and make room, after the disk has refused a write."""
         text = f"the disk refused a write, so records wait in the spool: {refusal}"
         alarms.state(self._store, AlarmKind.DISK_FULL, "store", text)
         self.tidy()
 
     def note_success(self) -> None:
-        """After a round in which every write was taken."""
+        """Restore the reserve and clear the alarm, after a round in which all was written."""
         site = self._store.site
         if disk.hold_reserve(site):
             room = disk.room_on(site)

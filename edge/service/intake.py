@@ -29,7 +29,7 @@ Note = StepLog | Climate | Condition
 
 
 class Intake:
-    """`front` is the time that the durable data has reached.
+    """Takes the bus into the store. `front` is the time that the durable data has reached.
 
     Silence is measured in time spent listening, so that a long computation does not look like it.
     """
@@ -120,7 +120,7 @@ class Intake:
         return self._listened_s - self._sampled_s > self._timeout_s
 
     def _held_front(self) -> Front:
-        """With every digitiser dead, the controller's reports tell the time, so days close."""
+        """The time of the held data, or of the controller's reports if no digitiser lives."""
         if self._silent and self._noted_ns is not None:
             return Front([self._noted_ns], self.front.grace_ns)
         return self._timeline.front()

@@ -90,7 +90,7 @@ class _Rounds:
             raise interruption.args[0] from interruption.args[0].__cause__
 
     def _listen(self) -> bool:
-        """Returns whether anything was made durable."""
+        """Take messages for up to a round. Returns whether anything was made durable."""
         until_s = time.monotonic() + ROUND_S
         while not (durable := self._intake.take()) and time.monotonic() < until_s:
             self._pause()
@@ -134,7 +134,7 @@ def _serve(store: Store, pause: Callable[[], None]) -> None:
 
 
 def _try_to_recover(site: Site, refusal: str) -> None:
-    """At once, before another process takes the room that the reserve has left."""
+    """Recover at once, before another process takes the room that the reserve has left."""
     with suppress(*_STORE_ERRORS), Store(site) as store:
         Housekeeping(store).recover(refusal)
 

@@ -20,7 +20,7 @@ class Retry:
 
 
 class Retries:
-    """Work can also fail by killing or hanging the process, so each try leaves a mark on disk."""
+    """Exponential back-off. Work may also kill the process, so each try leaves a mark on disk."""
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -48,11 +48,11 @@ class Retries:
     def failed(self, work: str, cause: str) -> None:
         self._put_off(work, cause, self.failing[work].failures + 1 if work in self.failing else 1)
 
-    def keep_only(self, owed: Collection[str]) -> None:
+    def keep_only(self, queued: Collection[str]) -> None:
         """Forget work that another process has done, or that was given up."""
-        self.failing = {work: retry for work, retry in self.failing.items() if work in owed}
+        self.failing = {work: retry for work, retry in self.failing.items() if work in queued}
         for mark in self._folder.iterdir():
-            if mark.name not in owed:
+            if mark.name not in queued:
                 mark.unlink()
 
     def _put_off(self, work: str, cause: str, failures: int) -> None:

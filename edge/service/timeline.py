@@ -30,7 +30,7 @@ class Front:
 
     @property
     def present_ns(self) -> Sequence[int]:
-        """Those that agree about the time."""
+        """The times of the streams that agree with the median."""
         return self._between(self.now_ns - self.grace_ns, self.now_ns + self.grace_ns + 1)
 
     def has_left(self, start_ns: int, end_ns: int) -> bool:
@@ -50,7 +50,7 @@ class Front:
 
 
 class Timeline:
-    """`places` holds each stream's time, and how much had been delivered when it was last heard."""
+    """Follows the streams. `places` has each one's time, and the total delivered when it came."""
 
     def __init__(self, site: Site, places: Mapping[str, Sequence[int]]) -> None:
         self._streams = site.streams

@@ -68,7 +68,7 @@ class Worker(Scheduler):
             self._try(_name(job, key), do, partial(self._inputs_of, job, key))
 
     def publish(self) -> None:
-        """Days go together, as they share a baseline. If that fails, each goes alone."""
+        """Publish the days together, as they share a baseline. If that fails, each goes alone."""
         due, retries = PUBLISH.due(self.store), self._retries
         sound = [day for day in due if _name(PUBLISH, day) not in retries.failing]
         if len(sound) > 1:
@@ -86,7 +86,7 @@ class Worker(Scheduler):
                 publish_due_days(self.store, self._keeping_up)
 
         def suspects() -> list[Product]:
-            """For many days, checking every file would take longer than trying each alone."""
+            """The files to check. For many days, that takes longer than trying each alone."""
             return self._inputs_of(PUBLISH, days[0]) if len(days) == 1 else []
 
         if due.intersection(days):
@@ -137,11 +137,11 @@ class Worker(Scheduler):
 
     def _report(self) -> None:
         store = self.store
-        owed = {job.name: [_name(job, key) for key in job.due(store)] for job in JOBS}
-        names = {work for works in owed.values() for work in works}
-        sound = [work for work in owed["publish"] if work not in self._retries.failing]
+        queued = {job.name: [_name(job, key) for key in job.due(store)] for job in JOBS}
+        names = {work for works in queued.values() for work in works}
+        sound = [work for work in queued["publish"] if work not in self._retries.failing]
         self._retries.keep_only(names | {_ALL_DAYS} if sound else names)
-        for stage, works in owed.items():
+        for stage, works in queued.items():
             metrics.gauge("work_owed", len(works), stage=stage)
             first = next(filter(self._retries.failing.__contains__, works), None)
             complaint = first and f"{first} failed: {self._retries.failing[first].cause}"

@@ -7,7 +7,7 @@ CRITICAL = True
 
 
 class AlarmKind(StrEnum):
-    """Its value is its code. The field guide says what each means, and what to do."""
+    """An alarm's code and severity. The field guide says what each means, and what to do."""
 
     critical: bool
 

@@ -71,13 +71,13 @@ def is_active(store: Store, code: str, subject: str) -> bool:
 
 
 def count_active(store: Store) -> dict[str, int]:
-    """By severity."""
+    """How many alarms are active, by severity."""
     query = "SELECT severity, count(*) FROM alarms WHERE cleared_ns IS NULL GROUP BY severity"
     return {"warning": 0, "critical": 0} | dict(store.db.execute(query))
 
 
 def acknowledge(store: Store, alarm_id: int, who: str, time_ns: int) -> None:
-    """The first acknowledgement stands."""
+    """Record who has seen an alarm. The first acknowledgement stands."""
     statement = """UPDATE alarms SET acknowledged_ns = coalesce(acknowledged_ns, ?),
                    acknowledged_by = coalesce(acknowledged_by, ?) WHERE id = ?"""
     if (
@@ -88,7 +88,7 @@ def acknowledge(store: Store, alarm_id: int, who: str, time_ns: int) -> None:
 
 
 def open_alarms(store: Store) -> list[Alarm]:
-    """Those that are still active, or that nobody has acknowledged. Newest first."""
+    """The alarms that are active, or that nobody has acknowledged. Newest first."""
     query = (
         "SELECT * FROM alarms WHERE cleared_ns IS NULL OR acknowledged_ns IS NULL ORDER BY id DESC"
     )
@@ -102,7 +102,7 @@ def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:
 
 
 def newest_alarm_id(store: Store) -> int:
-    """The last that was given out, even if that alarm has since aged out of the store."""
+    """The last id that was given out, even if that alarm has since aged out of the store."""
     row = store.db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'alarms'").fetchone()
     return int(row[0]) if row else 0
 

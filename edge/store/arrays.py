@@ -38,7 +38,7 @@ def load_arrays(product: Product, *names: str) -> Arrays:
 
 
 def without_noise_bits(values: NDArray[Any]) -> NDArray[np.float32]:
-    """Values to within 1/4096 of their interquartile range. Whole numbers stay as they are.
+    """Round to 1/4096 of the interquartile range. Whole numbers stay as they are.
 
     The digits below that mean nothing and cannot be compressed: they are half of a map's bytes.
     """

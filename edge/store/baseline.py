@@ -1,6 +1,6 @@
 """Which days are the reference, and asking for published days to be made again.
 
-These only put work on the agenda, so they return at once. A running edge does the work.
+These only put work in the queue, so they return at once. A running edge does the work.
 """
 
 import datetime as dt
@@ -20,7 +20,7 @@ def monitored_days(store: Store) -> list[dt.date]:
 
 
 def set_baseline(store: Store, first: dt.date) -> list[dt.date]:
-    """Start the baseline on a day. Earlier days keep their values. Returns the days now owed."""
+    """Start the baseline on a day. Earlier days keep their values. Returns the days enqueued."""
     with store.transaction():
         if first not in store.days(Kind.SHOTS):
             raise GroundtoneError(f"there are no shots for {first}, so no baseline can start there")
@@ -31,7 +31,7 @@ def set_baseline(store: Store, first: dt.date) -> list[dt.date]:
 
 
 def request_reprocess(store: Store, first: dt.date | None, last: dt.date | None) -> list[dt.date]:
-    """Returns the days now owed."""
+    """Enqueue a range of days for publishing, and return them."""
     with store.transaction():
         days = [day for day in monitored_days(store) if (first or day) <= day <= (last or day)]
         if not days:

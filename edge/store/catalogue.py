@@ -19,10 +19,10 @@ _LARGEST_INTEGER = 2**63 - 1
 
 @dataclass(frozen=True)
 class Origin:
-    """An event as one step heard it. Errors are one standard deviation.
+    """An event as one step located it. Errors are one standard deviation.
 
     `time_ns` is the origin time. `heard_ns` is the mean arrival time, which does not trade against
-    depth, and so tells whether two sightings are of one event.
+    depth, and so tells whether two origins are of one event.
     """
 
     time_ns: int
@@ -100,7 +100,7 @@ def replace_origins(
 ) -> tuple[list[int], list[int]]:
     """Within a transaction, put what a step hears now in place of what it heard before.
 
-    Returns the event of each sighting, and the events that the step no longer hears. One that has
+    Returns the event of each origin, and the events that the step no longer hears. One that has
     a verdict is never taken away.
     """
     db = store.db
@@ -125,7 +125,7 @@ def replace_origins(
 
 
 def _known_events(store: Store, origins: Sequence[Origin]) -> dict[int, int]:
-    """The event that each sighting repeats, if any: one to one, and the closest pairs first."""
+    """The event that each origin repeats, if any: one to one, and the closest pairs first."""
     query = """SELECT abs(heard_ns - :heard), event FROM sightings
                WHERE heard_ns BETWEEN :heard - :reach AND :heard + :reach"""
     pairs = sorted(

@@ -43,7 +43,7 @@ def refused_a_write(error: BaseException | None) -> bool:
 
 
 def hold_reserve(site: Site) -> bool:
-    """Returns whether the reserve is in place."""
+    """Set room aside for reporting a full disk. Returns whether it is in place."""
     path = _reserve(site)
     if path.exists() and path.stat().st_size == _RESERVE_BYTES:
         return True

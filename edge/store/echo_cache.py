@@ -52,7 +52,7 @@ def open_echoes(
 
 
 def _scratch_file(store: Store, path: Path, shots: Product, framing: Framing) -> BinaryIO:
-    """Only one is kept. It is opened before it is named, since another process may remove it."""
+    """Open the one cached file. It is opened before it is named, as another may remove it."""
     try:
         return path.open("rb")
     except FileNotFoundError:

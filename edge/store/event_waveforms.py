@@ -25,7 +25,7 @@ class EventWaveforms:
 
 
 def save_waveforms(store: Store, event_id: int, step_ns: int, cut: EventWaveforms) -> None:
-    """Within a transaction."""
+    """Store an event's waveforms, within a transaction."""
     inputs = {"raw_from_ns": step_ns}
     put_arrays(
         store, Kind.EVENT_WAVEFORMS, day_of(step_ns), vars(cut), _name(event_id, step_ns), inputs
@@ -33,7 +33,7 @@ def save_waveforms(store: Store, event_id: int, step_ns: int, cut: EventWaveform
 
 
 def remove_waveforms(store: Store, event_id: int, step_ns: int) -> None:
-    """Within a transaction."""
+    """Remove an event's waveforms, within a transaction."""
     if product := store.find(Kind.EVENT_WAVEFORMS, day_of(step_ns), _name(event_id, step_ns)):
         store.remove(product)
 

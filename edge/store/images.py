@@ -14,7 +14,7 @@ from survey.grid import Grid
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """`samples` is (bin, time) for every bin of the grid, in two-way time from the surface."""
+    """An image: (bin, time) for every bin of the grid, in two-way time from the surface."""
 
     grid: Grid
     rate_hz: int

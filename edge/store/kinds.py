@@ -5,7 +5,7 @@ from typing import Self
 
 
 class Kind(StrEnum):
-    """A kind that is `published` is made by publishing a day, so a damaged one is made again."""
+    """A kind of product. One that is `published` with a day is made again if it is damaged."""
 
     published: bool
 

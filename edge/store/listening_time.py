@@ -7,7 +7,7 @@ from survey.clock import DAY, midnight
 
 
 def note_listening(store: Store, start_ns: int, recorded_s: float, clean_s: float) -> None:
-    """Both are for the mean receiver."""
+    """Record how long the mean receiver was recorded in a step, and how long it was clean."""
     if recorded_s:
         store.db.execute("REPLACE INTO listened VALUES (?, ?, ?)", (start_ns, recorded_s, clean_s))
 

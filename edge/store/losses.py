@@ -30,7 +30,7 @@ class Loss:
 
 
 def record(store: Store, kind: str, reason: Reason, spans: Iterable[raw.Span]) -> None:
-    """Within a transaction. Spans that touch become one, so a day normally takes one row."""
+    """Record lost spans, within a transaction. Those that touch become one row."""
     for first_ns, last_ns in raw.merge_spans(list(spans)):
         for day_ns in Steps(DAY).overlapping(first_ns, last_ns):
             same = "kind = ? AND reason = ? AND first_ns >= ? AND first_ns < ?"

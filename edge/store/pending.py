@@ -24,13 +24,13 @@ class Pending:
             file.writelines(f"{name}\n" for name in names)
 
     def settle(self) -> None:
-        """After our own transaction."""
+        """Remove the files that our own transaction has left unindexed."""
         if self._own:
             names, self._own = self._own, []
             self._remove_unindexed(names)
 
     def settle_predecessor(self) -> None:
-        """At the start of a transaction, when no other can be open."""
+        """Remove those of a killed transaction. Call it at the start of another."""
         try:
             listed = self._list.read_text("utf-8", "replace")
         except FileNotFoundError:
@@ -47,6 +47,6 @@ class Pending:
 
 
 def _could_be_product(name: str) -> bool:
-    """A power cut may leave rubbish in the list."""
+    """Whether a name has a product's shape. A power cut may leave rubbish in the list."""
     parts = name.split("/")
     return name.isprintable() and len(parts) == 3 and not {"", ".", ".."} & set(parts)

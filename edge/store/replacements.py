@@ -1,6 +1,6 @@
 """The operator's record of which station was replaced, and when.
 
-A change to it only puts work on the agenda, so it returns at once.
+A change to it only puts work in the queue, so it returns at once.
 """
 
 import datetime as dt
@@ -21,7 +21,7 @@ _FACT = "replacements"
 
 @dataclass(frozen=True, order=True)
 class Replacement:
-    """`day` is the first that the new equipment recorded."""
+    """New equipment at a station. `day` is the first that it recorded."""
 
     day: dt.date
     end: End
@@ -34,12 +34,12 @@ class Replacement:
         return site.sources if self.end == "source" else site.receivers
 
     def row(self, site: Site) -> int:
-        """−1 if the station has since left its table."""
+        """The station's row, or −1 if it has since left its table."""
         return int(self.table(site).rows_of([self.station])[0])
 
 
 def recorded(store: Store) -> list[Replacement]:
-    """Oldest first."""
+    """The replacements, oldest first."""
     rows = store.fact(_FACT) or []
     return [Replacement(dt.date.fromisoformat(day), end, station) for day, end, station in rows]
 
@@ -47,7 +47,7 @@ def recorded(store: Store) -> list[Replacement]:
 def record(
     store: Store, day: dt.date, sources: Sequence[str], receivers: Sequence[str], undo: bool = False
 ) -> list[dt.date]:
-    """Add stations to the record, or take them out of it. Returns the days now owed."""
+    """Add stations to the record, or take them out of it. Returns the days enqueued."""
     named = {Replacement(day, "source", station) for station in sources}
     named |= {Replacement(day, "receiver", station) for station in receivers}
     if not named:
@@ -61,9 +61,9 @@ def record(
                 _refuse_unknown(replacement, replacement.table(store.site).ids)
         after = before - named if undo else before | named
         store.set_fact(_FACT, [(str(r.day), r.end, r.station) for r in sorted(after)])
-        owed = [later for later in monitored_days(store) if later >= day and after != before]
-        work_queue.PUBLISH.enqueue(store, owed)
-    return owed
+        queued = [later for later in monitored_days(store) if later >= day and after != before]
+        work_queue.PUBLISH.enqueue(store, queued)
+    return queued
 
 
 def _refuse_unknown(replacement: Replacement, ids: Sequence[str]) -> None:

@@ -66,22 +66,22 @@ def _last_expired(store: Store, today: dt.date, keep_days: int) -> dt.date | Non
 
 
 def _needed_raw(store: Store, failing: Collection[int]) -> set[int]:
-    """The files that the steps still owed will read."""
+    """The files that the queued steps will read."""
     steps, memory_ns = store.site.steps, nanoseconds(store.site.settings.tones.period_s)
-    owed = [start for start in work_queue.STEP.due(store) if start not in failing]
-    spans = [(start - memory_ns, steps.end(start)) for start in owed]
-    # The step that comes next is not owed yet, and will look back at the latest records.
+    queued = [start for start in work_queue.STEP.due(store) if start not in failing]
+    spans = [(start - memory_ns, steps.end(start)) for start in queued]
+    # The step that comes next is not queued yet, and will look back at the latest records.
     if now_ns := store.fact("data time"):
         spans.append((now_ns - steps.dwell_ns - memory_ns, now_ns + steps.dwell_ns))
     return {file.id for span in raw.merge_spans(spans) for file in raw.files_between(store, *span)}
 
 
 def _summed_days(store: Store, last: dt.date) -> Iterator[dt.date]:
-    owed = {
+    queued = {
         *work_queue.SUM.due(store),
         *map(day_of, work_queue.STEP.due(store)),
     }
-    return (day for day in store.days(Kind.STEPS) if day <= last and day not in owed)
+    return (day for day in store.days(Kind.STEPS) if day <= last and day not in queued)
 
 
 def _drop_raw(store: Store, files: Sequence[Product], reason: Reason) -> None:

@@ -49,7 +49,7 @@ def _version_of(root: Path, db: sqlite3.Connection) -> int:
 
 
 def _refuse_if_used(root: Path) -> None:
-    """A new index would know none of the old files, and would write over them."""
+    """Refuse a new index beside old files: it would not know them, and would write over them."""
     if any(any(root.glob(f"{kind}/*/*")) for kind in ("raw", "shots")):
         cause = "it is missing or empty, but the store has data"
         raise InputError(root / INDEX, f"{cause}; restore it from a backup, or move store/ away")

@@ -25,7 +25,7 @@ from survey.site import Site
 def add_shots(
     store: Store, day: dt.date, name: str, traces: Traces, inputs: Mapping[str, Any]
 ) -> None:
-    """Within a transaction, store one part of a day, and owe the products from that day on."""
+    """Within a transaction, store one part of a day, and enqueue the maps from that day on."""
     site = store.site
     arrays = {
         "sample_rate_hz": site.settings.tones.sample_rate_hz,

@@ -13,7 +13,7 @@ from survey.clock import DAY, day_of
 
 
 def save_measurements(store: Store, start_ns: int, measurements: Sequence[Measurement]) -> bool:
-    """Within a transaction. Returns whether the day's sum is affected."""
+    """Store a step's, within a transaction. Returns whether the day's sum is affected."""
     day, name = day_of(start_ns), f"{start_ns % DAY // 1000:011}"
     if not measurements:
         if previous := store.find(Kind.STEPS, day, name):
@@ -35,7 +35,7 @@ def save_measurements(store: Store, start_ns: int, measurements: Sequence[Measur
 
 
 def load_measurements(store: Store, day: dt.date) -> Iterator[Measurement]:
-    """In order of time, so that the sum does not depend on the order of arrival."""
+    """A day's, in order of time, so that the sum does not depend on the order of arrival."""
     site = store.site
     for product in sorted(store.products(Kind.STEPS, day), key=lambda product: product.name):
         step = load_arrays(product)

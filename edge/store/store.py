@@ -74,7 +74,7 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All of its rows and files are kept, or none."""
+        """Keep all of a block's rows and files, or none."""
         self.db.execute("BEGIN IMMEDIATE")
         try:
             self._pending.settle_predecessor()
@@ -125,7 +125,7 @@ class Store:
         self._pending.add(product.path)
 
     def note_damaged(self, product: Product) -> None:
-        """Keep its revision from being used again."""
+        """Record a product as damaged, so that its revision is not used again."""
         row = (product.kind, str(product.day), product.name, product.revision)
         self.db.execute("REPLACE INTO damaged VALUES (?, ?, ?, ?)", row)
 

@@ -19,7 +19,7 @@ class Damage:
 
 
 def find_damage(store: Store, products: Iterable[Product]) -> list[Damage]:
-    """Safe beside a running edge: a file that it replaces or drops meanwhile is not damage."""
+    """Check files' sizes and checksums. One that a running edge drops meanwhile is no damage."""
     found = [Damage(product, cause) for product in products if (cause := _fault_of(product))]
     return [damage for damage in found if store.holds(damage.product)]
 

@@ -10,7 +10,7 @@ from survey.clock import iso, nanoseconds
 
 
 def raise_event_alarms(store: Store, numbers: Sequence[int], end_ns: int) -> None:
-    """Within a transaction, after a step that was recorded up to `end_ns` has heard events."""
+    """Within a transaction, raise the alarms of the events in a step recorded up to `end_ns`."""
     events = [find_event(store, number) for number in numbers]
     for event in filter(_counts, events):
         if event.zone == "overburden" and claim_alarm(store, event.id, "overburden_alarmed"):

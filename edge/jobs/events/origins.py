@@ -19,7 +19,7 @@ _SURFACE_SHARE_OF_DEPTH = 0.1
 
 
 def _zone(site: Site, search: Search, location: Location) -> Zone:
-    """An event is above the reservoir only if it is so by two standard deviations."""
+    """Classify an event by depth. It is above the reservoir only by two standard deviations."""
     depth_m, top_m = location.point[2], reservoir_top_m(site)
     if location.simultaneous or depth_m < _SURFACE_SHARE_OF_DEPTH * (top_m or search.bounds[2, 1]):
         return "surface"
@@ -47,7 +47,7 @@ def origin_of(site: Site, search: Search, passive: Window, location: Location) -
 
 
 def waveforms_of(site: Site, search: Search, passive: Window, location: Location) -> EventWaveforms:
-    """From before the origin until the shear wave has passed, on channels at all distances."""
+    """Cut channels at all distances, from before the origin until the shear wave has passed."""
     rate_hz, margin = search.band.rate_hz, 2 * LONG * search.bin
     most = _SURFACE_CUT_CHANNELS if _zone(site, search, location) == "surface" else _CUT_CHANNELS
     rows = location.rows[:: -(-len(location.rows) // most)]

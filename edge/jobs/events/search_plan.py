@@ -39,7 +39,7 @@ def band_of(site: Site) -> Band:
 
 
 def reservoir_top_m(site: Site) -> float:
-    """Where the site does not say, the whole search volume counts as reservoir."""
+    """The depth of the reservoir's top. Zero where the site does not say, so all is reservoir."""
     settings, monitoring = site.settings.microseismic, site.settings.monitoring
     if settings and settings.reservoir_top_m:
         return settings.reservoir_top_m
@@ -55,7 +55,7 @@ def plan_search(site: Site, medium: Medium) -> Search:
 
 
 def _volume(site: Site, medium: Medium) -> Floats:
-    """By default: a little wider than the receivers, from the surface to under the reservoir."""
+    """The (axis, 2) bounds: by default around the receivers, and down to under the reservoir."""
     settings, monitoring = site.settings.microseismic, site.settings.monitoring
     assert settings is not None
     receivers = points_of(site.receivers)

@@ -101,7 +101,7 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
 
 
 def _sha256_of(path: Path) -> str:
-    """This is the first reading of the whole file, so a failing disk shows here."""
+    """The file's checksum. This is its first whole reading, so a failing disk shows here."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -114,7 +114,7 @@ def _digest(sha256: str, used: object) -> str:
 
 
 def _day_in_name(path: Path) -> dt.date | None:
-    """None if the name holds several, as one of them may be the day of processing."""
+    """The date in a file's name. None if it has several, as one may be the day of processing."""
     days = set()
     for year, _, month, day in _DATE_IN_NAME.findall(path.name):
         with suppress(ValueError):

@@ -49,7 +49,7 @@ class Match:
 
 
 def match_gather(site: Site, path: Path, gather: Gather) -> Match:
-    """From the headers alone."""
+    """Find each trace's stations, from the headers alone."""
     _check_sampling(site, path, gather)
     source, receiver = _rows(site.sources, gather.source), _rows(site.receivers, gather.receiver)
     match = Match(site, path, gather, source, receiver)
@@ -116,7 +116,7 @@ def _check_sampling(site: Site, path: Path, gather: Gather) -> None:
 
 
 def _check_span(site: Site, path: Path, gather: Gather, rows: Integers) -> None:
-    """What a delay leaves unrecorded is stored as zeros, so no window may reach into it."""
+    """Refuse traces that miss a monitored window, which would then hold padded zeros."""
     monitoring, slack_s = site.settings.monitoring, gather.interval_s / 2
     first_s, last_s = gather.delay_s[rows].max(), gather.end_s[rows].min()
     if monitoring and first_s > monitoring.above_s[0] + slack_s:

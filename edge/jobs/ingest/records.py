@@ -62,7 +62,7 @@ class Delivery:
         day = day_of(statistics.median_low(self.reached_ns.values()) - 1)
         raw.add_slices(store, self.slices, origin, day)
         touched = self._steps_touched(store)
-        _owe(store, touched)
+        _enqueue(store, touched)
         self.slices, self.size_bytes, self.reached_ns = [], 0, {}
         return touched
 
@@ -97,7 +97,7 @@ class Delivery:
 
 
 def _ordinary_runs(site: Site, data: bytes) -> list[Run] | None:
-    """By stream, and then by time. None if it takes libmseed to judge the records."""
+    """The records' runs, by stream and then by time. None if only libmseed can judge them."""
     rate_hz = site.settings.tones.sample_rate_hz
     records = index_records(data, site.streams, rate_hz)
     if records is None or SECOND % rate_hz or not records.are_sound():
@@ -111,7 +111,7 @@ def _ordinary_runs(site: Site, data: bytes) -> list[Run] | None:
     return list(map(Run, streams, start_ns[first].tolist(), end_ns[last].tolist()))
 
 
-def _owe(store: Store, steps: set[int]) -> None:
+def _enqueue(store: Store, steps: set[int]) -> None:
     sealed = {start_ns for start_ns in steps if losses.is_sealed(store, start_ns)}
     work_queue.STEP.enqueue(store, steps - sealed)
     if sealed:

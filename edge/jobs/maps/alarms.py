@@ -26,7 +26,7 @@ Finding = tuple[AlarmKind, str, str | None]
 
 
 def report(cache: StageCache, today: DayAttributes, verdicts: Integers) -> None:
-    """Within the transaction that published the day. Mapping the past again raises nothing."""
+    """Raise or clear them, in the day's transaction. Mapping the past again raises nothing."""
     store, day = cache.store, today.day
     if day != cache.days[-1] and str(day) <= (store.fact(_JUDGED) or ""):
         return
@@ -42,7 +42,7 @@ def report(cache: StageCache, today: DayAttributes, verdicts: Integers) -> None:
 
 
 def _overburden_change(cache: StageCache, days: list[DayAttributes]) -> Iterator[Finding]:
-    """Too few days, or a blank map, say nothing either way."""
+    """Look for a lasting patch. Too few days, or a blank map, say nothing either way."""
     kind = AlarmKind.OVERBURDEN_CHANGE
     share = _CLEARS_AT if alarms.is_active(cache.store, kind, "maps") else 1
     width_m = share * _PATCH_WAVELENGTHS * cache.layout.wavelength_m
@@ -63,7 +63,7 @@ def _is_clear(day: DayAttributes) -> bool:
 
 
 def _untrusted(days: list[DayAttributes]) -> Iterator[Finding]:
-    """One bad day raises it, and it stays for a week, so that a wet spell is one alarm.
+    """Warn of untrusted bins, from one bad day and for a week, so a wet spell is one alarm.
 
     A blank map has no untrusted bins, but clears nothing.
     """

@@ -13,7 +13,7 @@ AS_RECORDED, MIGRATED, WEATHER_REMOVED = "As recorded", "Migrated", "Weather rem
 
 
 def images_after_each_step(cache: StageCache, day: dt.date) -> dict[str, Floats]:
-    """Plain stacks until the migration, all with the weather left in.
+    """Each step's (bin, time) image, by name: plain stacks until the migration, weather left in.
 
     A step that has nothing to do on this site hands its shots on, and is left out.
     """

@@ -48,7 +48,7 @@ def cluster_at(address: str) -> Iterator[Executor]:
 
 
 class _Cluster:
-    """It works only a few days ahead, so that the workers' memory does not grow with the years."""
+    """A Dask executor. It works only a few days ahead, so that the workers' memory is bounded."""
 
     def __init__(self, client: Client) -> None:
         self._client, self._submit = client, partial(client.submit, pure=False)

@@ -49,7 +49,7 @@ class CrossEqualisation:
         return partial(_read_shots, self._store.site, parts, length, self._in_force(day))
 
     def digests(self, day: dt.date, matching: Matching | None = None) -> list[str]:
-        """Of a day's shots and of the filters in force, unless others are given."""
+        """The digests of a day's shots and of the filters in force, or of those given."""
         matching = self._in_force(day) if matching is None else matching
         filters = [(r, s.filter.band, s.filter.coefficients.tolist()) for r, s in matching.items()]
         stored = [product.sha256 for product in self._store.products(Kind.SHOTS, day)]
@@ -77,7 +77,7 @@ class CrossEqualisation:
         return {r: outcome[1] for r, outcome in outcomes.items() if outcome}
 
     def _designed_on(self, day: dt.date) -> Matching:
-        """What is learnt on a day, from the store if that is current."""
+        """The matching filters designed on a day, from the store if they are current."""
         if day in self._designed:
             return self._designed[day]
         known = self._in_force(day, learnt_by=day - dt.timedelta(1))
@@ -173,7 +173,7 @@ def _ends(shots: Floats, site: Site) -> Ends:
 
 
 def _spaced(days: list[dt.date], most: int) -> list[dt.date]:
-    """Evenly, and always with the last."""
+    """At most so many days, evenly spaced and always with the last."""
     places = np.linspace(len(days) - 1, 0, min(len(days), most)).round().astype(int)
     return [days[place] for place in reversed(places)]
 

@@ -1,4 +1,4 @@
-"""Who does a publication's heavy work, and in what order. Only the caller writes to the store."""
+"""Running the daily flow, in one process or on many. Only the caller writes to the store."""
 
 import datetime as dt
 from collections import deque
@@ -16,13 +16,13 @@ from survey.runtime.threads import reproducibly
 
 
 class Executor(Protocol):
-    """Its receipts stand for results, and may be given as the arguments of later tasks."""
+    """Runs tasks here or elsewhere. Its futures may be given as the arguments of later tasks."""
 
     def submit(self, cache: StageCache, task: Callable[..., Any], *arguments: Any) -> Any:
-        """The task is called with its arguments, then the calibration and the layout."""
+        """Call the task with its arguments, then the calibration and the layout."""
 
     def share(self, value: Any) -> Any:
-        """A receipt for something large that many tasks need."""
+        """A future for something large that many tasks need."""
 
     def result(self, future: Any) -> Any: ...
 
@@ -51,7 +51,7 @@ def map_days(
     executor: Executor,
     track: Track,
 ) -> Iterator[tuple[dt.date, flow.MappedDay]]:
-    """In order. Days that are not due are only learnt from, where what they taught is not kept."""
+    """Map the due days in order. Others only update the sensitivity, where it was not stored."""
     if not due:
         return
     stored = cache.sensitivity_before(due[0])
@@ -61,11 +61,11 @@ def map_days(
 
     def finished(leaving: int) -> Iterator[tuple[dt.date, flow.MappedDay]]:
         while len(begun) > leaving:
-            day, mapped, learnt = begun.popleft()
+            day, mapped, updated = begun.popleft()
             if mapped is not None:
                 yield day, executor.result(mapped)
             if day > stored.day and cache.is_worth_keeping(day):
-                cache.keep(executor.result(learnt))
+                cache.keep(executor.result(updated))
 
     for day in track(days, "Mapping days"):
         today, mapped = executor.submit(cache, _record, day, cache.reader(day)), None

@@ -20,7 +20,7 @@ from survey.site import Site
 
 @dataclass(frozen=True, eq=False)
 class PublishedDay:
-    """`bins` are the live ones."""
+    """A day's image, its live `bins`, and the reference that it is interpreted against."""
 
     day: dt.date
     cube: images.Cube
@@ -57,7 +57,7 @@ def changed_extent(site: Site, maps: DayAttributes) -> Extent:
 
 
 def _baseline_images(store: Store, image: Product) -> list[Product]:
-    """Those whose mean it was measured against. The first method kept no image of that mean."""
+    """The images whose mean a day was measured against. The first method kept no such mean."""
     inputs = store.provenance(image)["inputs"]
     first, last = map(dt.date.fromisoformat, inputs["baseline"][:2])
     if name := inputs.get("baseline_image"):

@@ -53,7 +53,7 @@ class StageCache:
         return self.store.products(Kind.CALIBRATION, self.baseline[0])[0]
 
     def keep_baseline_image(self) -> None:
-        """For good, as the days published against it need it after the site has changed."""
+        """Store it for good: the days published against it need it after the site has changed."""
         store, first, layout = self.store, self.baseline[0], self.layout
         if not store.find(Kind.BASELINE_IMAGE, first, self.key):
             cube = images.Cube(layout.grid, layout.rate_hz, self.calibration.image)
@@ -61,7 +61,7 @@ class StageCache:
                 images.save_cube(store, first, cube, self._inputs, Kind.BASELINE_IMAGE, self.key)
 
     def sensitivity_before(self, day: dt.date) -> Sensitivity:
-        """The latest that is kept of those that have not met this day; at worst the baseline's."""
+        """The latest stored sensitivity from before a day; at worst the baseline's."""
         kept = set(self.store.days(Kind.SENSITIVITY))
         for earlier, key in reversed(self._keys.items()):
             usable = earlier in kept and (earlier < day or earlier == self.baseline[-1])
@@ -70,7 +70,7 @@ class StageCache:
         return self._calibrate()[1]
 
     def is_worth_keeping(self, day: dt.date) -> bool:
-        """Whether the sensitivity that this day leaves is."""
+        """Whether to store the sensitivity as it stands after a day."""
         return day in self._worth_keeping
 
     def keep(self, sensitivity: Sensitivity) -> None:
@@ -113,7 +113,7 @@ class StageCache:
 
     @cached_property
     def _keys(self) -> dict[dt.date, str]:
-        """Of each day's sensitivity, from the baseline's last: a digest of every day up to it."""
+        """Each sensitivity's key, from the baseline's last day on: a digest of all days to it."""
         keys = accumulate(
             self.later,
             lambda key, day: _digest([key, str(day), self.shot_digests(day)]),

@@ -81,7 +81,7 @@ def _recorded_pilots(store: Store, start_ns: int) -> set[str]:
 def _tell_controller(
     site: Site, start_ns: int, agreeing: set[str], complaints: Mapping[str, str]
 ) -> None:
-    """Steps are kept by their start, so checking one twice or late counts it once."""
+    """Update the findings. Steps are kept by their start, so one checked twice counts once."""
     before = read_findings(site)
     findings = dict(before)
     for source in agreeing & before.keys():

@@ -1,4 +1,4 @@
-"""A module is deaf while it plays. Its pilot says when that is."""
+"""Blanking the modules while their pilots show them playing, as they are then deaf."""
 
 import numpy as np
 

@@ -28,7 +28,7 @@ class End:
     ghost_samples: Floats
 
     def ghosted(self, traces: Floats) -> Floats:
-        """As late and as faint as the traces would be after a visit to the soil at this end."""
+        """Delay and weaken the traces as a visit to the soil at this end would."""
         time = np.arange(1, traces.shape[1] + 1, dtype=np.float32)
         spreading = np.maximum(1 - self.ghost_samples / time, 0)
         return np.asarray(delay_traces(traces, self.ghost_samples) * spreading)
@@ -49,7 +49,7 @@ class Gathers:
     target_s: tuple[float, float]
 
     def from_shots(self, shots: Floats) -> Floats:
-        """From (source hole, receiver hole, time)."""
+        """Select, mute, resample and emphasise (source hole, receiver hole, time) shots."""
         used, time_s = self.holes.in_range, np.arange(self.recorded_length) / self.holes.rate_hz
         muted = shots[used] * direct_wave_mute(time_s, self.holes.direct_s[used])
         spectra = scipy.fft.rfft(muted, self._padded * self._stride)[:, : len(self.frequency_hz)]

@@ -13,7 +13,7 @@ _SINC = (np.sinc(_AWAY) * np.cos(np.pi * _AWAY / (2 * _REACH + 1)) ** 2).astype(
 
 @threaded_kernel
 def delay_traces(traces: Floats, samples: Floats) -> Floats:
-    """Each sample by its own delay, with a windowed sinc."""
+    """Delay each sample by its own time, with a windowed sinc."""
     delayed, length = np.zeros_like(traces), traces.shape[1]
     for n in prange(len(traces)):
         for time in range(length):

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.science.weather.gathers import End, Gathers
-from edge.science.weather.station_filters import DRIFT, Term, evening_weights, filtered, fit_filters
+from edge.science.weather.station_filters import DRIFT, Term, filtered, fit_filters, robust_weights
 from survey.arrays import Booleans, Complexes, Floats
 
 _ROUNDS = 3
@@ -52,7 +52,7 @@ class _Ghosts:
         )
 
     def todays_response(self, gathers: Gathers) -> Complexes:
-        """As (trace, frequency), at the angle of the reservoir's reflection."""
+        """Today's ghost as (trace, frequency), at the angle of the reservoir's reflection."""
         station = self.end.station
         delay = self.end.ghost_samples[np.arange(len(station)), gathers.target.argmax(axis=1)]
         ghost = gathers.response(self.today, self.lags)[station] * gathers.delay(delay)
@@ -62,17 +62,17 @@ class _Ghosts:
 def with_baseline_ghost(
     today: Floats, good: Booleans, base: Floats, lone: Booleans, gathers: Gathers
 ) -> Floats:
-    """Today's traces, of which those marked `lone` have changed."""
+    """Today's (trace, time) traces, with the baseline's ghost on those marked `lone`."""
     if not lone.any():
         return today
     lags, window = gathers.lags(*_SOIL_S), gathers.overburden * good[:, None]
-    sides, weight = (today, base), evening_weights(base, window, gathers)
+    sides, weight = (today, base), robust_weights(base, window, gathers)
     for _ in range(_ROUNDS):
         sources = _Ghosts.fit(*sides, weight, gathers.sources, lags)
         at_sources = sources.exchanged(today, base)
         receivers = _Ghosts.fit(*at_sources, weight * lone[:, None], gathers.receivers, lags)
         sides = receivers.exchanged(today, base)
-        weight = evening_weights(np.subtract(*sources.exchanged(*sides)), window, gathers)
+        weight = robust_weights(np.subtract(*sources.exchanged(*sides)), window, gathers)
     response = receivers.todays_response(gathers)
     size = abs(response) + 1e-30
     inverse = response.conj() / (size * np.maximum(size, _DEEPEST_NOTCH))

@@ -14,7 +14,7 @@ _FLOOR_MS = 0.02
 
 
 def overburden_statics(columns: dict[str, Floats], bins: Integers, size: int) -> Floats:
-    """In seconds for each of `size` bins, from the attributes of those in `bins`."""
+    """Each of `size` bins' static in seconds, from the attributes of those in `bins`."""
     shift_ms = np.where(columns["overburden_significant"] == 1, columns["overburden_shift_ms"], 0)
     statics_s = np.zeros(size)
     statics_s[bins] = (shift_ms - shift_ms.clip(-_FLOOR_MS, _FLOOR_MS)) / 1e3

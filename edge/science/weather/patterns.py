@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.science.weather.gathers import Gathers
-from edge.science.weather.station_filters import evening_weights
+from edge.science.weather.station_filters import robust_weights
 from survey.arrays import Floats
 
 _MOST_PATTERNS = 4
@@ -24,7 +24,7 @@ def baseline_patterns(
     """
     slow = np.vander(np.array(day_numbers, float) - day_numbers[0], 2)
     contrasts = np.linalg.qr(slow, mode="complete").Q[:, 2:].T.astype(np.float32)
-    weight = evening_weights(base, gathers.overburden + gathers.target, gathers)
+    weight = robust_weights(base, gathers.overburden + gathers.target, gathers)
     patterns = np.zeros((min(len(contrasts), _MOST_PATTERNS), *base.shape), np.float32)
     for source in np.unique(gathers.sources.station) if len(patterns) else ():
         shot = gathers.sources.station == source

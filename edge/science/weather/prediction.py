@@ -7,7 +7,7 @@ steam or a leak does, is left.
 import numpy as np
 
 from edge.science.weather.gathers import Gathers
-from edge.science.weather.station_filters import DRIFT, TIGHT, Term, evening_weights, fitted
+from edge.science.weather.station_filters import DRIFT, TIGHT, Term, fitted, robust_weights
 from survey.arrays import Booleans, Floats
 
 # A season may go far beyond what the baseline showed.
@@ -33,7 +33,7 @@ def ground_change(
     change, by_receivers = base, np.zeros_like(base)
     for reach_s in np.clip(np.ptp(gathers.overburden_s) * np.array(_REACH_SHARES), *_REACH_S):
         at_sources = Term(sensitivity, gathers.lags(-_AHEAD * reach_s, reach_s)), *learnt
-        weight = evening_weights(change, window, gathers)
+        weight = robust_weights(change, window, gathers)
         expected = base + fitted(today - base - by_receivers, at_sources, weight, sources)
         # An array whose hydrophones have aged apart lets some of its ghost through.
         ghost = Term(receivers.ghosted(expected), gathers.lags(*_RECEIVER_SOIL_S), TIGHT)

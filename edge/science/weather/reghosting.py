@@ -47,7 +47,7 @@ def _tiles(grid: Grid) -> list[Integers]:
 
 
 def _lagged(traces: Floats, reach: int) -> Floats:
-    """(bin, time, lag). A window is cut from this, so that its edges do not bias the filter."""
+    """Lagged copies, as (bin, time, lag). A window cut from these has no edges to bias a fit."""
     padded = np.pad(traces, ((0, 0), (reach, _LEAD_SAMPLES)))
     return sliding_window_view(padded, reach + _LEAD_SAMPLES + 1, axis=1)
 

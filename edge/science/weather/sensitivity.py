@@ -5,7 +5,7 @@ multiple with it. So at each frequency a day's change in a shot is one complex n
 the soil, times a fixed *sensitivity* for each trace. No filter of the baseline can give the
 sensitivity, as the multiples are no copy of anything. It has to be learnt from the days.
 
-The season cannot teach it, because the reservoir drifts with the season. Showers can. Each sample
+The season cannot give it, because the reservoir drifts with the season. Showers can. Each sample
 is followed by a Kalman filter with a level and a trend, which takes in all that is slow, and the
 sensitivity is regressed on the surprises alone. How slow is slow is fixed here, and not fitted: a
 fit would find that the season explains the steam.
@@ -22,10 +22,10 @@ from edge.science.weather.gathers import Gathers
 from edge.science.weather.station_filters import (
     DRIFT,
     Term,
-    evening_weights,
     filtered,
     fit_filters,
     fitted,
+    robust_weights,
 )
 from survey.arrays import Booleans, Complexes, Floats
 
@@ -44,7 +44,7 @@ _FAKED_DRIFT = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """All that the days so far have taught. It does not grow with them.
+    """The state of the Kalman filter and of the regression. It does not grow with the days.
 
     `level` and `trend` are (trace, time), and `doubt` is their (trace, 2, 2) covariance. `evidence`
     and `certainty` are the regression's two (trace, frequency) sums.
@@ -80,7 +80,7 @@ class Sensitivity:
     def updated(
         self, day: dt.date, change: Floats, good: Booleans, base: Floats, gathers: Gathers
     ) -> "Sensitivity":
-        """By one more day, whose `good` traces differ from the baseline's by `change`."""
+        """Take in a day whose `good` traces differ from the baseline's by `change`."""
         days = (day - self.day).days
         step = np.array([[1, days], [0, 1]])
         doubt = step @ self.doubt @ step.T + days * _WANDER
@@ -101,12 +101,12 @@ class Sensitivity:
     def _normal_equations(
         self, surprise: Floats, worth: Floats, base: Floats, gathers: Gathers
     ) -> tuple[Complexes, Floats]:
-        """The soil's change need only be roughly right: an error scales a whole shot alike."""
+        """A day's terms of the regression. An error in its soil only scales a whole shot."""
         sources, lags = gathers.sources, gathers.lags(*_SOIL_S)
         window = gathers.overburden * np.sqrt(worth[:, None], dtype=np.float32)
         terms = Term(base, DRIFT), Term(sources.ghosted(base), lags)
-        left = surprise - fitted(surprise, terms, evening_weights(base, window, gathers), sources)
-        drift, soil = fit_filters(surprise, terms, evening_weights(left, window, gathers), sources)
+        left = surprise - fitted(surprise, terms, robust_weights(base, window, gathers), sources)
+        drift, soil = fit_filters(surprise, terms, robust_weights(left, window, gathers), sources)
         faked = _FAKED_DRIFT**2 * np.vecdot(soil, soil) / (np.vecdot(drift, drift) + 1e-30)
         surprise = surprise - filtered(
             terms[:1], [drift * (1 - faked.clip(0, 1))[:, None]], sources

@@ -61,7 +61,7 @@ def fitted(wanted: Floats, terms: Sequence[Term], weight: Floats, end: End) -> F
     return filtered(terms, fit_filters(wanted, terms, weight, end), end)
 
 
-def evening_weights(traces: Floats, window: Floats, gathers: Gathers) -> Floats:
+def robust_weights(traces: Floats, window: Floats, gathers: Gathers) -> Floats:
     """The window, turned down wherever the traces are louder than they usually are in it.
 
     Given a misfit, this keeps a leak, a burst or a shear wave from steering a whole station.

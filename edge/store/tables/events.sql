@@ -8,7 +8,7 @@ CREATE TABLE IF NOT EXISTS events (
     counted INTEGER NOT NULL DEFAULT 0
 );
 
--- What each step made of an event. Two steps may hear one; the stronger sighting describes it.
+-- What each step made of an event. Two steps may hear one; the stronger origin describes it.
 CREATE TABLE IF NOT EXISTS sightings (
     event INTEGER NOT NULL REFERENCES events (id),
     step_ns INTEGER NOT NULL,

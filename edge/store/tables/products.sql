@@ -28,7 +28,7 @@ CREATE TABLE IF NOT EXISTS raw_spans (
 CREATE INDEX IF NOT EXISTS raw_spans_by_time ON raw_spans (first_ns);
 CREATE INDEX IF NOT EXISTS raw_spans_by_product ON raw_spans (product);
 
--- Work that is owed. A row goes in the transaction that finishes it, so a kill loses none.
+-- The work queue. A row goes in the transaction that finishes it, so a kill loses none.
 CREATE TABLE IF NOT EXISTS due_steps (start_ns INTEGER PRIMARY KEY);
 CREATE TABLE IF NOT EXISTS due_days (
     stage TEXT NOT NULL, day TEXT NOT NULL, PRIMARY KEY (stage, day)
