@@ -52,10 +52,12 @@ def measure() -> dict[str, float]:
 def cost_of_days(preset: Preset, *numbers: int) -> list[tuple[float, float]]:
     """The best seconds and megabytes of each."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "site")
-        write_site(folder, "benchmark", preset, None, None)
-        days = lay_history(folder, numbers)
-        costs = [[in_a_new_process(folder, day) for day in days] for _ in range(ROUNDS)]
+        # A site each: only a site's latest days keep their sensitivity, which is part of the cost.
+        days = {}
+        for number in numbers:
+            write_site(folder := Path(scratch, str(number)), "benchmark", preset, None, None)
+            [days[folder]] = lay_history(folder, (number,))
+        costs = [[in_a_new_process(*each) for each in days.items()] for _ in range(ROUNDS)]
     return [(seconds, megabytes) for seconds, megabytes in np.min(costs, axis=0).tolist()]
 
 
@@ -100,8 +102,6 @@ def in_a_new_process(folder: Path, day: dt.date) -> tuple[float, float]:
 
 def publish(folder: Path, day: dt.date) -> tuple[float, float]:
     began = time.perf_counter()
-    # Each measured day is the site's latest, and keeps what it taught.
-    StageCache._worth_keeping = {FIRST_DAY + dt.timedelta(n) for n in range(1000)}
     with Store(load_site(folder)) as store:
         with store.transaction():
             work_queue.PUBLISH.enqueue(store, [day])

@@ -20,13 +20,13 @@ from pathlib import Path
 import numpy as np
 import segyio
 
+from benchmarks.builders import changed_surveys as surveys
+from benchmarks.builders.campaigns import column
+from benchmarks.builders.sites import edit_site, make_site
 from edge.science.attributes.repeatability import nrms_pct
 from groundtone.cli import main
 from survey.presets import PRESETS
 from survey.site import load_site
-from tests.support import changed_surveys as surveys
-from tests.support.campaigns import column
-from tests.support.sites import edit_site, make_site
 
 RECEIVERS = 138
 LINE = replace(

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.builders.beds import CASES, CHANGE, recover
+from benchmarks.builders.simulated_reservoir import simulate
 from survey.presets import PRESETS
-from tests.support.beds import CASES, CHANGE, recover
-from tests.support.simulated_reservoir import simulate
 
 # Of velocity and of density. The first pair makes −8 % of impedance.
 CHANGES = ((-0.015, -0.066), (-0.005, 0.0), (0.005, 0.0), (0.015, 0.0))

@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.builders import unlike_surveys as surveys
+from benchmarks.builders.sites import edit_site, make_site
 from benchmarks.equipment_changes import LINE, RECEIVERS, groundtone, rewritten
 from edge.jobs.maps.site_layout import layout_of
 from survey.site import Site, load_site
-from tests.support import unlike_surveys as surveys
-from tests.support.sites import edit_site, make_site
 
 HOLES = 69
 

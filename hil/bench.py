@@ -34,7 +34,7 @@ class Bench:
         product: Sequence[str] = PRODUCT,
         patience_s: float = PATIENCE_S,
     ) -> None:
-        self.setup, self._product, self._patience_s = setup, product, patience_s
+        self.setup, self.product, self._patience_s = setup, product, patience_s
         self.site = write_bench_site(folder, setup)
         self.steps_a_day = DAY // self.site.steps.dwell_ns
         self.simulator = Simulator(self.site, self.start_of(setup.first_step - 2))
@@ -69,7 +69,7 @@ class Bench:
     def start(self, *names: str) -> None:
         for name in names:
             options = ["--simulate"] if name == "controller" else []
-            command = [*self._product, name, *options, "--", str(self.site.folder)]
+            command = [*self.product, name, *options, "--", str(self.site.folder)]
             self.services[name] = ServiceProcess(name, command, self.log)
 
     def stop(self, name: str) -> None:

@@ -7,10 +7,10 @@ from unittest.mock import patch
 import pytest
 from hypothesis import settings
 
+from benchmarks.builders.sites import make_site
 from groundtone.cli import main
 from survey.site import load_site
 from tests.support.outside import run_check
-from tests.support.sites import make_site
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

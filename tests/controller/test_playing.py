@@ -7,13 +7,13 @@ from itertools import permutations
 
 import pytest
 
+from benchmarks.builders.sites import edit_site
 from controller.hardware.worker_threads import Health, Lane, in_time
 from controller.ledger import Ledger
 from controller.player import burst_for
 from drivers.interfaces import InstrumentError
 from hil.bench_site import SOURCES
 from survey.clock import DAY
-from tests.support.sites import edit_site
 
 
 @pytest.fixture

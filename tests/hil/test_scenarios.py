@@ -1,15 +1,18 @@
 """The short form. It leaves out whatever rests on a short time-out, which a busy machine trips."""
 
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from hil.expectations import expect_played
+from hil.guards import GUARDS, run_without
 from hil.scenario import Scenario, run_scenario
 from hil.scenarios import SCENARIOS
 from hil.verdicts import Verdict, write_junit
-from tests.guards import GUARDS, ROOT, run_without
 
+ROOT = Path(__file__).resolve().parents[2]
+GUARDED = "survey bus drivers controller edge"
 SHORT_FORM = """room-hot over-current pillar-short amplifier-fault reference-lost pilot-fault
     outputs-off pause orders missed-lines controller-killed clock-back midnight serial-garbage
     no-output link-wraps link-stalls disk-full torn-write"""
@@ -24,7 +27,14 @@ def test_scenario(name):
 def test_every_scenario_has_a_guard_that_can_be_taken_out():
     assert {name for guard in GUARDS for name in guard.scenarios.split()} == SCENARIOS.keys()
     for guard in GUARDS:
-        assert (ROOT / guard.file).read_text(encoding="utf-8").count(guard.sound) == 1, guard.name
+        paths = (
+            path for top in GUARDED.split() for path in ROOT.glob(f"{top}/**/{guard.module}.py")
+        )
+        sources = [path.read_text(encoding="utf-8") for path in paths]
+        assert sum(source.count(guard.sound) for source in sources) == 1, guard.name
+        # A service that cannot start would fail its scenario for the wrong reason.
+        for source in sources:
+            compile(source.replace(guard.sound, guard.broken), guard.name, "exec")
 
 
 def test_a_scenario_fails_without_its_guard():

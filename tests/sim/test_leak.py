@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.builders.sites import edit_site
 from sim.campaign import daily_shots
 from sim.earth.model import earth_for
 from survey.errors import InputError
 from tests.support.earths import day, drop_direct_waves, earth_with
-from tests.support.sites import edit_site
 
 LEAK = "leak_start = 2025-04-11", "leak_delay_s = 0.0004"
 # One upright ray through the middle of the patch.

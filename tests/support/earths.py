@@ -2,9 +2,9 @@
 
 import datetime as dt
 
+from benchmarks.builders.sites import edit_site, make_site
 from sim.campaign import FIRST_DAY
 from sim.earth.model import Earth, earth_for
-from tests.support.sites import edit_site, make_site
 
 
 def day(number):

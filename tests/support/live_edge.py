@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+from benchmarks.builders import recordings
 from edge.jobs.ingest.files import take_file
 from edge.jobs.scheduler import close_days
 from edge.service.loop import run_edge
@@ -13,7 +14,6 @@ from edge.store import alarms, work_queue
 from edge.store.store import Store
 from survey.runtime import metrics
 from survey.site import load_site
-from tests.support import recordings
 
 
 class LiveEdge:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.builders.recordings import NEW_YEARS_EVE, write_records
 from survey.clock import SECOND, midnight
 from survey.formats import mseed
 from survey.site import load_site
-from tests.support.recordings import NEW_YEARS_EVE, write_records
 
 RATE, VELOCITY, NOISE = 250, 2000, 10
 MIDNIGHT = midnight(NEW_YEARS_EVE)

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.builders.sites import make_site
 from survey.errors import InputError
 from survey.grid import Grid, fit_grid, layout_azimuth
 from survey.site_grid import site_grid
-from tests.support.sites import make_site
 
 FAR = np.array([355_000.0, 5_835_000.0])
 

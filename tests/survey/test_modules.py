@@ -3,6 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.builders.changed_surveys import with_more_stations
+from benchmarks.builders.sites import make_site
 from edge.store.shots import load_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
@@ -12,8 +14,6 @@ from survey.errors import InputError
 from survey.formats import mseed
 from survey.site import load_site
 from survey.tone_plan import REST, pairs_heard, schedule_for
-from tests.support.changed_surveys import with_more_stations
-from tests.support.sites import make_site
 
 
 def string(count):

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.builders.sites import make_site
 from survey.clock import DAY, SECOND
 from survey.errors import InputError
 from survey.tone_plan import REST, Schedule, plan_cycle, schedule_for
-from tests.support.sites import make_site
 
 bands = st.builds(lambda low, n: range(low, low + n), st.integers(1, 60), st.integers(2, 200))
 

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from benchmarks.builders.sites import edit_site
 from bus.messages import MESSAGE, Samples, unpack
 from bus.spool import Spool
 from controller.recording import recorder as module
@@ -14,7 +15,6 @@ from controller.recording.resume_cursors import RecentRecords
 from sim.addresses import Addresses
 from sim.instruments.digitiser import SimulatedDigitiser
 from tests.support.instruments import RATE_HZ, START_NS, eventually, publish
-from tests.support.sites import edit_site
 
 
 @contextmanager

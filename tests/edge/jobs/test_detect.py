@@ -8,6 +8,7 @@ import numpy as np
 import obspy
 import pytest
 
+from benchmarks.builders.sites import edit_site
 from edge.jobs import detect
 from edge.store import alarms, work_queue
 from edge.store.catalogue import list_events
@@ -16,7 +17,6 @@ from survey.clock import SECOND, from_datetime, iso
 from survey.site import load_site
 from tests.support.live_edge import live_edge
 from tests.support.quakes import MIDNIGHT, RATE, Quake, chunk_of, counts_of, file_of, passive_site
-from tests.support.sites import edit_site
 
 
 @pytest.fixture

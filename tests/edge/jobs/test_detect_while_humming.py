@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.builders import recordings
+from benchmarks.builders.sites import make_site
 from benchmarks.microseismic import START_NS, hear, score, simulated_site, weak_events
 from edge.jobs.events.search_plan import plan_search
 from edge.science.microseismic.copies import without_copies
@@ -18,9 +20,7 @@ from edge.store.store import Store
 from sim.playback import Playback
 from survey.clock import SECOND
 from survey.presets import PRESETS
-from tests.support import recordings
 from tests.support.live_edge import ingest
-from tests.support.sites import make_site
 
 SHORT_STEPS = replace(PRESETS["demo"], sources=PRESETS["demo"].sources[::2])
 LONG_STEPS = replace(SHORT_STEPS, dwell_s=20)

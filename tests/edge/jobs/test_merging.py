@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import LINE, day
+from benchmarks.builders.changed_surveys import map_days, string_alone, with_more_stations
+from benchmarks.builders.sites import make_site
 from edge.jobs.maps.stage_cache import StageCache
 from edge.science import flow
 from edge.store.store import Store
-from tests.support.campaigns import LINE, day
-from tests.support.changed_surveys import map_days, string_alone, with_more_stations
-from tests.support.sites import make_site
 
 PILLARS = LINE.sources[:-1]
 

@@ -5,6 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import LINE, column, day, digests, run_campaign, store_shots
+from benchmarks.builders.sites import edit_site
 from edge.jobs.maps.site_layout import layout_of
 from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
@@ -13,8 +15,6 @@ from edge.science.conditioning.quality import Verdict
 from edge.store.store import Store
 from sim.campaign import daily_shots
 from survey.site import load_site
-from tests.support.campaigns import LINE, column, day, digests, run_campaign, store_shots
-from tests.support.sites import edit_site
 
 
 def midpoints_m(site):

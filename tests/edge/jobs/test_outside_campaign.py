@@ -4,8 +4,8 @@ import shutil
 
 import numpy as np
 
+from benchmarks.builders.campaigns import column, digests
 from survey.site import load_site
-from tests.support.campaigns import column, digests
 from tests.support.outside import score
 
 

@@ -6,6 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import (
+    LINE,
+    column,
+    day,
+    digests,
+    published,
+    run_campaign,
+    store_shots,
+)
+from benchmarks.builders.sites import edit_site
 from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
 from edge.science import flow_steps
@@ -13,8 +23,6 @@ from edge.science.conditioning.quality import Verdict
 from edge.store.store import Store
 from sim.campaign import daily_shots
 from survey.site import load_site
-from tests.support.campaigns import LINE, column, day, digests, published, run_campaign, store_shots
-from tests.support.sites import edit_site
 
 DAYS, BAD_DAY, SOURCE = 14, 12, 3
 FAULTS = {

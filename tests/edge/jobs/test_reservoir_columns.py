@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import segyio
 
+from benchmarks.builders.simulated_reservoir import Run, simulate
+from benchmarks.builders.sites import edit_site
 from edge.jobs.maps.published import published_day
 from edge.jobs.maps.reference import learn_reference
 from edge.jobs.maps.site_layout import layout_of
@@ -19,8 +21,6 @@ from edge.store.kinds import Kind
 from edge.store.store import Store
 from survey.formats.las import read_log
 from survey.site import load_site
-from tests.support.simulated_reservoir import Run, simulate
-from tests.support.sites import edit_site
 
 HEATING = "--temperature-c", 15, 16, "--pressure-mpa", 3, 3
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests import kills
+from benchmarks import kills
 
 
 @pytest.mark.parametrize("run", [kills.run_edge, kills.run_ingest])

@@ -8,17 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bus.messages import Climate, Condition, Frame, Samples
-from edge.jobs import scheduler
-from edge.service import intake, loop, retries, worker
-from edge.store import alarms, logbook, losses, retention, work_queue
-from edge.store.baseline import request_reprocess
-from edge.store.store import Store
-from survey.clock import DAY, SECOND, day_of, midnight
-from survey.runtime import files
-from survey.runtime.locks import LockedError
-from tests.support.live_edge import counted, flip_a_bit, ingest, live_edge, with_retention
-from tests.support.recordings import (
+from benchmarks.builders.recordings import (
     NEW_YEARS_EVE,
     daily_shots,
     days_from,
@@ -31,7 +21,17 @@ from tests.support.recordings import (
     same_arrays,
     shifted,
 )
-from tests.support.sites import edit_site, make_site
+from benchmarks.builders.sites import edit_site, make_site
+from bus.messages import Climate, Condition, Frame, Samples
+from edge.jobs import scheduler
+from edge.service import intake, loop, retries, worker
+from edge.store import alarms, logbook, losses, retention, work_queue
+from edge.store.baseline import request_reprocess
+from edge.store.store import Store
+from survey.clock import DAY, SECOND, day_of, midnight
+from survey.runtime import files
+from survey.runtime.locks import LockedError
+from tests.support.live_edge import counted, flip_a_bit, ingest, live_edge, with_retention
 
 FIRST, SECOND_DAY, THIRD, FOURTH = days_from(NEW_YEARS_EVE, 4)
 

@@ -1,9 +1,9 @@
 import json
 
+from benchmarks.builders.recordings import NEW_YEARS_EVE
 from edge.jobs.ingest.records import Run
 from edge.service.timeline import Timeline
 from survey.clock import DAY, SECOND, midnight
-from tests.support.recordings import NEW_YEARS_EVE
 
 START = midnight(NEW_YEARS_EVE)
 GRACE_S = 5

@@ -5,11 +5,11 @@ import obspy
 import pytest
 from obspy.io.quakeml.core import _validate
 
+from benchmarks.builders.sites import edit_site
 from edge.store.catalogue import Origin, judge, list_events, replace_origins
 from edge.store.store import Store
 from survey.clock import SECOND
 from survey.errors import GroundtoneError
-from tests.support.sites import edit_site
 
 NOON = 1_900_000_000 * SECOND
 STEP, NEXT_STEP = NOON - 5 * SECOND, NOON + SECOND

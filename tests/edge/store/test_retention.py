@@ -2,6 +2,8 @@ import datetime as dt
 
 import pytest
 
+from benchmarks.builders.recordings import NEW_YEARS_EVE, days_from, record_day
+from benchmarks.builders.sites import make_site
 from bus.messages import Climate, Condition, StepLog
 from edge.store import alarms, logbook, losses, raw, retention, work_queue
 from edge.store.losses import Loss, Reason
@@ -9,8 +11,6 @@ from edge.store.store import Store
 from edge.store.verify import find_strays
 from survey.clock import DAY, SECOND, midnight
 from tests.support.live_edge import copy_of, ingest, with_retention
-from tests.support.recordings import NEW_YEARS_EVE, days_from, record_day
-from tests.support.sites import make_site
 
 DAYS = days_from(NEW_YEARS_EVE, 3)
 TODAY = DAYS[-1] + dt.timedelta(1)

@@ -3,10 +3,10 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks.builders.recordings import NEW_YEARS_EVE
 from edge.store import schema
 from edge.store.store import Store
 from survey.errors import InputError
-from tests.support.recordings import NEW_YEARS_EVE
 
 ADD, FILL = "ALTER TABLE facts ADD COLUMN note TEXT", "UPDATE facts SET note = name"
 

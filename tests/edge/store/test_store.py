@@ -7,13 +7,13 @@ import sys
 import numpy as np
 import pytest
 
+from benchmarks.builders.recordings import NEW_YEARS_EVE as DAY
 from edge.store import work_queue
 from edge.store.arrays import load_arrays, put_arrays
 from edge.store.store import Store
 from edge.store.verify import find_damage
 from survey.errors import InputError
 from survey.runtime.files import remove_dead_scratch, scratch_for
-from tests.support.recordings import NEW_YEARS_EVE as DAY
 
 
 @pytest.fixture

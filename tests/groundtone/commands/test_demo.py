@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import day, published
 from edge.store.alarms import alarms_after
 from edge.store.shots import load_shots
 from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for
 from survey.site import load_site
-from tests.support.campaigns import day, published
 
 CHECKOUT = Path(__file__).resolve().parents[3]
 

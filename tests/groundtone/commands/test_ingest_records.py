@@ -7,12 +7,12 @@ import numpy as np
 import obspy
 import pytest
 
+from benchmarks.builders.sites import make_site, store_contents
 from edge.jobs.ingest import files
 from edge.store.shots import load_shots
 from edge.store.store import Store
 from survey.wavelet import wavelet_spectrum
 from tests.support.seismic_files import obspy_records
-from tests.support.sites import make_site, store_contents
 
 DAY, MIDNIGHT = dt.date(2025, 4, 1), obspy.UTCDateTime(2025, 4, 1)
 RATE, PERIOD_S, DWELL_S, LINES = 250, 0.6, 2.4, range(18, 37)

@@ -8,13 +8,13 @@ import numpy as np
 import obspy
 import pytest
 
+from benchmarks.builders.sites import TINY, make_site, store_contents
 from edge.jobs.ingest import gathers
 from edge.jobs.ingest.files import take_file
 from edge.store.shots import load_shots
 from edge.store.store import Store
 from survey.formats import gather
 from tests.support.seismic_files import geometry_headers, write_seg2, write_with_segyio
-from tests.support.sites import TINY, make_site, store_contents
 
 DAY = dt.date(2025, 4, 1)
 SOURCES = np.repeat(TINY.sources, len(TINY.receivers), axis=0)

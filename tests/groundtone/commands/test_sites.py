@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support.sites import edit_site, make_site
+from benchmarks.builders.sites import edit_site, make_site
 
 
 @pytest.mark.parametrize(

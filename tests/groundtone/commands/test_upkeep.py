@@ -2,12 +2,18 @@ import json
 
 import pytest
 
+from benchmarks.builders.recordings import (
+    NEW_YEARS_EVE,
+    daily_shots,
+    days_from,
+    record_day,
+    same_arrays,
+)
+from benchmarks.builders.sites import make_site
 from bus.messages import Condition
 from edge.store import alarms, retention
 from edge.store.store import Store
 from tests.support.live_edge import copy_of, flip_a_bit, ingest
-from tests.support.recordings import NEW_YEARS_EVE, daily_shots, days_from, record_day, same_arrays
-from tests.support.sites import make_site
 
 FIRST, SECOND = days_from(NEW_YEARS_EVE, 2)
 

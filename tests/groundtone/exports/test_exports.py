@@ -5,10 +5,10 @@ import pytest
 import segyio
 import xarray as xr
 
+from benchmarks.builders.campaigns import day, published, run_campaign
+from benchmarks.builders.sites import TINY
 from edge.store.images import load_cube
 from edge.store.store import Store
-from tests.support.campaigns import day, published, run_campaign
-from tests.support.sites import TINY
 
 CONTRACT = "day,x,y,fold,time_shift_ms,amplitude_pct,nrms_pct,predictability_pct,"
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.builders.remote_sites import DAY_ONE, SMALL_GRID
 from edge.science.attributes.columns import COLUMNS
 from edge.science.attributes.maps import DayAttributes
 from edge.store.attributes import save_attributes
 from edge.store.store import Store
 from groundtone.page import maps
-from tests.support.remote_sites import DAY_ONE, SMALL_GRID
 
 LAYERS = ("shift", "overburden", "amplitude", "nrms", "velocity", "impedance", "spectrum")
 FIRST_METHOD = [name for name in COLUMNS if not name.startswith(("overb", "untrusted", "method"))]

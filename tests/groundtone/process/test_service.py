@@ -8,12 +8,12 @@ from http.client import HTTPConnection
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from benchmarks.builders.sites import edit_site, make_site
 from groundtone.process import service_log
 from groundtone.process.prometheus import target_file
 from groundtone.process.service import service
 from survey.errors import GroundtoneError
 from survey.runtime import metrics as vitals
-from tests.support.sites import edit_site, make_site
 
 log = logging.getLogger(__name__)
 

@@ -1,7 +1,7 @@
 import pytest
 
+from benchmarks.builders.remote_sites import key_for, serving, with_remote
 from groundtone import Client
-from tests.support.remote_sites import key_for, serving, with_remote
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ import msgpack
 import pytest
 import zmq
 
+from benchmarks.builders.remote_sites import free_address
 from bus.orders import read_orders
 from groundtone import Client, RefusedError, UnreachableError
 from groundtone.remote.keys import read_key
 from groundtone.remote.server.access import remove_user
 from groundtone.remote.server.rate_limiter import Allowance
-from tests.support.remote_sites import free_address
 
 STATUS = {"id": "1", "verb": "status"}
 

@@ -11,6 +11,16 @@ import numpy as np
 import pytest
 
 import groundtone
+from benchmarks.builders.remote_sites import (
+    DAY_ONE,
+    SMALL_GRID,
+    add_event,
+    add_some_shots,
+    publish,
+    report,
+    serving,
+    until,
+)
 from bus.orders import Orders, change_orders, read_orders
 from edge.science.attributes.maps import DayAttributes
 from edge.store import disk, work_queue
@@ -25,16 +35,6 @@ from groundtone.remote.link import Link
 from groundtone.remote.server.journal import Journal
 from survey.clock import DAY, SECOND, day_of, midnight
 from survey.runtime.locks import locked
-from tests.support.remote_sites import (
-    DAY_ONE,
-    SMALL_GRID,
-    add_event,
-    add_some_shots,
-    publish,
-    report,
-    serving,
-    until,
-)
 
 
 def send(site, key, command_id, verb, life_s=60, **arguments):

@@ -7,13 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from bus.orders import read_orders
-from groundtone import GroundtoneError
-from groundtone.remote.dashboard.launch import dashboard
-from groundtone.remote.dashboard.watch import Watch
-from groundtone.remote.dashboard.wells import read_wells
-from groundtone.remote.keys import read_key
-from tests.support.remote_sites import (
+from benchmarks.builders.remote_sites import (
     add_event,
     add_some_shots,
     key_for,
@@ -22,7 +16,13 @@ from tests.support.remote_sites import (
     report,
     serving,
 )
-from tests.support.sites import edit_site
+from benchmarks.builders.sites import edit_site
+from bus.orders import read_orders
+from groundtone import GroundtoneError
+from groundtone.remote.dashboard.launch import dashboard
+from groundtone.remote.dashboard.watch import Watch
+from groundtone.remote.dashboard.wells import read_wells
+from groundtone.remote.keys import read_key
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=60_000)

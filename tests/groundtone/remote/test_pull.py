@@ -10,16 +10,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bus.messages import Climate
-from edge.store import logbook
-from edge.store.store import Store
-from groundtone import Client, GroundtoneError, UnreachableError, open_attributes
-from groundtone.remote.packing import pack_file, unpack_blocks
-from groundtone.remote.server.offers import packed_file
-from survey.clock import SECOND, midnight
-from survey.grid import Grid
-from survey.runtime.locks import locked
-from tests.support.remote_sites import (
+from benchmarks.builders.remote_sites import (
     DAY_ONE,
     PEACE_RIVER,
     PoorLink,
@@ -32,7 +23,16 @@ from tests.support.remote_sites import (
     serving,
     with_remote,
 )
-from tests.support.sites import make_site
+from benchmarks.builders.sites import make_site
+from bus.messages import Climate
+from edge.store import logbook
+from edge.store.store import Store
+from groundtone import Client, GroundtoneError, UnreachableError, open_attributes
+from groundtone.remote.packing import pack_file, unpack_blocks
+from groundtone.remote.server.offers import packed_file
+from survey.clock import SECOND, midnight
+from survey.grid import Grid
+from survey.runtime.locks import locked
 
 
 def contents(folder):

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.builders.remote_sites import key_for, until, with_remote
+from benchmarks.builders.sites import make_site
 from edge.store import raw
 from edge.store.store import Store
 from groundtone import Client, RefusedError
 from survey.clock import SECOND
 from survey.formats import mseed
-from tests.support.remote_sites import key_for, until, with_remote
-from tests.support.sites import make_site
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="children are found through /proc")
 

@@ -4,13 +4,13 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from benchmarks.builders.remote_sites import free_address, report, until, with_remote
 from edge.store import alarms
 from edge.store.store import Store
 from groundtone import GroundtoneError
 from groundtone.remote.server.liveness import Sentry
 from groundtone.remote.server.webhook import announce_due, announcing, delivery_trouble
 from survey.runtime.locks import locked
-from tests.support.remote_sites import free_address, report, until, with_remote
 
 
 class Receiver(BaseHTTPRequestHandler):

@@ -3,13 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.jobs.ingest.records import Delivery, WrongRateError
-from edge.store import raw, work_queue
-from edge.store.store import Store
-from survey.clock import DAY, SECOND, midnight
-from survey.formats.mseed import CorruptRecordError
-from tests.support.live_edge import ingest
-from tests.support.recordings import (
+from benchmarks.builders.recordings import (
     NEW_YEARS_EVE,
     daily_shots,
     only,
@@ -18,7 +12,13 @@ from tests.support.recordings import (
     same_arrays,
     shifted,
 )
-from tests.support.sites import make_site
+from benchmarks.builders.sites import make_site
+from edge.jobs.ingest.records import Delivery, WrongRateError
+from edge.store import raw, work_queue
+from edge.store.store import Store
+from survey.clock import DAY, SECOND, midnight
+from survey.formats.mseed import CorruptRecordError
+from tests.support.live_edge import ingest
 
 
 def archive(store, chunks):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import LINE, column, day, published, store_shots
 from edge.jobs.maps import alarms as map_alarms
 from edge.jobs.publish import publish_due_days
 from edge.science.attributes.maps import DayAttributes
@@ -15,7 +16,6 @@ from sim.campaign import daily_shots
 from survey.clock import day_of
 from survey.grid import Grid
 from survey.presets import PRESETS
-from tests.support.campaigns import LINE, column, day, published, store_shots
 from tests.support.earths import earth_with
 
 LEAK_DAY = 8

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
+from benchmarks.builders.campaigns import day, digests, run_campaign
 from edge.jobs.maps import alarms
 from edge.jobs.maps import cluster as cluster_imaging
 from edge.jobs.maps.executor import InProcess
 from edge.store.store import Store
-from tests.support.campaigns import day, digests, run_campaign
 
 KINDS = ("sensitivity", "image", "attributes")
 

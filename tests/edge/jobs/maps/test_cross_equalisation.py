@@ -5,14 +5,14 @@ import shutil
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import column, day, digests, published, run_campaign
+from benchmarks.builders.sites import edit_site
 from edge.jobs.maps.executor import InProcess
 from edge.jobs.maps.stage_cache import StageCache
 from edge.jobs.publish import publish_due_days
 from edge.store import replacements
 from edge.store.store import Store
 from survey.site import load_site
-from tests.support.campaigns import column, day, digests, published, run_campaign
-from tests.support.sites import edit_site
 
 DAYS, SOURCE, RECEIVER = 11, 3, 21
 HZ = np.fft.rfftfreq(150, 1 / 250)

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.builders.campaigns import LINE
+from benchmarks.builders.sites import make_site
+from benchmarks.builders.unlike_surveys import SHALLOW, shoot, write_blended, write_separate
 from edge.jobs.maps.site_layout import layout_of
 from edge.science.joint.acquisition import Acquisition
 from edge.science.joint.beds import Beds
@@ -16,9 +19,6 @@ from groundtone.commands.changes.surveys import read_survey
 from sim.earth.model import Earth
 from survey.presets import PRESETS
 from survey.wavelet import wavelet_spectrum
-from tests.support.campaigns import LINE
-from tests.support.sites import make_site
-from tests.support.unlike_surveys import SHALLOW, shoot, write_blended, write_separate
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.builders.beds import CASES, CHANGE, EDGES, WAVELET, WINDOW, recover
 from edge.science.reservoir.thin_beds import invert
-from tests.support.beds import CASES, CHANGE, EDGES, WAVELET, WINDOW, recover
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
+from benchmarks.builders import unlike_surveys as surveys
+from benchmarks.builders.campaigns import day
+from benchmarks.builders.sites import make_site
 from edge.jobs.maps.site_layout import layout_of
 from sim.campaign import FIRST_DAY
 from sim.earth.model import earth_for
-from tests.support import unlike_surveys as surveys
-from tests.support.campaigns import day
-from tests.support.sites import make_site
 
 RATE, DAYS = 250, (0, 20)
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import segyio
 
+from benchmarks.builders.changed_surveys import disturb, samples
 from edge.science.attributes.repeatability import nrms_pct
 from survey.formats.segy_writer import position_headers, write_segy
 from survey.formats.seismic_files import read_gather
-from tests.support.changed_surveys import disturb, samples
 
 
 @pytest.fixture

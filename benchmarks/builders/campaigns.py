@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.builders.sites import make_site
 from edge.jobs.publish import publish_due_days
 from edge.science.shots.summation import Traces
 from edge.store.attributes import load_attributes
@@ -13,7 +14,6 @@ from edge.store.store import Store
 from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for
 from survey.presets import PRESETS
-from tests.support.sites import make_site
 
 # One line, long enough to migrate, with one source array.
 LINE = replace(

@@ -1,6 +1,6 @@
 """Pull a week of full-size maps through a slow link that keeps cutting, and count the bytes.
 
-python -m tests.slow_pull [--more-columns 0] [--seed 1]
+python -m benchmarks.slow_pull [--more-columns 0] [--seed 1]
 """
 
 import argparse
@@ -10,11 +10,18 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.builders.remote_sites import (
+    PEACE_RIVER,
+    PoorLink,
+    key_for,
+    publish,
+    serving,
+    with_remote,
+)
+from benchmarks.builders.sites import make_site
 from edge.science.attributes.columns import COLUMNS
 from edge.store.store import Store
 from groundtone import Client
-from tests.support.remote_sites import PEACE_RIVER, PoorLink, key_for, publish, serving, with_remote
-from tests.support.sites import make_site
 
 _DAYS, _BITS_PER_S = 7, 64_000
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from benchmarks.builders.campaigns import LINE, day
+from benchmarks.builders.changed_surveys import StillWeather, samples
 from edge.jobs.maps.site_layout import layout_of
 from edge.science.joint.acquisition import Acquisition
 from edge.science.joint.frame import Frame
@@ -13,8 +15,6 @@ from sim.earth.model import Earth, earth_for
 from survey.formats.segy_writer import position_headers, write_segy
 from survey.formats.tables import write_table
 from survey.stations import Stations
-from tests.support.campaigns import LINE, day
-from tests.support.changed_surveys import StillWeather, samples
 
 SHALLOW = replace(LINE, sources=LINE.sources[:-1], receivers=[(x, 0, 9) for x in range(0, 601, 12)])
 

@@ -1,6 +1,6 @@
 """Kill the edge, and `ingest`, again and again, and compare the products with undisturbed ones.
 
-python -m tests.kills [--kills 50] [--days 20] [--seed 1]
+python -m benchmarks.kills [--kills 50] [--days 20] [--seed 1]
 """
 
 import argparse
@@ -14,13 +14,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.builders import recordings
+from benchmarks.builders.recordings import (
+    NEW_YEARS_EVE,
+    PATIENCE_S,
+    days_from,
+    same_arrays,
+    wait_until,
+)
+from benchmarks.builders.sites import make_site
 from edge.store import work_queue
 from edge.store.arrays import load_arrays
 from edge.store.store import Store
 from edge.store.verify import find_damage, find_strays
-from tests.support import recordings
-from tests.support.recordings import NEW_YEARS_EVE, PATIENCE_S, days_from, same_arrays, wait_until
-from tests.support.sites import make_site
 
 _ROOT = Path(__file__).resolve().parents[1]
 _BACKLOG_BYTES = 100_000

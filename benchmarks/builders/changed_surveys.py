@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.builders.campaigns import column, day, published, store_shots
+from benchmarks.builders.sites import edit_site, make_site
 from edge.jobs.maps.site_layout import layout_of
 from edge.jobs.publish import publish_due_days
 from edge.science.attributes.repeatability import nrms_pct
@@ -14,8 +16,6 @@ from sim.earth.model import earth_for
 from survey.formats.seismic_files import read_gather
 from survey.formats.tables import write_table
 from survey.wiring import COLUMNS as WIRING
-from tests.support.campaigns import column, day, published, store_shots
-from tests.support.sites import edit_site, make_site
 
 
 class StillWeather:

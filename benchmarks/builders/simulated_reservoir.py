@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from benchmarks.builders.sites import edit_site, make_site
 from edge.jobs.publish import publish_due_days
 from edge.science.shots.summation import Traces
 from edge.store.attributes import load_attributes
@@ -14,7 +15,6 @@ from sim.campaign import FIRST_DAY, daily_shots
 from sim.earth.model import earth_for
 from sim.earth.well import write_log
 from survey.presets import PRESETS
-from tests.support.sites import edit_site, make_site
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Programs that measure the figures in the manual. Tests may import them, but not the reverse."""

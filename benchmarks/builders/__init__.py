@@ -1,0 +1,1 @@
+"""The sites, recordings and surveys that the benchmarks share with the tests."""
