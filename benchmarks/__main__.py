@@ -26,7 +26,7 @@ TARGETS = {
 }
 MEETS = {"≥": operator.ge, "≤": operator.le}
 OUT = Path("build/bench.json")
-PATIENCE_S = 3600
+TIMEOUT_S = 3600
 # As the `groundtone` command sets it.
 THREADS = {"OPENBLAS_THREAD_TIMEOUT": "4"}
 PROGRAM = """
@@ -41,7 +41,7 @@ def measure(case: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
         result = Path(scratch, "figures.json")
         command = [sys.executable, "-c", PROGRAM, case, result]
-        subprocess.run(command, check=True, timeout=PATIENCE_S, env=THREADS | dict(os.environ))
+        subprocess.run(command, check=True, timeout=TIMEOUT_S, env=THREADS | dict(os.environ))
         return json.loads(result.read_text())
 
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from benchmarks.builders import recordings
 from benchmarks.builders.recordings import (
     NEW_YEARS_EVE,
-    PATIENCE_S,
+    TIMEOUT_S,
     days_from,
     same_arrays,
     wait_until,
@@ -62,8 +62,8 @@ def run_edge(folder, days, moments=(), seed=0):
             assert process.poll() is None, (folder / "output").read_text()
             while unsent and spool.size_bytes < _BACKLOG_BYTES:
                 spool.append(unsent.popleft())
-            owed = work_queue.SUM.due(store) + work_queue.PUBLISH.due(store)
-            return not spool.size_bytes and store.find("attributes", whole[-1]) and not owed
+            queued = work_queue.SUM.due(store) + work_queue.PUBLISH.due(store)
+            return not spool.size_bytes and store.find("attributes", whole[-1]) and not queued
 
         return _disturb(store, ["edge", folder], finished, moments)
 
@@ -125,7 +125,7 @@ def _running(arguments):
         yield process
     finally:
         process.kill()
-        process.wait(PATIENCE_S)
+        process.wait(TIMEOUT_S)
 
 
 def main():

@@ -35,7 +35,7 @@ from survey.site import Site, load_site
 from survey.tone_plan import REST, schedule_for
 
 COMMAND_S = 0.010
-_PATIENCE_S = 300
+_TIMEOUT_S = 300
 _LOAD_PERIODS = 8
 
 
@@ -81,13 +81,13 @@ def running(jobs: list[Callable[[Path, Event, Event], None]], folder: Path) -> I
     for process in processes:
         process.start()
     try:
-        if not all(ready.wait(_PATIENCE_S) for ready in readiness):
+        if not all(ready.wait(_TIMEOUT_S) for ready in readiness):
             raise RuntimeError("the instruments or the load did not start")
         yield
     finally:
         stop.set()
         for process in processes:
-            process.join(_PATIENCE_S)
+            process.join(_TIMEOUT_S)
 
 
 def rearm_times(site: Site, steps: int) -> list[float]:
@@ -98,13 +98,13 @@ def rearm_times(site: Site, steps: int) -> list[float]:
         inspector = Inspector(site, rack, Interlocks(site, outbox, clock.now_ns), outbox, clock)
         player = Player(site, rack, inspector, Pacer(clock, threading.Event()))
         for row in schedule_for(site).cycle[:steps].tolist():
-            until_ns = clock.now_ns() + _PATIENCE_S * SECOND
+            until_ns = clock.now_ns() + _TIMEOUT_S * SECOND
             inspector.inspect_generators(until_ns)
             inspector.inspect_bungalows({}, until_ns)
             lines = {s: line for s, line in zip(site.sources.ids, row, strict=True) if line != REST}
-            rack.stand_by(lines, _PATIENCE_S)
+            rack.stand_by(lines, _TIMEOUT_S)
             began = time.perf_counter()
-            fired = rack.trigger(player.arm(lines, until_ns)[1], _PATIENCE_S)
+            fired = rack.trigger(player.arm(lines, until_ns)[1], _TIMEOUT_S)
             times.append(time.perf_counter() - began)
             if fired != lines.keys():
                 raise RuntimeError(f"only {len(fired)} of {len(lines)} sources were triggered")
@@ -117,7 +117,7 @@ def measure(steps: int = 20) -> dict[str, float]:
         create_site(folder := Path(scratch) / "site", "peace-river")
         site, cores = load_site(folder), len(os.sched_getaffinity(0))
         with running([serve_instruments, *[separate_for_ever] * cores], folder):
-            times = rearm_times(discover(site, _PATIENCE_S).rewire(site), steps)
+            times = rearm_times(discover(site, _TIMEOUT_S).rewire(site), steps)
     return {
         "rearm_median_s": statistics.median(times),
         "rearm_worst_s": max(times),

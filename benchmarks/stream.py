@@ -46,7 +46,7 @@ TENTH = replace(PRESET, receivers=PRESET.receivers[::10])
 WARM_UP_S, TIMED_S = range(-9, 61, 10), range(61, 181, 10)
 TIMED_STEPS = 2
 _EVENT_EVERY = 5
-_PATIENCE_S = 900
+_TIMEOUT_S = 900
 
 
 def measure() -> dict[str, float]:
@@ -65,7 +65,7 @@ def figures_for(preset: Preset) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         # Making the recording takes gigabytes, which are given back before anything is timed.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            tremors = pool.submit(prepare, Path(folder), preset).result(2 * _PATIENCE_S)
+            tremors = pool.submit(prepare, Path(folder), preset).result(2 * _TIMEOUT_S)
         return replay(Path(folder), tremors)
 
 
@@ -108,7 +108,7 @@ def replay(folder: Path, tremors: list[Tremor]) -> dict[str, float]:
             def ask() -> list[tuple[float, float]]:
                 for link in links:
                     link.send(None)
-                return [link.recv() for link in links if link.poll(_PATIENCE_S)]
+                return [link.recv() for link in links if link.poll(_TIMEOUT_S)]
 
             with Store(site) as store:
                 _await_steps(store, 1)
@@ -120,7 +120,7 @@ def replay(folder: Path, tremors: list[Tremor]) -> dict[str, float]:
         finally:
             for service in services:
                 service.kill()
-                service.join(_PATIENCE_S)
+                service.join(_TIMEOUT_S)
     assert found["found_pct"] >= 75, "the events were not heard"
     edge_s, controller_s = (b[0] - a[0] for a, b in zip(before, after, strict=True))
     return {
@@ -139,7 +139,7 @@ def _record_only(folder: Path, digitiser: str) -> Site:
     text = re.sub(r"(?m)^wiring = .*", "", path.read_text())
     text = re.sub(r"(?s)\[\[instruments.bungalows]].*?\n\n", "", text)
     text = re.sub(r'(?s)(digitisers]].*?address = )"[^"]*"', rf'\1"{digitiser}"', text, count=1)
-    path.write_text(text.replace("[bus]", f"stall_s = {_PATIENCE_S}\n[bus]"))
+    path.write_text(text.replace("[bus]", f"stall_s = {_TIMEOUT_S}\n[bus]"))
     return load_site(folder)
 
 
@@ -151,7 +151,7 @@ def _play_digitiser(folder: Path, go: threading.Event, client: socket.socket) ->
         if session.streaming:
             with (folder / "warm-up").open("rb") as first, (folder / "timed").open("rb") as then:
                 client.sendfile(first)
-                go.wait(_PATIENCE_S)
+                go.wait(_TIMEOUT_S)
                 client.sendfile(then)
 
 
@@ -163,7 +163,7 @@ def _serve(run: Callable[[Site, threading.Event], None], folder: Path, link: Con
     """Run a service, and tell its CPU seconds and its peak of memory when asked."""
 
     def answer() -> None:
-        while link.poll(3 * _PATIENCE_S):
+        while link.poll(3 * _TIMEOUT_S):
             link.recv()
             link.send((time.process_time(), peak_mb()))
 
@@ -173,7 +173,7 @@ def _serve(run: Callable[[Site, threading.Event], None], folder: Path, link: Con
 
 
 def _await_steps(store: Store, count: int) -> None:
-    deadline = time.monotonic() + _PATIENCE_S
+    deadline = time.monotonic() + _TIMEOUT_S
     while len(store.products("steps", FIRST_DAY)) < count:
         if time.monotonic() > deadline:
             raise TimeoutError(f"step {count} was never stored")

@@ -23,7 +23,7 @@ _FINDINGS = TypeAdapter(dict[str, Finding])
 
 
 def read_findings(site: Site) -> dict[str, Finding]:
-    """A damaged file is as good as none: a real disagreement is found again within a few steps."""
+    """The findings by source. A damaged file gives none: a real one recurs within a few steps."""
     try:
         return _FINDINGS.validate_json(_path(site).read_bytes())
     except (OSError, ValidationError):

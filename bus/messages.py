@@ -14,7 +14,7 @@ class MalformedError(Exception):
 
 
 class Frame(BaseModel):
-    """Unknown fields are ignored, so that a newer peer can add some."""
+    """An immutable message. Unknown fields are ignored, so that a newer peer can add some."""
 
     model_config = ConfigDict(frozen=True)
 

@@ -17,7 +17,7 @@ from survey.site import Site
 
 log = logging.getLogger(__name__)
 
-_PATIENCE_S = 5.0
+_TIMEOUT_S = 5.0
 
 
 class Orders(Frame):
@@ -45,7 +45,7 @@ def read_orders(site: Site) -> Orders:
 
 
 def change_orders(site: Site, change: Callable[[Orders], Orders]) -> Orders:
-    with locked(site.store / "run" / "orders.lock", "the orders are being changed", _PATIENCE_S):
+    with locked(site.store / "run" / "orders.lock", "the orders are being changed", _TIMEOUT_S):
         orders = change(read_orders(site))
         with replacing(_path(site)) as scratch:
             scratch.write_text(orders.model_dump_json(indent=1), encoding="utf-8")

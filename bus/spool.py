@@ -148,7 +148,7 @@ class Spool:
                 raise DamagedSpoolError(f"{self.path} is damaged: {error}") from None
 
     def _shrink(self) -> None:
-        """Shrinking moves the newest messages, so room that will soon be used again is kept."""
+        """Free unused pages, but keep some spare, as shrinking moves the newest messages."""
         with self._writing():
             query = "SELECT * FROM pragma_freelist_count, pragma_page_size"
             free, page_bytes = self._db.execute(query).fetchone()

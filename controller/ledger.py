@@ -1,4 +1,4 @@
-"""Which lines each source has played today, and so which it still owes."""
+"""Which lines each source has played today, and so which are still missing."""
 
 import base64
 import json
@@ -16,7 +16,7 @@ BOOKMARK = "ledger"
 
 
 class Ledger:
-    """A source owes each line once for each of the day's cycles. Midnight forgives the rest."""
+    """Counts the plays of each line, which is due once a cycle. The counts restart at midnight."""
 
     def __init__(self, site: Site, cycles_per_day: int, saved: str | None) -> None:
         self._sources, self._lines = site.sources.ids, site.settings.tones.lines
@@ -35,17 +35,17 @@ class Ledger:
         for source, line in lines.items():
             plays[self._sources.index(source), line - self._lines.start] += 1
 
-    def owing(self, time_ns: int) -> set[str]:
+    def incomplete(self, time_ns: int) -> set[str]:
         short = (self._plays_on(time_ns) < self._cycles).any(axis=1)
         return {self._sources[row] for row in np.flatnonzero(short)}
 
     def replay(self, time_ns: int, sources: Collection[str]) -> dict[str, int]:
-        """One step of owed lines, the least played first, by the rules of the tone plan."""
+        """One step of missing lines, the least played first, by the rules of the tone plan."""
         chosen: dict[str, int] = {}
         barred: set[float] = set()
         for source, plays in zip(self._sources, self._plays_on(time_ns), strict=True):
-            owed = np.argsort(plays, kind="stable")[: np.count_nonzero(plays < self._cycles)]
-            free = (self._lines[at] for at in owed if self._lines[at] not in barred)
+            missing = np.argsort(plays, kind="stable")[: np.count_nonzero(plays < self._cycles)]
+            free = (self._lines[at] for at in missing if self._lines[at] not in barred)
             if source in sources and (line := next(free, None)):
                 chosen[source] = line
                 barred |= {line, *(line * h for h in HARMONICS), *(line / h for h in HARMONICS)}

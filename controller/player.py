@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def burst_for(site: Site, line: int, level_v: float | None = None) -> Burst:
-    """Within the limits whatever the level, and over before it is time to arm again."""
+    """A line's burst: within the limits whatever the level, and over before the next arming."""
     tones, drive = site.settings.tones, site.settings.drive
     if level_v is not None:
         drive = drive.model_copy(update={"level_v": level_v})
@@ -43,14 +43,14 @@ class Player:
         self.free_at_ns = 0
 
     def arm(self, lines: Mapping[str, int], until_ns: int) -> tuple[dict[str, Burst], set[str]]:
-        """The bursts that were asked for, and the sources that are ready."""
+        """Arm the rack. Returns the bursts that were asked for, and the sources that are ready."""
         self._inspector.read_orders()
         level_v, playable = self._inspector.orders.level_v, self._inspector.playable()
         bursts = {s: burst_for(self._site, lines[s], level_v) for s in lines.keys() & playable}
-        return bursts, self._rack.arm(bursts, self._clock.patience_s(until_ns))
+        return bursts, self._rack.arm(bursts, self._clock.timeout_s(until_ns))
 
     def play(self, start_ns: int, lines: Mapping[str, int], upcoming: set[str]) -> StepLog:
-        """Returns just before the bursts end, which is at `free_at_ns`.
+        """Play one step, and return its log just before the bursts end, at `free_at_ns`.
 
         `upcoming` sources are made ready meanwhile: a line of amplifiers is slow to enable.
         """
@@ -60,7 +60,7 @@ class Player:
         if self._clock.now_ns() - start_ns > self._rearm_ns // 4:
             log.warning("the step at %s is skipped: the controller woke too late", iso(start_ns))
             ready = set()
-        fired = self._rack.trigger(ready, self._clock.patience_s(start_ns + self._rearm_ns // 2))
+        fired = self._rack.trigger(ready, self._clock.timeout_s(start_ns + self._rearm_ns // 2))
         self.free_at_ns = min(self._clock.now_ns(), start_ns + self._rearm_ns // 2) + self._burst_ns
 
         gain = self._site.settings.drive.amplifier_gain
@@ -79,7 +79,7 @@ class Player:
             until_ns = min(poll_ns + self._poll_ns, last_ns)
             tones |= self._watch(tones, until_ns)
             if waiting := upcoming & self._inspector.playable() - _sounding(tones).keys():
-                self._rack.stand_by(waiting, self._clock.patience_s(until_ns))
+                self._rack.stand_by(waiting, self._clock.timeout_s(until_ns))
         self._pacer.sleep_until(last_ns)
         self._inspector.note_outcome(set(bursts), set(_sounding(tones)))
         return StepLog(start_ns=start_ns, tones=list(tones.values()))
@@ -96,18 +96,18 @@ class Player:
             if not is_sounding(reading, sounding[source]):
                 silent.add(source)
         # The amplifiers are dealt with before any generator is waited for.
-        cut = self._cut(silent | sounding.keys() - self._fit(), until_ns)
+        cut = self._cut(silent | sounding.keys() - self._safe_to_drive(), until_ns)
         self._inspector.inspect_generators(until_ns)
-        cut |= self._cut(sounding.keys() - cut - self._fit(), until_ns)
+        cut |= self._cut(sounding.keys() - cut - self._safe_to_drive(), until_ns)
         return sounding | {s: sounding[s].model_copy(update={"cut_short": True}) for s in cut}
 
-    def _fit(self) -> set[str]:
-        """What cannot be measured, or is not as it was set, is not driven."""
+    def _safe_to_drive(self) -> set[str]:
+        """The allowed sources, less those that cannot be measured or are not as they were set."""
         return self._inspector.allowed() - self._rack.failed()
 
     def _cut(self, sources: set[str], until_ns: int) -> set[str]:
         if sources:
-            self._rack.cut(sources, self._clock.patience_s(until_ns))
+            self._rack.cut(sources, self._clock.timeout_s(until_ns))
         return sources
 
 

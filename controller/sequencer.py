@@ -1,4 +1,4 @@
-"""Choosing each step: the schedule's, then what the day still owes, then rest."""
+"""Choosing each step: the schedule's, then the lines that were missed, then rest."""
 
 import contextlib
 from collections.abc import Mapping
@@ -16,14 +16,14 @@ from survey.site import Site
 from survey.tone_plan import REST, schedule_for
 
 IDLE_POLL_NS = 1800 * SECOND
-OWING_POLL_NS = 300 * SECOND
+INCOMPLETE_POLL_NS = 300 * SECOND
 _LAST_REPLAY_NS = DAY - 60 * SECOND
 _INSPECTION_NS = 30 * SECOND
 _HUNG_AFTER_S = 120.0
 
 
 class Sequencer:
-    """It keeps no place in the cycle: every choice is made afresh from the clock and the ledger."""
+    """Chooses every step afresh from the clock and the ledger, so it keeps no position."""
 
     def __init__(
         self,
@@ -50,11 +50,11 @@ class Sequencer:
             self._inspect(self._clock.now_ns() + _INSPECTION_NS)
             with contextlib.suppress(StoppedError):
                 while True:
-                    self._take_turn()
+                    self._play_or_rest()
         finally:
             self._rack.silence()
 
-    def _take_turn(self) -> None:
+    def _play_or_rest(self) -> None:
         try:
             now_ns = self._clock.now_ns()
             soonest_ns = now_ns + (self._rearm_ns if self._resting else self._rearm_ns // 4)
@@ -82,7 +82,7 @@ class Sequencer:
         return self._ledger.replay(start_ns, self._inspector.playable())
 
     def _play(self, start_ns: int, lines: Mapping[str, int]) -> bool:
-        """Returns whether any source played its line to the end."""
+        """Play and log one step, and return whether any source played its line to the end."""
         lines = {source: line for source, line in lines.items() if line != REST}
         arm_ns = start_ns - self._rearm_ns
         with metrics.heartbeat("sequencer", 3 * self._dwell_ns / SECOND + _HUNG_AFTER_S):
@@ -91,7 +91,7 @@ class Sequencer:
                 self._player.arm(lines, arm_ns)
             self._resting = False
             self._pacer.sleep_until(arm_ns)
-            step = self._player.play(start_ns, lines, self._ledger.owing(start_ns))
+            step = self._player.play(start_ns, lines, self._ledger.incomplete(start_ns))
             played = {tone.source: lines[tone.source] for tone in step.tones if not tone.cut_short}
             self._ledger.credit(start_ns, played)
             self._outbox.send(step, bookmarks={BOOKMARK: self._ledger.saved()})
@@ -99,20 +99,20 @@ class Sequencer:
         return bool(played)
 
     def _rest(self, wake_ns: int) -> None:
-        """One nap. It is shorter while a source that owes lines may yet become able to play."""
+        """Sleep, then inspect: sooner while a source with missing lines may yet recover."""
         if not self._resting:
             rung_out_ns = self._clock.now_ns() + self._dwell_ns
-            self._rack.silence(self._clock.patience_s(rung_out_ns))
+            self._rack.silence(self._clock.timeout_s(rung_out_ns))
             self._resting = True
             # The earth rings on to the end of the last step.
             self._pacer.sleep_until(rung_out_ns)
         now_ns = self._clock.now_ns()
-        owing = not self._ledger.owing(now_ns).isdisjoint(self._rack.amplifiers)
-        until_ns = min(wake_ns, now_ns + (OWING_POLL_NS if owing else IDLE_POLL_NS))
+        incomplete = not self._ledger.incomplete(now_ns).isdisjoint(self._rack.amplifiers)
+        until_ns = min(wake_ns, now_ns + (INCOMPLETE_POLL_NS if incomplete else IDLE_POLL_NS))
         self._pacer.sleep_until(until_ns)
         self._replay_failed = False
         deadline_ns = min(until_ns + _INSPECTION_NS, wake_ns + self._dwell_ns // 2)
-        if owing or until_ns == wake_ns or not self._inspector.all_is_well():
+        if incomplete or until_ns == wake_ns or not self._inspector.all_is_well():
             self._inspect(deadline_ns)
         else:
             self._inspector.inspect_rooms(deadline_ns)

@@ -1,4 +1,4 @@
-"""The controller process: a recorder for each digitiser, the bus, the lookout and the sequencer."""
+"""The controller process: the recorders, the bus, the health monitor and the sequencer."""
 
 import logging
 import threading
@@ -12,7 +12,7 @@ from bus.spool import DamagedSpoolError, Spool
 from controller import ledger
 from controller.hardware.rack import Rack
 from controller.interlocks.evidence import CONTROLLER
-from controller.interlocks.health_monitor import keep_lookout
+from controller.interlocks.health_monitor import monitor_health
 from controller.interlocks.inspector import Inspector
 from controller.interlocks.states import Interlocks
 from controller.pacer import Pacer
@@ -69,12 +69,12 @@ def _jobs(site: Site, rack: Rack, spool: Spool, clock: Clock, stop: threading.Ev
     return [
         *jobs,
         sender.serve,
-        partial(keep_lookout, recorders, spool, sender, outbox, interlocks),
+        partial(monitor_health, recorders, spool, sender, outbox, interlocks),
     ]
 
 
 def _open_spool(site: Site, clock: Clock) -> Spool:
-    """A damaged spool must not stop the recording. It is kept for whoever can salvage it."""
+    """Open the spool. A damaged one is set aside for salvage, and must not stop the recording."""
     path, limit_bytes = site.store / "spool.sqlite", site.settings.bus.spool_bytes
     try:
         spool = Spool(path, limit_bytes)

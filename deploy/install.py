@@ -38,7 +38,7 @@ def roll_back(machine: Machine) -> str:
 
 
 def change_to(machine: Machine, release: Path) -> None:
-    """Undone if a service that was up does not stay up."""
+    """Make a release the current one, and undo that if a service that was up does not stay up."""
     before = releases.linked(machine.prefix, CURRENT)
     site_file = machine.site / "site.toml"
     _ask(machine, release, *(["check", machine.site] if site_file.exists() else ["--version"]))

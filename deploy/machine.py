@@ -11,17 +11,17 @@ from typing import Any
 
 USER = "groundtone"
 SERVICES = [f"groundtone-{name}.service" for name in ("controller", "edge", "serve")]
-_PATIENCE_S = 1800
+_TIMEOUT_S = 1800
 
 
 class InstallError(Exception):
-    """Its message names the cause."""
+    """A failure of the installer, whose message names the cause."""
 
 
 def run(*words: str | Path, **options: Any) -> str:
     try:
         done = subprocess.run(
-            words, capture_output=True, text=True, timeout=_PATIENCE_S, cwd="/", **options
+            words, capture_output=True, text=True, timeout=_TIMEOUT_S, cwd="/", **options
         )
     except subprocess.TimeoutExpired as error:
         raise InstallError(str(error)) from None
@@ -33,7 +33,7 @@ def run(*words: str | Path, **options: Any) -> str:
 
 @dataclass(frozen=True)
 class Machine:
-    """Under any root but /, the running system's users and services are left alone."""
+    """A computer's files under `root`. Unless that is /, the running system is left alone."""
 
     root: Path
     settle_s: float
@@ -83,7 +83,7 @@ class Machine:
             self._systemctl("start", "--no-block", name)
 
     def unsteady(self, services: Sequence[str]) -> list[str]:
-        """Those that, after a while, are not up, or have had to be restarted."""
+        """The services that, after a while, are not up, or have had to be restarted."""
         time.sleep(self.settle_s if services else 0)
         up = self.services_in("active")
         return [s for s in services if s not in up or self._property(s, "NRestarts") != "0"]

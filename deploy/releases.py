@@ -29,7 +29,7 @@ def checked_files(bundle: Path) -> list[Path]:
 
 
 def build(bundle: Path, prefix: Path) -> Path:
-    """Beside the running release, and never over it."""
+    """Install a bundle as a release: beside the running one, and never over it."""
     files = checked_files(bundle)
     wheels = {path.name.split("-")[0]: path for path in files if path.suffix == ".whl"}
     if missing := {"groundtone", "pip"} - wheels.keys():

@@ -14,7 +14,7 @@ Setting = tuple[str, str | float]
 
 
 class Keysight33500:
-    """Connects on first use and after any failure, and then verifies its whole set-up again.
+    """A `Generator` that connects on first use and after any failure, and verifies its set-up.
 
     `APPLy` is never sent: it would switch the output on and the burst off.
     """
@@ -37,8 +37,8 @@ class Keysight33500:
         self._connect()
         tones = [s for channel, burst in bursts.items() for s in _tone(channel, burst)]
         # Time is short between steps, so an output that is already on is left to `verify`.
-        guards = [s for channel in bursts.keys() - self._on for s in self._guards(channel)]
-        self._set(tones, also_verify=guards)
+        safety = [s for channel in bursts.keys() - self._on for s in self._safety_settings(channel)]
+        self._set(tones, also_verify=safety)
         # Outputs go on only once the burst that they will play has been read back.
         if changing := sorted(self._on ^ bursts.keys()):
             self._set([(f"OUTP{channel}", float(channel in bursts)) for channel in changing])
@@ -54,9 +54,9 @@ class Keysight33500:
 
     def verify(self) -> None:
         self._connect()
-        guards = [s for channel in self._channels for s in self._guards(channel)]
+        safety = [s for channel in self._channels for s in self._safety_settings(channel)]
         outputs = [(f"OUTP{channel}", float(channel in self._on)) for channel in self._channels]
-        self._set([], also_verify=[*guards, *outputs])
+        self._set([], also_verify=[*safety, *outputs])
 
     def reference_locked(self) -> bool:
         self._connect()
@@ -99,10 +99,10 @@ class Keysight33500:
                 (f"{source}:BURS:PHAS", 0),
                 (f"{source}:BURS:STAT", 1),
             ],
-            also_verify=self._guards(channel),
+            also_verify=self._safety_settings(channel),
         )
 
-    def _guards(self, channel: int) -> list[Setting]:
+    def _safety_settings(self, channel: int) -> list[Setting]:
         """What keeps a tone finite, centred and bounded, should someone touch the front panel."""
         source = f"SOUR{channel}"
         return [

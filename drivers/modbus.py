@@ -19,13 +19,13 @@ _SETTLE_S = 0.02
 
 
 class ModbusLine:
-    """Opens the port on first use and again after it fails. Requests take turns."""
+    """A serial port, opened on first use and again after it fails. Requests take turns."""
 
     def __init__(self, port: str, baud: int, timeout_s: float) -> None:
         self.port = port
         self._serial = serial.Serial(baudrate=baud, timeout=timeout_s, write_timeout=timeout_s)
         self._serial.port = port
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self.garbled = 0
 
     def read_registers(self, unit: int, function: int, registers: Sequence[int]) -> list[int]:
@@ -42,12 +42,12 @@ class ModbusLine:
             raise self._error(unit, f"coil {coil} did not switch {'on' if on else 'off'}")
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             self._serial.close()
 
     def _ask(self, unit: int, request: Callable[[minimalmodbus.Instrument], Answer]) -> Answer:
-        """A garbled answer is asked for again. Silence is not: it has held up the line enough."""
-        with self._turn:
+        """Make a request. Retry if the answer is garbled, but not after a costly time-out."""
+        with self._lock:
             for _ in range(_ATTEMPTS):
                 try:
                     if not self._serial.is_open:

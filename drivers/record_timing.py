@@ -11,7 +11,7 @@ _LOWEST_QUALITY_PCT = 50
 
 @dataclass(frozen=True)
 class Timing:
-    """`last_ns` is the time of the last sample."""
+    """The times of a record's first and last samples, and whether its clock is in doubt."""
 
     first_ns: int
     last_ns: int
@@ -19,7 +19,7 @@ class Timing:
 
 
 def timing_of(record: bytes) -> Timing | None:
-    """None for bytes that are not a record of samples. The edge counts those that are corrupt."""
+    """Read a record's header. None if it holds no samples, or is corrupt: the edge counts those."""
     try:
         parsed = pymseed.MS3Record.parse(record)
         if parsed.samprate <= 0:

@@ -16,7 +16,7 @@ _opening = threading.Lock()
 
 
 class ScpiSession:
-    """Any failure closes the session: after a time-out, the next answer would be the stale one."""
+    """A connection that any failure closes: after a time-out, the next answer would be stale."""
 
     def __init__(self, name: str, address: str, timeout_s: float) -> None:
         self.name = name
@@ -94,7 +94,7 @@ class ScpiSession:
 
 
 def _forget(library: object, handle: int) -> None:
-    """pyvisa-py keeps every closed session: gigabytes, if a generator stays dead for years."""
+    """Drop a closed session from pyvisa-py's tables, which else grow to gigabytes over years."""
     for table in ("sessions", "_last_status_in_session", "_ignore_warning_in_session"):
         getattr(library, table, {}).pop(handle, None)
 

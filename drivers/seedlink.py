@@ -22,7 +22,7 @@ _READ_BYTES = 2**20
 
 
 class SeedLinkDigitiser:
-    """Streams from the moment that it is made. After an error, make another.
+    """A `Digitiser` that streams from the moment that it is made. After an error, make another.
 
     With no version given, it speaks 4 if the server offers it.
     """

@@ -56,7 +56,7 @@ def station_requests(
 
 
 def _data_command(version: int, resume: Resume | None) -> str:
-    """The time matters: given only a number that has expired, a server skips its backlog."""
+    """Where to resume. It has a time too: given only an expired number, a server skips ahead."""
     if resume is None:
         return "DATA"
     moment = to_datetime(resume.time_ns)

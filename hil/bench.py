@@ -1,4 +1,4 @@
-"""The simulator, the real services around it, and a hand on the clock.
+"""The simulator, the real services around it, and control of the clock.
 
 Time is counted in steps from the first day's midnight, and stands still unless a scenario runs it.
 At a whole step the controller has logged the step before, and is about to arm this one.
@@ -20,21 +20,21 @@ from sim.simulator import Simulator
 from survey.clock import DAY, SECOND, midnight, nanoseconds
 
 # Long enough for the edge to compile its kernels on a busy machine.
-PATIENCE_S = 150.0
+TIMEOUT_S = 150.0
 _JUST_BEFORE_NS = SECOND // 1000
 
 
 class Bench:
-    """Where a scenario starts no edge, the bench takes the edge's end of the bus itself."""
+    """Runs the services as `product`. With no edge, it takes the edge's end of the bus itself."""
 
     def __init__(
         self,
         folder: Path,
         setup: Setup,
         product: Sequence[str] = PRODUCT,
-        patience_s: float = PATIENCE_S,
+        timeout_s: float = TIMEOUT_S,
     ) -> None:
-        self.setup, self.product, self._patience_s = setup, product, patience_s
+        self.setup, self.product, self._timeout_s = setup, product, timeout_s
         self.site = write_bench_site(folder, setup)
         self.steps_a_day = DAY // self.site.steps.dwell_ns
         self.simulator = Simulator(self.site, self.start_of(setup.first_step - 2))
@@ -85,14 +85,14 @@ class Bench:
             self.time.limit_ns = time_ns
             self.time.advance_to(time_ns)
             return
-        deadline = time.monotonic() + PATIENCE_S
+        deadline = time.monotonic() + TIMEOUT_S
         while not self.time.run_until(time_ns, 0.5):
             self._expect_alive()
             if time.monotonic() > deadline:
                 raise FailedError(f"the controller hung before step {step:g}")
 
     def await_that(self, condition: Callable[[], object], complaint: str) -> None:
-        deadline = time.monotonic() + self._patience_s
+        deadline = time.monotonic() + self._timeout_s
         while not condition():
             self._expect_alive()
             if time.monotonic() > deadline:
@@ -120,12 +120,12 @@ class Bench:
 
         story = ", then ".join("raised" if active else "cleared" for active in history)
         self.await_that(
-            lambda: has_happened() or (self.listen() and has_happened()),
+            lambda: has_happened() or (self.receive() and has_happened()),
             f"the alarm {code} of {subject} was not {story}",
         )
         return changes()[0]
 
-    def listen(self, acknowledge: bool = True) -> bool:
+    def receive(self, acknowledge: bool = True) -> bool:
         """Take one batch from the bus. True if it held anything."""
         messages = self._receiver.fetch()
         if acknowledge:

@@ -20,7 +20,7 @@ from controller.interlocks.table import RULES, Evidence, State
 from controller.player import burst_for
 from drivers.interfaces import AmplifierReading, InstrumentError
 from hil import signal_checks
-from hil.listening import Recording, fetch
+from hil.recordings import Recording, fetch
 from hil.verdicts import FailedError, Verdict, expect, judge
 from survey.clock import SECOND, Clock, nanoseconds
 from survey.formats.mseed import CorruptRecordError
@@ -29,12 +29,12 @@ from survey.wiring import Wire
 
 TEST_LEVEL_V = 100.0
 TONE_S = 2
-_PATIENCE_S = 30.0
+_TIMEOUT_S = 30.0
 _QUIET_S = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class ToneResponse:
     """The pilots from a second before a tone's trigger, and what its amplifier measured."""
 
     tone: PlayedTone
@@ -64,7 +64,7 @@ class Commissioning:
                 self._rack.silence()
 
     def _identity(self, address: str) -> str:
-        """Connecting sets the generator's voltage limits, and reads them back."""
+        """Check a generator's reference. Connecting sets and verifies its voltage limits."""
         link = self._rack.generators[address]
         locked = link.health.attempt(link.driver.reference_locked)
         expect(not link.health.trouble, str(link.health.trouble))
@@ -74,7 +74,7 @@ class Commissioning:
         return f"{link.driver.identity}, limited to ±{limit_v:g} V"
 
     def _bungalow(self, name: str) -> str:
-        room = self._rack.read_rooms(_PATIENCE_S).rooms.get(name)
+        room = self._rack.read_rooms(_TIMEOUT_S).rooms.get(name)
         if room is None:
             raise FailedError(str(self._rack.bungalows[name].sensor_health.trouble))
         for seen in evidence.of_room(self._site.settings.interlocks, name, room.temperature_c):
@@ -88,15 +88,15 @@ class Commissioning:
         return signal_checks.noise_floor(recording, self._site)
 
     def _source(self, wire: Wire) -> Iterator[Verdict]:
-        heard: list[Heard] = []
+        responses: list[ToneResponse] = []
 
         def limits() -> str:
-            heard.append(self._play(wire))
-            return self._limits(heard[0])
+            responses.append(self._play(wire))
+            return self._limits(responses[0])
 
         if not self._stop.is_set():
             yield judge(f"limits of {wire.source}", limits)
-        for each in heard:
+        for each in responses:
             pilot, tone = self._pilot_of[wire.source], each.tone
             late_s = self._site.settings.drive.rearm_s / 2
             checks: dict[str, Callable[[], str]] = {
@@ -109,29 +109,29 @@ class Commissioning:
                 if not verdict.passed and name == "tone":
                     break
 
-    def _play(self, wire: Wire) -> Heard:
+    def _play(self, wire: Wire) -> ToneResponse:
         source, site = wire.source, self._site
-        self._expect_fit(wire)
+        self._expect_safe(wire)
         burst = burst_for(site, _test_line(site), min(TEST_LEVEL_V, site.settings.drive.level_v))
         burst = replace(burst, cycles=round(TONE_S * burst.frequency_hz))
         try:
             self._sleep(1.5)
-            ready = self._rack.arm({source: burst}, _PATIENCE_S)
+            ready = self._rack.arm({source: burst}, _TIMEOUT_S)
             start_ns = self._clock.now_ns()
-            expect(self._rack.trigger(ready, _PATIENCE_S), "it could not be armed and triggered")
+            expect(self._rack.trigger(ready, _TIMEOUT_S), "it could not be armed and triggered")
             self._sleep(TONE_S / 4)
             reading = self._read(source)
             volts = burst.peak_v * site.settings.drive.amplifier_gain
             tone = PlayedTone(source=source, frequency_hz=burst.frequency_hz, commanded_v=volts)
-            if not self._complaints(source, reading, tone):
+            if not self._faults(source, reading, tone):
                 self._sleep(TONE_S)
         finally:
-            self._rack.cut([source], _PATIENCE_S)
+            self._rack.cut([source], _TIMEOUT_S)
         pilots = [self._pilot_of[each.source] for each in site.wiring]
         span = (start_ns - SECOND, start_ns + TONE_S * SECOND)
-        return Heard(tone, reading, self._fetch(pilots, *span))
+        return ToneResponse(tone, reading, self._fetch(pilots, *span))
 
-    def _expect_fit(self, wire: Wire) -> None:
+    def _expect_safe(self, wire: Wire) -> None:
         source, orders, memory = wire.source, read_orders(self._site), recall(self._site)
         expect(orders.allow(source), "not driven: an operator has stopped it")
         # A repair is tried here, at a low voltage, before the controller tries it at the full one.
@@ -141,13 +141,13 @@ class Commissioning:
         try:
             self._identity(wire.generator)
             self._bungalow(wire.bungalow)
-            expect(not (found := self._complaints(source, self._read(source), None)), found)
+            expect(not (found := self._faults(source, self._read(source), None)), found)
         except FailedError as error:
             raise FailedError(f"not driven: {error}") from None
 
-    def _limits(self, heard: Heard) -> str:
-        tone, reading = heard.tone, heard.reading
-        expect(not (found := self._complaints(tone.source, reading, tone)), found)
+    def _limits(self, response: ToneResponse) -> str:
+        tone, reading = response.tone, response.reading
+        expect(not (found := self._faults(tone.source, reading, tone)), found)
         figures = f"{reading.peak_v:.1f} V and {1e3 * reading.peak_a:.1f} mA"
         figures += f" for {tone.commanded_v:.0f} V at {tone.frequency_hz:.4g} Hz"
         tolerance = self._site.settings.interlocks.gain_tolerance
@@ -155,7 +155,7 @@ class Commissioning:
         expect(is_right, f"{figures}; check the wiring table and drive.amplifier_gain")
         return figures
 
-    def _complaints(self, source: str, reading: AmplifierReading, tone: PlayedTone | None) -> str:
+    def _faults(self, source: str, reading: AmplifierReading, tone: PlayedTone | None) -> str:
         observations = evidence.of_amplifier(self._site.settings, source, reading, tone)
         return "; ".join(seen.text for seen in observations if seen.evidence is Evidence.BAD)
 
@@ -180,6 +180,6 @@ class Commissioning:
 
 
 def _test_line(site: Site) -> int:
-    """Mid-band, but with enough samples in a cycle to show which way the first swing goes."""
+    """A line in mid-band, but with enough samples a cycle to show which way it first swings."""
     tones = site.settings.tones
     return max(tones.lines[0], min(tones.lines[len(tones.lines) // 2], tones.period_samples // 8))

@@ -84,7 +84,7 @@ def expect_every_record(bench: Bench, acknowledge: bool = True) -> None:
     held = set(bench.digitiser.held_records())
 
     def all_came() -> bool:
-        bench.listen(acknowledge)
+        bench.receive(acknowledge)
         return held <= set(bench.records)
 
     bench.await_that(all_came, "some of the digitiser's records never reached the bus")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hil.verdicts import FailedError, expect
-from survey.runtime.parent_death import tether
+from survey.runtime.parent_death import parent_death_signal
 
 # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
 PRODUCT = (sys.executable, "-P", "-X", "faulthandler", "-m", "groundtone")
@@ -27,7 +27,7 @@ class Footprint:
 
 
 class ServiceProcess:
-    """Its log goes through a pipe into `log`, so that it is heard even when its disk is full."""
+    """A child process whose output is piped into `log`, so that a full disk loses none."""
 
     def __init__(self, name: str, command: Sequence[str], log: deque[str]) -> None:
         self._name, self._log = name, log
@@ -38,17 +38,17 @@ class ServiceProcess:
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            preexec_fn=tether(),
+            preexec_fn=parent_death_signal(),
         )
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        self._reader = threading.Thread(target=self._read_log, daemon=True)
+        self._reader.start()
 
     def expect_alive(self) -> None:
         status = self._process.poll()
         expect(status is None, f"the {self._name} died, with exit status {status}")
 
     def terminate(self) -> None:
-        """SIGTERM, which must end it cleanly."""
+        """Send SIGTERM, which must end it cleanly."""
         self.expect_alive()
         self._process.terminate()
         try:
@@ -65,10 +65,10 @@ class ServiceProcess:
     def kill(self) -> None:
         self._process.kill()
         self._process.wait(_EXIT_S)
-        self._listener.join(_EXIT_S)
+        self._reader.join(_EXIT_S)
 
     def set_disk_full(self, full: bool) -> None:
-        """The kernel refuses its every write to a file. Unlike a small disk, this needs no root."""
+        """Have the kernel refuse its writes to files. Unlike a small disk, this needs no root."""
         _, most = resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE, (0 if full else most, most))
 
@@ -78,7 +78,7 @@ class ServiceProcess:
         files = len(list((folder / "fd").iterdir()))
         return Footprint(int(status["VmRSS"]) / 1024, files, int(status["Threads"]))
 
-    def _listen(self) -> None:
+    def _read_log(self) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as lines:
             for line in lines:

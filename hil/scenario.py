@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hil.bench import PATIENCE_S, Bench
+from hil.bench import TIMEOUT_S, Bench
 from hil.bench_site import Setup
 from hil.expectations import expect_within_limits
 from hil.process import PRODUCT
@@ -28,11 +28,11 @@ class Scenario:
 
 
 def run_scenario(
-    scenario: Scenario, product: Sequence[str] = PRODUCT, patience_s: float = PATIENCE_S
+    scenario: Scenario, product: Sequence[str] = PRODUCT, timeout_s: float = TIMEOUT_S
 ) -> Verdict:
-    """Whatever the script asserts, no limit may be passed and each service must stop cleanly."""
+    """Run the script, then check that no limit was passed and that each service stops cleanly."""
     with tempfile.TemporaryDirectory(prefix="groundtone-hil-") as folder:
-        bench = Bench(Path(folder) / "site", scenario.setup, product, patience_s)
+        bench = Bench(Path(folder) / "site", scenario.setup, product, timeout_s)
 
         def play() -> str:
             with bench:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bus.messages import PlayedTone
-from hil.listening import Recording
+from hil.recordings import Recording
 from hil.verdicts import expect
 from survey.arrays import Floats
 from survey.site import Site
@@ -32,7 +32,7 @@ def noise_floor(recording: Recording, site: Site) -> str:
 
 
 def tone(pilots: Recording, own: str, rate_hz: int, played: PlayedTone) -> str:
-    """The tone is on the source's own pilot, and on no other."""
+    """Check that the tone is on the source's own pilot, and on no other."""
     expect(own in pilots.samples, f"no whole recording of {own}")
     # The middle of the tone, so that a clock which is a little off fails the timing check alone.
     steady = {stream: row[3 * rate_hz // 2 :][:rate_hz] for stream, row in pilots.samples.items()}
@@ -49,7 +49,7 @@ def tone(pilots: Recording, own: str, rate_hz: int, played: PlayedTone) -> str:
 
 
 def polarity(pilots: Recording, own: str) -> str:
-    """A burst starts at phase zero, so its first swing is upwards."""
+    """Check that the first swing is upwards, as a burst starts at phase zero."""
     swing = _from_rest(pilots.samples[own])
     expect(swing[_onset(swing)] > 0, "the first swing is negative: a pair of leads is crossed")
     return "the first swing is positive"

@@ -68,7 +68,7 @@ def soak_scenario(days: int, seed: int, track: Track) -> Scenario:
 
 
 def _play_day(bench: Bench, first: int, chance: random.Random, may_kill: bool) -> Counter[str]:
-    """Faults begin during the cycles, overlap, and last for some steps or for some hours."""
+    """Play a day of faults, which begin during the cycles, overlap, and last steps or hours."""
     faults = _faults(bench, chance)
     names = chance.sample(sorted(faults), _FAULTS_A_DAY)
     if "excess level" in names:
@@ -138,7 +138,7 @@ def _faults(bench: Bench, chance: random.Random) -> dict[str, Switch]:
 
 
 def _expect_flat(service: str, series: Sequence[Footprint]) -> str:
-    """The median of the last third of the days, against that of the first third."""
+    """Check for leaks: the median of the last third of the days, against the first third's."""
     third, figures = max(len(series) // 3, 1), []
     for field, allowed in zip(fields(Footprint), astuple(_ALLOWED_GROWTH), strict=True):
         early, late = (

@@ -19,7 +19,7 @@ class FailedError(GroundtoneError):
 
 @dataclass(frozen=True)
 class Verdict:
-    """`text` is what was shown or measured, or else what went wrong."""
+    """A check's outcome. `text` is what was shown or measured, or else what went wrong."""
 
     name: str
     passed: bool

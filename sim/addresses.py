@@ -43,7 +43,7 @@ def address_file(site: Site) -> Path:
 
 
 def validity_lock(site: Site) -> Path:
-    """Held while the address file is true. After a kill, its ports may be anybody's."""
+    """The lock held while the address file is true. After a kill, its ports may be anybody's."""
     return site.store / "run" / "simulator.json.lock"
 
 
@@ -52,8 +52,8 @@ def publish(site: Site, addresses: Addresses) -> None:
         scratch.write_text(json.dumps(asdict(addresses), indent=1))
 
 
-def discover(site: Site, patience_s: float) -> Addresses:
-    deadline = time.monotonic() + patience_s
+def discover(site: Site, timeout_s: float) -> Addresses:
+    deadline = time.monotonic() + timeout_s
     while time.monotonic() < deadline:
         try:
             with locked(validity_lock(site), ""):

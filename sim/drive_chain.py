@@ -31,7 +31,7 @@ class Sine:
 
 
 class DriveChain:
-    """The pillar moves only while the generator plays and the amplifier is enabled and healthy.
+    """Passes a generator's sine to the pillar while the amplifier is enabled and healthy.
 
     `emissions` is the truth that tests assert on: what reached the pillar, in its own volts.
     Faults: `gain` scales the amplifier, and is negative if it is wired backwards; `load` scales the

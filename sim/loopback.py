@@ -42,11 +42,11 @@ class LoopbackServer:
             with contextlib.suppress(OSError):
                 client, _ = self._listener.accept()
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                thread = threading.Thread(target=self._attend, args=(client,), daemon=True)
+                thread = threading.Thread(target=self._handle, args=(client,), daemon=True)
                 self._clients[client] = thread
                 thread.start()
 
-    def _attend(self, client: socket.socket) -> None:
+    def _handle(self, client: socket.socket) -> None:
         try:
             with client, contextlib.suppress(OSError):
                 self._serve(client)

@@ -17,7 +17,7 @@ _LATE_NS = 3_300_000
 
 
 class Playback:
-    """The sources start with the first step at or after `start_ns`."""
+    """Plays the schedule from the first step at or after `start_ns`, and records it."""
 
     def __init__(self, site: Site, start_ns: int) -> None:
         self.earth = earth_for(site, day_of(start_ns))

@@ -131,7 +131,7 @@ class Simulator:
             digitiser.await_clients(_SLOW_CLIENT_S)
 
     def _record_until(self, time_ns: int, flush: bool = False) -> None:
-        """Samples go out in chunks that end on whole seconds, so none straddles midnight."""
+        """Publish samples in chunks that end on whole seconds, so none straddles midnight."""
         last, chunk = self._sample_at(time_ns), _CHUNK_S * self._rate_hz
         while self._recorded < last:
             first, end = self._recorded, (self._recorded // chunk + 1) * chunk

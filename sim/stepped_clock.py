@@ -30,7 +30,7 @@ class SteppedTime:
         self.offset_ns = 0
         self.flowing = False
         self._answered_ns = time.monotonic_ns()
-        self._turn = threading.Condition()
+        self._changed = threading.Condition()
         self._held_at_ns: int | None = None
         self.server = LoopbackServer(self._serve)
 
@@ -39,7 +39,7 @@ class SteppedTime:
 
     def advance_to(self, time_ns: int) -> int:
         """Move forward, but not past `limit_ns`."""
-        with self._turn:
+        with self._changed:
             before_ns, self._now_ns = self._now_ns, max(self._now_ns, min(time_ns, self.limit_ns))
             if self._now_ns > before_ns:
                 self._on_advance(before_ns, self._now_ns)
@@ -47,9 +47,9 @@ class SteppedTime:
 
     def run_until(self, time_ns: int, timeout_s: float) -> bool:
         """Let time pass, until a client has done all that falls due and waits for a later time."""
-        with self._turn:
+        with self._changed:
             self.limit_ns, self._held_at_ns = time_ns, None
-            return self._turn.wait_for(lambda: self._held_at_ns == time_ns, timeout_s)
+            return self._changed.wait_for(lambda: self._held_at_ns == time_ns, timeout_s)
 
     def _serve(self, client: socket.socket) -> None:
         for line in lines_from(client):
@@ -60,14 +60,14 @@ class SteppedTime:
             client.sendall(self._answer(wanted_ns, known_offset_ns))
 
     def _answer(self, wanted_ns: int, known_offset_ns: int) -> bytes:
-        with self._turn:
+        with self._changed:
             offset_ns = self.offset_ns
             # A client that has not heard of a step is told of it before any time passes.
             true_ns = wanted_ns - offset_ns if known_offset_ns == offset_ns else 0
             spent_ns = (time.monotonic_ns() - self._answered_ns) * self.flowing
             if self.advance_to(max(true_ns, self._now_ns + spent_ns)) < true_ns:
                 self._held_at_ns = self._now_ns
-                self._turn.notify_all()
+                self._changed.notify_all()
             self._answered_ns = time.monotonic_ns()
             return b"%d %d %d\n" % (self._now_ns + offset_ns, offset_ns, self.flowing)
 
@@ -78,7 +78,7 @@ class SteppedClock:
     def __init__(self, address: str) -> None:
         self._socket = socket.create_connection(split_address(address), _ANSWER_TIMEOUT_S)
         self._answers = self._socket.makefile("rb")
-        self._turn = threading.Lock()
+        self._changed = threading.Lock()
         self._offset_ns = self._flowing = 0
         self._ask(0, 0)
 
@@ -96,7 +96,7 @@ class SteppedClock:
     def offset_ns(self) -> int:
         return self._offset_ns
 
-    def patience_s(self, time_ns: int) -> float:
+    def timeout_s(self, time_ns: int) -> float:
         return max(time_ns - self.now_ns(), 0) / SECOND if self._flowing else _ANSWER_TIMEOUT_S
 
     def close(self) -> None:
@@ -104,7 +104,7 @@ class SteppedClock:
         self._socket.close()
 
     def _ask(self, time_ns: int, offset_ns: int) -> int:
-        with self._turn:
+        with self._changed:
             try:
                 self._socket.sendall(b"%d %d\n" % (time_ns, offset_ns))
                 now_ns, self._offset_ns, self._flowing = map(int, self._answers.readline().split())

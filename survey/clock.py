@@ -67,8 +67,8 @@ class Clock(Protocol):
     def offset_ns(self) -> int:
         """The clock less a steady one, so it changes only when the clock is stepped."""
 
-    def patience_s(self, time_ns: int) -> float:
-        """The real seconds that may be spent on work that must be done by a moment."""
+    def timeout_s(self, time_ns: int) -> float:
+        """The time-out, in real seconds, for work that must be done by a moment."""
 
 
 class WallClock:
@@ -78,7 +78,7 @@ class WallClock:
     def sleep_until(self, time_ns: int, stop: threading.Event) -> bool:
         # Short naps, so that a step of the system clock is noticed.
         offset_ns = self.offset_ns()
-        while (remaining_s := self.patience_s(time_ns)) > 0:
+        while (remaining_s := self.timeout_s(time_ns)) > 0:
             if stop.wait(min(remaining_s, 0.5)) or abs(self.offset_ns() - offset_ns) > LEAST_STEP:
                 break
         return not stop.is_set()
@@ -89,5 +89,5 @@ class WallClock:
         steady_ns, wall_ns, _ = min(trials, key=lambda trial: trial[2] - trial[0])
         return wall_ns - steady_ns
 
-    def patience_s(self, time_ns: int) -> float:
+    def timeout_s(self, time_ns: int) -> float:
         return max(time_ns - self.now_ns(), 0) / SECOND

@@ -85,7 +85,7 @@ def load_site(folder: Path) -> Site:
 
 
 def _check_one_map(site: Site) -> None:
-    """One table in other units, or with x and y swapped, is plausible until it meets the rest."""
+    """Refuse a table that lies far from the receivers: in other units, or with x and y swapped."""
     others = {"sources": site.sources.xy}
     if site.velocity and site.velocity.control:
         others["velocity points"] = site.velocity.control.xy

@@ -93,7 +93,7 @@ def _explain(fault: Mapping[str, Any]) -> str:
 
 
 def _nearest_key(key: str) -> str:
-    """Judged by the last word first, so that a key under the wrong heading finds its home."""
+    """The likest known key, by its last word first, in case it is under the wrong heading."""
 
     def likeness(known: str) -> tuple[float, float]:
         word, known_word = (name.rpartition(".")[2].lower() for name in (key, known))

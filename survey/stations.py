@@ -68,7 +68,7 @@ NO_STATIONS = Stations((), np.empty((0, 2)), np.empty(0), ())
 
 
 def read_stations(path: Path, stream_column: str) -> Stations:
-    """From a table or an SPS file. Sources have a `pilot` column, and receivers a `stream`."""
+    """Read a table or an SPS file. Sources have a `pilot` column, and receivers a `stream`."""
     text = read_text(path)
     refuse_oversized(path, text, limits.STATIONS)
     if looks_like_sps(text):
@@ -100,7 +100,7 @@ def position_of(row: Row) -> tuple[float, float]:
 
 
 def refuse_degrees(path: Path, xy: Floats, depth: Floats) -> None:
-    """Degrees make a site under a metre across. So does one hole, but at different depths."""
+    """Refuse degrees, which make a site under a metre across. One hole is told by its depths."""
     largest = np.sort(abs(xy).max(axis=0))
     if largest[0] > 90 or largest[1] > 360 or not 0 < np.ptp(xy, axis=0).max() < 1:
         return
@@ -111,7 +111,7 @@ def refuse_degrees(path: Path, xy: Floats, depth: Floats) -> None:
 
 
 def _refuse_strays(rows: list[Row], xy: Floats) -> None:
-    """Swapped coordinates, a lost decimal mark, or 0,0 for a station that was never surveyed."""
+    """Refuse a far outlier: swapped coordinates, a lost decimal mark, or an unsurveyed 0,0."""
     middle = np.quantile(xy, 0.5, axis=0, method="lower")
     distance = np.linalg.norm(xy - middle, axis=1)
     if distance.max() > WIDEST_SITE_M:

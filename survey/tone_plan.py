@@ -34,7 +34,7 @@ def plan_cycle(lines: Sequence[int], sources: int) -> Integers:
 
 def _arrange(lines: Sequence[int], sources: int, slots: int) -> Integers | None:
     band = set(lines)
-    relatives = {
+    harmonics = {
         line: band & {k for h in HARMONICS for k in (line * h, line // h if line % h == 0 else 0)}
         for line in lines
     }
@@ -44,11 +44,11 @@ def _arrange(lines: Sequence[int], sources: int, slots: int) -> Integers | None:
         ahead = (np.arange(slots) - slot) % slots
         return np.minimum(ahead, slots - ahead)
 
-    # Lines without relatives fit anywhere, so they fill the last gaps.
-    for line in sorted(lines, key=lambda line: (not relatives[line], line)):
+    # Lines with no harmonic in the band fit anywhere, so they fill the last gaps.
+    for line in sorted(lines, key=lambda line: (not harmonics[line], line)):
         allowed = ring == REST
-        for relative in relatives[line] & slot_of.keys():
-            allowed &= distance_from(slot_of[relative]) >= sources
+        for harmonic in harmonics[line] & slot_of.keys():
+            allowed &= distance_from(slot_of[harmonic]) >= sources
         if not allowed.any():
             return None
         # Golden-ratio spacing spreads each step's lines across the band, away from each other.

@@ -67,7 +67,7 @@ def _weights(known_xy: Floats, xy: Floats) -> Floats:
 
 
 def read_velocity(path: Path, near_surface: float | None) -> Velocity:
-    """Without a near-surface velocity, the mean function's first stands in."""
+    """Read a velocity table. The near-surface velocity defaults to the mean function's first."""
     text = read_text(path)
     refuse_oversized(path, text, limits.VELOCITY_ROWS)
     rows = parse_table(path, text, ("time_s", "vrms"), ("x", "y"))

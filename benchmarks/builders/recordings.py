@@ -18,7 +18,7 @@ from survey.formats import mseed
 from survey.tone_plan import schedule_for
 
 NEW_YEARS_EVE = dt.date(2024, 12, 31)
-PATIENCE_S = 180
+TIMEOUT_S = 180
 _CHUNK_S = 2
 
 
@@ -109,10 +109,10 @@ def same_arrays(one, other):
 
 
 def wait_until(condition, poll_s=0.02):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not (result := condition()):
         if time.monotonic() > deadline:
-            raise TimeoutError(f"waited {PATIENCE_S} s in vain")
+            raise TimeoutError(f"waited {TIMEOUT_S} s in vain")
         time.sleep(poll_s)
     return result
 
@@ -128,4 +128,4 @@ def serving_spool(site, path):
             yield spool
         finally:
             stop.set()
-            thread.join(PATIENCE_S)
+            thread.join(TIMEOUT_S)

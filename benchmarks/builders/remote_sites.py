@@ -29,8 +29,8 @@ SMALL_GRID = Grid((0.0, 0.0), 90.0, 15.0, 6, 8)
 PEACE_RIVER = Grid((0.0, 0.0), 90.0, 20.0, 80, 90)
 
 
-def until(condition, patience_s=60):
-    deadline = time.monotonic() + patience_s
+def until(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never came to pass"
         time.sleep(0.05)

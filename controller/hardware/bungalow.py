@@ -4,7 +4,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 
-from controller.hardware.worker_threads import Health, Lane
+from controller.hardware.worker_threads import Health, WorkerThread
 from drivers.amplifier import ModbusAmplifier
 from drivers.interfaces import Amplifier, AmplifierReading, RoomReading, RoomSensor
 from drivers.modbus import ModbusLine
@@ -15,32 +15,32 @@ from survey.site import Site
 
 @dataclass
 class Readings:
-    """Filled as the answers arrive, so that a poll which runs out of time still tells something."""
+    """One poll's answers, filled in as they arrive, so that a time-out loses only the rest."""
 
     rooms: dict[str, RoomReading] = field(default_factory=dict)
     amplifiers: dict[str, AmplifierReading] = field(default_factory=dict)
 
 
 class SwitchedAmplifier:
-    """It is enabled only while `wanted`. After a failure its state is unknown, and is set again."""
+    """An amplifier kept enabled only while `wanted`. After a failure its state is set again."""
 
     def __init__(self, source: str, driver: Amplifier) -> None:
         self._driver = driver
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self.health = Health(f"the amplifier of {source}")
         self.wanted = False
         self.enabled: bool | None = None
         self.read_at = 0.0
 
     def enable(self) -> bool:
-        with self._turn:
+        with self._lock:
             if self.wanted and not self.enabled:
                 self.health.attempt(self._switch, True)
             return bool(self.wanted and self.enabled)
 
     def disable_unless_wanted(self) -> bool:
-        """False if it may still be on against our will."""
-        with self._turn:
+        """Switch it off unless it is wanted. False if it may still be on against our will."""
+        with self._lock:
             if not self.wanted and self.enabled is not False:
                 self.health.attempt(self._switch, False)
             return self.wanted or self.enabled is False
@@ -62,7 +62,7 @@ class BungalowLine:
     def __init__(self, site: Site, room: Bungalow) -> None:
         instruments = site.instruments
         self.name = room.name
-        self.lane = Lane("bungalow")
+        self.worker = WorkerThread("bungalow")
         self.line = ModbusLine(room.port, room.baud, room.timeout_s)
         self._sensor: RoomSensor = ModbusRoomSensor(
             self.line, room.sensor_unit, instruments.sensor_registers
@@ -82,9 +82,9 @@ class BungalowLine:
         if reading := self.sensor_health.attempt(self._sensor.read):
             into.rooms[self.name], self.has_been_read = reading, True
 
-    def poll(self, into: Readings, patience_s: float, back_off: bool) -> None:
-        """Those that answer go first, and of those the longest unread, so that none is starved."""
-        deadline = time.monotonic() + patience_s
+    def poll(self, into: Readings, timeout_s: float, back_off: bool) -> None:
+        """Read the devices: the healthy first, and of those the longest unread, so none starves."""
+        deadline = time.monotonic() + timeout_s
         sensor_first = not self.sensor_health.trouble or not self.has_been_read
         sensor_due = self.sensor_health.is_due() or not back_off
         if sensor_due and sensor_first:
@@ -96,14 +96,14 @@ class BungalowLine:
         if sensor_due and not sensor_first:
             self.read_sensor(into)
 
-    def disable_unwanted(self, patience_s: float) -> None:
-        deadline = time.monotonic() + patience_s
+    def disable_unwanted(self, timeout_s: float) -> None:
+        deadline = time.monotonic() + timeout_s
         for _, amplifier in self._healthy_first():
             if not amplifier.health.trouble or time.monotonic() < deadline:
                 amplifier.disable_unless_wanted()
 
     def close(self) -> None:
-        self.lane.close()
+        self.worker.close()
         self.line.close()
 
     def _healthy_first(self) -> list[tuple[str, SwitchedAmplifier]]:

@@ -1,7 +1,7 @@
 """The instruments that drive the sources, addressed by source.
 
-Each generator and each RS-485 line has a lane of its own, and every call here returns within its
-`patience_s`. An instrument that fails or is late is left out, and costs only its own sources.
+Each generator and each RS-485 line has a worker thread, and every call here returns within its
+`timeout_s`. An instrument that fails or is late is left out, and costs only its own sources.
 """
 
 from collections.abc import Collection, Mapping
@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 
 from controller.hardware.bungalow import BungalowLine, Readings
-from controller.hardware.worker_threads import Health, Lane, in_time
+from controller.hardware.worker_threads import Health, WorkerThread, results_within
 from drivers.interfaces import Burst, Generator
 from drivers.keysight33500 import Keysight33500
 from survey.site import Site
@@ -21,12 +21,12 @@ _SILENCE_S = 15.0
 class GeneratorLink:
     driver: Generator
     channels: dict[str, int]
-    lane: Lane
+    worker: WorkerThread
     health: Health
 
     @property
     def trouble(self) -> str | None:
-        return self.health.trouble or (f"{self.health.name} is late" if self.lane.busy else None)
+        return self.health.trouble or (f"{self.health.name} is late" if self.worker.busy else None)
 
 
 class Rack:
@@ -42,7 +42,9 @@ class Rack:
                 address, [*channels.values()], limit_v, site.instruments.timeout_s
             )
             health = Health(f"generator {address}")
-            self.generators[address] = GeneratorLink(driver, channels, Lane("generator"), health)
+            self.generators[address] = GeneratorLink(
+                driver, channels, WorkerThread("generator"), health
+            )
 
     def answering(self) -> set[str]:
         """The sources whose generator and amplifier answer, in a room that has been measured."""
@@ -54,19 +56,21 @@ class Rack:
             and self.bungalows[wire.bungalow].has_been_read
         }
 
-    def arm(self, bursts: Mapping[str, Burst], patience_s: float) -> set[str]:
+    def arm(self, bursts: Mapping[str, Burst], timeout_s: float) -> set[str]:
         """Ready each source's burst, switch the others off, and return those that are ready."""
         self._want_only(bursts)
         jobs = {
-            address: link.lane.start(self._arm, link, bursts)
+            address: link.worker.start(self._arm, link, bursts)
             for address, link in self.generators.items()
             if not link.trouble
         }
-        ready = {source for sources in in_time(jobs, patience_s).values() for source in sources}
+        ready = {
+            source for sources in results_within(jobs, timeout_s).values() for source in sources
+        }
         self._want_only(ready)
         return ready
 
-    def stand_by(self, sources: Collection[str], patience_s: float) -> None:
+    def stand_by(self, sources: Collection[str], timeout_s: float) -> None:
         """Enable idle sources' amplifiers ahead of time, with their generators' outputs off."""
         jobs = {}
         for address, link in self.generators.items():
@@ -74,8 +78,8 @@ class Rack:
             if idle and not link.trouble:
                 for source in idle:
                     self.amplifiers[source].wanted = True
-                jobs[address] = link.lane.start(self._stand_by, link, idle)
-        in_time(jobs, patience_s)
+                jobs[address] = link.worker.start(self._stand_by, link, idle)
+        results_within(jobs, timeout_s)
 
     def failed(self) -> set[str]:
         """The sources whose generator or amplifier failed when it was last asked."""
@@ -86,65 +90,67 @@ class Rack:
             or self.amplifiers[wire.source].health.trouble
         }
 
-    def trigger(self, sources: set[str], patience_s: float) -> set[str]:
+    def trigger(self, sources: set[str], timeout_s: float) -> set[str]:
         """Start the armed bursts, and return the sources that confirmed."""
         jobs = {
-            address: link.lane.start(self._trigger, link)
+            address: link.worker.start(self._trigger, link)
             for address, link in self.generators.items()
             if sources & link.channels.keys()
         }
-        fired = sources & {s for served in in_time(jobs, patience_s).values() for s in served}
+        fired = sources & {s for served in results_within(jobs, timeout_s).values() for s in served}
         # A trigger may yet be obeyed late, so the next poll disables the others' amplifiers.
         self._want_only(fired)
         return fired
 
-    def read_bungalows(self, patience_s: float, back_off: bool = True) -> Readings:
+    def read_bungalows(self, timeout_s: float, back_off: bool = True) -> Readings:
         readings = Readings()
         jobs = {
-            name: room.lane.start(room.poll, readings, patience_s, back_off)
+            name: room.worker.start(room.poll, readings, timeout_s, back_off)
             for name, room in self.bungalows.items()
-            if not room.lane.busy
+            if not room.worker.busy
         }
-        in_time(jobs, patience_s)
+        results_within(jobs, timeout_s)
         return Readings(dict(readings.rooms), dict(readings.amplifiers))
 
-    def read_rooms(self, patience_s: float) -> Readings:
+    def read_rooms(self, timeout_s: float) -> Readings:
         readings = Readings()
         rooms = self.bungalows.items()
-        in_time({name: r.lane.start(r.read_sensor, readings) for name, r in rooms}, patience_s)
+        results_within(
+            {name: r.worker.start(r.read_sensor, readings) for name, r in rooms}, timeout_s
+        )
         return Readings(dict(readings.rooms))
 
-    def read_references(self, patience_s: float, back_off: bool = True) -> dict[str, bool]:
+    def read_references(self, timeout_s: float, back_off: bool = True) -> dict[str, bool]:
         """Whether each generator is locked. Asking also verifies it, or reconnects it."""
         jobs = {
-            address: link.lane.start(link.health.attempt, _locked_as_set, link.driver)
+            address: link.worker.start(link.health.attempt, _locked_as_set, link.driver)
             for address, link in self.generators.items()
-            if not link.lane.busy and (link.health.is_due() or not back_off)
+            if not link.worker.busy and (link.health.is_due() or not back_off)
         }
-        answers = in_time(jobs, patience_s)
+        answers = results_within(jobs, timeout_s)
         return {address: bool(locked) for address, locked in answers.items() if locked is not None}
 
-    def cut(self, sources: Collection[str], patience_s: float) -> None:
+    def cut(self, sources: Collection[str], timeout_s: float) -> None:
         """Stop sources at both the generator and the amplifier, since either may not answer."""
         for source in sources:
             self.amplifiers[source].wanted = False
         jobs: dict[str, Future[None]] = {}
         for address, link in self.generators.items():
             if channels := [link.channels[s] for s in sources if s in link.channels]:
-                jobs[address] = link.lane.start(
+                jobs[address] = link.worker.start(
                     link.health.attempt, link.driver.switch_off, channels
                 )
         for room in self.bungalows.values():
             if not room.amplifiers.keys().isdisjoint(sources):
-                jobs[room.line.port] = room.lane.start(room.disable_unwanted, patience_s)
-        in_time(jobs, patience_s)
+                jobs[room.line.port] = room.worker.start(room.disable_unwanted, timeout_s)
+        results_within(jobs, timeout_s)
 
-    def silence(self, patience_s: float = _SILENCE_S) -> None:
-        self.cut(self.amplifiers, min(patience_s, _SILENCE_S))
+    def silence(self, timeout_s: float = _SILENCE_S) -> None:
+        self.cut(self.amplifiers, min(timeout_s, _SILENCE_S))
 
     def close(self) -> None:
         for link in self.generators.values():
-            link.lane.close()
+            link.worker.close()
             link.driver.close()
         for room in self.bungalows.values():
             room.close()
@@ -154,7 +160,7 @@ class Rack:
             amplifier.wanted = source in sources
 
     def _arm(self, link: GeneratorLink, bursts: Mapping[str, Burst]) -> list[str]:
-        """An amplifier is enabled only once its generator has been verified."""
+        """Arm a generator and, only once it is verified, enable its amplifiers. Return those."""
         sources = [source for source in link.channels if source in bursts]
         link.health.attempt(link.driver.arm, {link.channels[s]: bursts[s] for s in sources})
         return [] if link.health.trouble else [s for s in sources if self.amplifiers[s].enable()]

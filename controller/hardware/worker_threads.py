@@ -1,4 +1,4 @@
-"""Keeping one instrument's trouble from the others: a thread a connection, and back-off."""
+"""Isolating instruments from one another: a worker thread a connection, and retry back-off."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 _MOST_POLLS_SKIPPED = 15
 
 
-class Lane:
+class WorkerThread:
     """Runs one connection's jobs in order. The caller may stop waiting, and the job runs on."""
 
     def __init__(self, name: str) -> None:
@@ -34,14 +34,14 @@ class Lane:
         self._thread.shutdown()
 
 
-def in_time(jobs: Mapping[str, Future[Result]], patience_s: float) -> dict[str, Result]:
+def results_within(jobs: Mapping[str, Future[Result]], timeout_s: float) -> dict[str, Result]:
     """The results of the jobs that end in time."""
-    done, _ = wait(jobs.values(), patience_s)
+    done, _ = wait(jobs.values(), timeout_s)
     return {name: job.result() for name, job in jobs.items() if job in done}
 
 
 class Health:
-    """Whether an instrument answered last time. Each further failure doubles its rest."""
+    """Whether an instrument answered last time. Each further failure doubles its back-off."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -66,6 +66,6 @@ class Health:
         return result
 
     def is_due(self) -> bool:
-        """Ask once a poll."""
+        """Count one poll off the back-off, and return whether it was already over."""
         due, self._polls_to_skip = not self._polls_to_skip, max(self._polls_to_skip - 1, 0)
         return due

@@ -42,7 +42,7 @@ def of_room(limits: Interlocks, bungalow: str, temperature_c: float) -> Iterator
 def of_amplifier(
     settings: Settings, source: str, reading: AmplifierReading, tone: PlayedTone | None
 ) -> Iterator[Observation]:
-    """`tone` is what the source should be playing at this moment, if anything."""
+    """Check an amplifier's reading against the limits, and the `tone` it should be playing."""
     limits, drive = settings.interlocks, settings.drive
     name = f"the amplifier of {source}"
     yield whether("amplifier_fault", source, f"{name} reports a fault" if reading.fault else None)
@@ -69,7 +69,7 @@ def is_sounding(reading: AmplifierReading, tone: PlayedTone) -> bool:
 def _of_pillar(
     settings: Settings, reading: AmplifierReading, tone: PlayedTone
 ) -> Iterator[Observation]:
-    """A sound pillar draws 2πfCV. A short may pull the voltage down, so V has a floor here."""
+    """Compare the current with a sound pillar's 2πfCV. V has a floor, as a short pulls it down."""
     assert settings.instruments is not None
     floor_a = _FEWEST_COUNTS * settings.instruments.amplifier_registers.amps_per_count
     volts = max(reading.peak_v, _FAINTEST * tone.commanded_v)

@@ -1,4 +1,4 @@
-"""Watching the recording side: the digitisers' links and clocks, the spool, and the bus."""
+"""Monitoring the recording side: the digitisers' links and clocks, the spool, and the bus."""
 
 import contextlib
 import threading
@@ -20,7 +20,7 @@ _FULL, _DRAINED = 0.9, 0.5
 _MOST_NAMED = 8
 
 
-def keep_lookout(
+def monitor_health(
     recorders: Sequence[Recorder],
     spool: Spool,
     sender: Sender,
@@ -29,7 +29,8 @@ def keep_lookout(
     stop: threading.Event,
 ) -> None:
     malformed = 0
-    with metrics.heartbeat("lookout", patience_s=180) as beat:
+    # The name is a label of the public metrics.
+    with metrics.heartbeat("lookout", timeout_s=180) as beat:
         while not stop.wait(_EVERY_S):
             beat()
             outbox.flush()

@@ -21,7 +21,7 @@ CLIMATE_EVERY_NS = 60 * SECOND
 
 
 class Inspector:
-    """Each inspection returns by `until_ns`. `back_off` spares the instruments that are failing."""
+    """Polls the instruments, each time by `until_ns`. `back_off` skips those that are failing."""
 
     def __init__(
         self, site: Site, rack: Rack, interlocks: Interlocks, outbox: Outbox, clock: Clock
@@ -48,23 +48,23 @@ class Inspector:
     def inspect_bungalows(
         self, sounding: Mapping[str, PlayedTone], until_ns: int, back_off: bool = True
     ) -> dict[str, AmplifierReading]:
-        readings = self._rack.read_bungalows(self._clock.patience_s(until_ns), back_off)
+        readings = self._rack.read_bungalows(self._clock.timeout_s(until_ns), back_off)
         # Latches are released just before the readings are judged, so a lasting fault never plays.
         self.read_orders()
-        self._interlocks.obey(self.orders)
-        self._interlocks.weigh(read_findings(self._site))
+        self._interlocks.apply_orders(self.orders)
+        self._interlocks.apply_findings(read_findings(self._site))
         self._interlocks.observe([*self._of_rooms(readings), *self._of_sources(readings, sounding)])
         self._log_climate(readings)
         return readings.amplifiers
 
     def inspect_rooms(self, until_ns: int) -> None:
-        """The cheap inspection, for when all is well and nothing waits to be played."""
-        readings = self._rack.read_rooms(self._clock.patience_s(until_ns))
+        """Read only the room sensors, for when all is well and nothing waits to be played."""
+        readings = self._rack.read_rooms(self._clock.timeout_s(until_ns))
         self._interlocks.observe(self._of_rooms(readings))
         self._log_climate(readings)
 
     def inspect_generators(self, until_ns: int, back_off: bool = True) -> None:
-        locks = self._rack.read_references(self._clock.patience_s(until_ns), back_off)
+        locks = self._rack.read_references(self._clock.timeout_s(until_ns), back_off)
         self._interlocks.observe(self._of_generators(locks))
 
     def note_outcome(self, asked: set[str], played: set[str]) -> None:

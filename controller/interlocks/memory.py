@@ -12,7 +12,7 @@ from survey.site import Site
 
 
 class Memory(Frame):
-    """`fault_clears` are the requests already honoured, and `cleared_ns` when they were."""
+    """The active conditions, and the requests to clear a fault that were honoured, and when."""
 
     active: tuple[Condition, ...] = ()
     fault_clears: dict[str, int] = Field(default_factory=dict)

@@ -22,11 +22,11 @@ _LATCHING = [code for code, rule in RULES.items() if rule.trips_to is State.LATC
 
 
 class Interlocks:
-    """Any thread may report to it."""
+    """Advances each rule's state by its observations, which any thread may report."""
 
     def __init__(self, site: Site, outbox: Outbox, now_ns: Callable[[], int]) -> None:
         self._site, self._outbox, self._now_ns = site, outbox, now_ns
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         self._statuses: dict[Key, Status] = {}
         self._active: dict[Key, Condition] = {}
         self._fault_clears: dict[str, int] = {}
@@ -39,7 +39,7 @@ class Interlocks:
             self.observe(whether("latches_lost", wire.source, str(error)) for wire in site.wiring)
 
     def observe(self, observations: Iterable[Observation]) -> None:
-        with self._turn:
+        with self._lock:
             changes = [change for each in observations if (change := self._advance(each))]
             # In this order, a crash cannot leave the edge with an alarm that nothing will clear.
             self._outbox.send(*(change for change in changes if not change.active))
@@ -47,10 +47,10 @@ class Interlocks:
             self._save()
             self._outbox.send(*(change for change in changes if change.active))
 
-    def obey(self, orders: Orders) -> None:
+    def apply_orders(self, orders: Orders) -> None:
         """Release the latches that an operator has asked to. A fault that remains trips again."""
         complaint = "store/orders.json cannot be read, so no source plays"
-        with self._turn:
+        with self._lock:
             self.observe([whether("orders_unreadable", CONTROLLER, orders.unreadable * complaint)])
             if orders.unreadable or orders.fault_clears == self._fault_clears:
                 return
@@ -60,7 +60,7 @@ class Interlocks:
             cleared = Evidence.OPERATOR_CLEARED
             self.observe(Observation(code, s, cleared) for code in _LATCHING for s in asked)
 
-    def weigh(self, findings: Mapping[str, Finding]) -> None:
+    def apply_findings(self, findings: Mapping[str, Finding]) -> None:
         """Latch the sources whose pilots have disagreed too often since they were last cleared."""
         for source in findings.keys() & {wire.source for wire in self._site.wiring}:
             finding, since_ns = findings[source], self._cleared_ns.get(source, 0)
@@ -70,7 +70,7 @@ class Interlocks:
 
     def permitted(self) -> set[str]:
         """The sources that no rule stops."""
-        with self._turn:
+        with self._lock:
             stops = {
                 (RULES[code].scope, subject)
                 for code, subject in self._active
@@ -130,7 +130,7 @@ class Interlocks:
         self._outbox.send(*self._active.values())
 
     def _save(self) -> None:
-        """On a full disk the state holds in memory, and saving is tried at every report."""
+        """Write the state if it has changed. On a full disk, every later report tries again."""
         if not self._unsaved:
             return
         memory = Memory(

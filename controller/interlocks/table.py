@@ -25,7 +25,7 @@ class Evidence(StrEnum):
 
 @dataclass(frozen=True)
 class Rule:
-    """`scope` says what the subject is, and so which sources a stop takes with it."""
+    """How a condition trips and clears. Its `scope` decides which sources a stop affects."""
 
     scope: Literal["source", "generator", "bungalow", "digitiser", "controller"]
     trips_to: State
@@ -80,7 +80,7 @@ class Observation:
 
 @dataclass(frozen=True)
 class Status:
-    """`streak` counts the evidence, in a row, for leaving the state."""
+    """A rule's state for one subject. `streak` counts the evidence, in a row, for leaving it."""
 
     state: State = State.CLEAR
     streak: int = 0

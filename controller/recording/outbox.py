@@ -15,11 +15,11 @@ _MOST_WAITING = 5000
 
 
 class Outbox:
-    """`failure` says why messages are waiting in memory, if they are."""
+    """Queues messages in memory until the spool takes them. `failure` says why it will not."""
 
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._alarms: deque[Message] = deque(maxlen=_MOST_WAITING)
         self._logs: deque[Message] = deque(maxlen=_MOST_WAITING)
         self._bookmarks: dict[str, str] = {}
@@ -28,7 +28,7 @@ class Outbox:
     def send(self, *messages: Message, bookmarks: Mapping[str, str] | None = None) -> None:
         if not messages:
             return
-        with self._turn:
+        with self._lock:
             self._bookmarks |= bookmarks or {}
             for message in messages:
                 waiting = self._alarms if isinstance(message, Condition) else self._logs
@@ -37,7 +37,7 @@ class Outbox:
         self.flush()
 
     def flush(self) -> None:
-        with self._turn:
+        with self._lock:
             try:
                 while waiting := self._alarms or self._logs:
                     self._spool.append(waiting[0], self._bookmarks)

@@ -10,7 +10,7 @@ from contextlib import closing
 from bus.messages import Samples
 from bus.spool import Extent, Spool, SpoolError
 from controller.recording.outbox import Outbox, incident
-from controller.recording.resume_cursors import Place, Places, RecentRecords
+from controller.recording.resume_cursors import Cursor, RecentRecords, ResumeCursors
 from drivers.interfaces import Digitiser, InstrumentError, Packet
 from drivers.record_timing import timing_of
 from drivers.seedlink import SeedLinkDigitiser
@@ -37,7 +37,7 @@ class SkippedBacklogError(Exception):
 
 
 class Recorder:
-    """Where each station had got to is spooled with its records, so a restart leaves no gap.
+    """Spools a digitiser's records with their resume cursors, so that a restart leaves no gap.
 
     `trouble` and `unwritable` say what holds it up, of the link and of the disk.
     """
@@ -51,7 +51,7 @@ class Recorder:
         self._spool, self._outbox, self._bookmark = spool, outbox, f"digitiser {index}"
         self._batch_bytes = min(_BATCH_BYTES, spool.limit_bytes // _BATCHES_A_SPOOL)
         saved = spool.bookmark(self._bookmark)
-        self._places = Places.load(saved) if saved else Places(now_ns, {})
+        self._cursors = ResumeCursors.load(saved) if saved else ResumeCursors(now_ns, {})
         self._recent = RecentRecords(_RECENT_A_STREAM * len(self._streams))
         stations = ("_".join(stream.split(".")[:2]) for stream in self._streams)
         self._heard_at = dict.fromkeys(stations, time.monotonic())
@@ -62,23 +62,23 @@ class Recorder:
         self.tried = threading.Event()
 
     def run(self, stop: threading.Event) -> None:
-        patience_s = 120 + _RETRY_S[1] + 3 * self._timeout_s * len(self._streams)
+        timeout_s = 120 + _RETRY_S[1] + 3 * self._timeout_s * len(self._streams)
         retry_s = _RETRY_S[0]
-        with metrics.heartbeat(f"recorder of {self.address}", patience_s) as beat:
+        with metrics.heartbeat(f"recorder of {self.address}", timeout_s) as beat:
             while self._streams and not stop.is_set():
-                places = self._places
+                cursors = self._cursors
                 try:
                     self._record_connection(stop, beat)
                     continue
                 except SkippedBacklogError:
                     log.warning("digitiser %s skipped its backlog; asking by time", self.address)
-                    self._places = self._places.by_time_alone()
+                    self._cursors = self._cursors.by_time_alone()
                     continue
                 except InstrumentError as error:
                     failure = self.trouble = str(error)
                 except SpoolError as error:
                     failure = self.unwritable = str(error)
-                retry_s = min(2 * retry_s, _RETRY_S[1]) if places is self._places else _RETRY_S[0]
+                retry_s = min(2 * retry_s, _RETRY_S[1]) if cursors is self._cursors else _RETRY_S[0]
                 log.error("%s; trying again in %.1f s", failure, retry_s)
                 metrics.count("reconnections", digitiser=self.address)
                 stop.wait(retry_s)
@@ -86,13 +86,13 @@ class Recorder:
         stop.wait()
 
     def silent_stations(self) -> list[str]:
-        """Those that have sent nothing for long, while others have."""
+        """The stations that have sent nothing for long, while others have."""
         heard_at = dict(self._heard_at)
         limit = max(heard_at.values(), default=0) - _STATION_SILENT_STALLS * self._settings.stall_s
         return sorted(station for station, at in heard_at.items() if at < limit)
 
     def _record_connection(self, stop: threading.Event, beat: Callable[[], None]) -> None:
-        """Returns when stopped, or when it is time to ask again for stations that were refused."""
+        """Record until stopped, or until it is time to ask again for refused stations."""
         beat()
         stall_s = self._settings.stall_s
         with closing(self._connect()) as digitiser:
@@ -107,9 +107,9 @@ class Recorder:
                     return
 
     def _connect(self) -> Digitiser:
-        is_first = not self._places.stations and not self.tried.is_set()
-        resumes = {} if is_first else self._places.resumes(self._heard_at)
-        self._awaited = set(self._places.stations)
+        is_first = not self._cursors.stations and not self.tried.is_set()
+        resumes = {} if is_first else self._cursors.resumes(self._heard_at)
+        self._awaited = set(self._cursors.stations)
         version = self._settings.protocol
         try:
             return SeedLinkDigitiser(self.address, self._streams, resumes, self._timeout_s, version)
@@ -137,23 +137,23 @@ class Recorder:
         latest = {packet.station: packet for packet in packets}
         latest = {name: packet for name, packet in latest.items() if name in self._heard_at}
         timings = {name: at for name, packet in latest.items() if (at := timing_of(packet.record))}
-        places = self._places.moved(
-            {name: Place(latest[name].sequence, at.last_ns) for name, at in timings.items()}
+        cursors = self._cursors.moved(
+            {name: Cursor(latest[name].sequence, at.last_ns) for name, at in timings.items()}
         )
         if records := self._recent.unseen([packet.record for packet in packets]):
             if shutil.disk_usage(self._spool.path.parent).free < _RESERVE_BYTES:
                 raise SpoolError(f"the disk of {self._spool.path} is full")
             known = [*timings.values(), *filter(None, [timing_of(records[0])])]
-            first_ns = min((at.first_ns for at in known), default=places.since_ns)
-            last_ns = max((at.last_ns for at in known), default=places.since_ns)
+            first_ns = min((at.first_ns for at in known), default=cursors.since_ns)
+            last_ns = max((at.last_ns for at in known), default=cursors.since_ns)
             self._spool.append(
                 Samples(digitiser=self.address, records=records),
-                {self._bookmark: places.saved()},
+                {self._bookmark: cursors.saved()},
                 Extent(self.address, first_ns, last_ns, len(records)),
             )
             self.unwritable = None
         self._recent.add(records)
-        self._places = places
+        self._cursors = cursors
         self._awaited -= timings.keys()
         self._heard_at |= dict.fromkeys(latest, time.monotonic())
         doubtful = {name for name, at in timings.items() if at.doubtful}
@@ -164,17 +164,17 @@ class Recorder:
             self._report_loss(gaps)
 
     def _gaps_before(self, packets: list[Packet]) -> list[tuple[int, int]]:
-        """What lies between each station's place and its first record on this connection."""
+        """What lies between each station's cursor and its first record on this connection."""
         if not self._awaited:
             return []
         firsts = {p.station: p for p in reversed(packets) if p.station in self._awaited}
         gaps = []
         for station, packet in firsts.items():
-            place, timing = self._places.stations[station], timing_of(packet.record)
-            if timing and timing.first_ns - place.last_ns > self._slack_ns:
-                if place.sequence is not None:
+            cursor, timing = self._cursors.stations[station], timing_of(packet.record)
+            if timing and timing.first_ns - cursor.last_ns > self._slack_ns:
+                if cursor.sequence is not None:
                     raise SkippedBacklogError
-                gaps.append((place.last_ns, timing.first_ns))
+                gaps.append((cursor.last_ns, timing.first_ns))
         return gaps
 
     def _report_loss(self, gaps: list[tuple[int, int]]) -> None:

@@ -17,7 +17,7 @@ _EARLY_NS = 30 * SECOND
 
 
 @dataclass(frozen=True)
-class Place:
+class Cursor:
     """A station's last packet, and the time of its last sample."""
 
     sequence: int | None
@@ -25,32 +25,32 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Places:
-    """A station that has never been heard is asked for everything from `since_ns`."""
+class ResumeCursors:
+    """Each station's cursor. One that has none yet is asked for everything from `since_ns`."""
 
     since_ns: int
-    stations: Mapping[str, Place]
+    stations: Mapping[str, Cursor]
 
     @classmethod
     def load(cls, saved: str) -> Self:
         since_ns, stations = json.loads(saved)
-        return cls(since_ns, {name: Place(*place) for name, place in stations.items()})
+        return cls(since_ns, {name: Cursor(*cursor) for name, cursor in stations.items()})
 
     def saved(self) -> str:
         stations = {name: (at.sequence, at.last_ns) for name, at in self.stations.items()}
         return json.dumps([self.since_ns, stations])
 
-    def moved(self, stations: Mapping[str, Place]) -> Self:
+    def moved(self, stations: Mapping[str, Cursor]) -> Self:
         # The digitiser's own time is a better start than the controller's, which may be wrong.
-        since_ns = min([self.since_ns, *(place.last_ns for place in stations.values())])
+        since_ns = min([self.since_ns, *(cursor.last_ns for cursor in stations.values())])
         return replace(self, since_ns=since_ns, stations={**self.stations, **stations})
 
     def by_time_alone(self) -> Self:
-        return self.moved({name: Place(None, at.last_ns) for name, at in self.stations.items()})
+        return self.moved({name: Cursor(None, at.last_ns) for name, at in self.stations.items()})
 
     def resumes(self, stations: Iterable[str]) -> dict[str, Resume]:
-        places = {name: self.stations.get(name, Place(None, self.since_ns)) for name in stations}
-        return {name: Resume(at.sequence, at.last_ns - _EARLY_NS) for name, at in places.items()}
+        cursors = {name: self.stations.get(name, Cursor(None, self.since_ns)) for name in stations}
+        return {name: Resume(at.sequence, at.last_ns - _EARLY_NS) for name, at in cursors.items()}
 
 
 class RecentRecords:

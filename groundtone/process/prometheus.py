@@ -61,7 +61,7 @@ class _Vitals(Collector):
                 metrics.Reading(
                     "gauge", "loop_silent_seconds", {"loop": pulse.loop}, pulse.silent_s
                 )
-                for pulse in metrics.pulses()
+                for pulse in metrics.heartbeats()
             ),
         ]
         families: dict[str, Metric] = {}

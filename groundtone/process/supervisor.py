@@ -12,7 +12,7 @@ from groundtone.process.hardware import claim_store
 from groundtone.process.service import service
 from survey.errors import GroundtoneError
 from survey.runtime import metrics
-from survey.runtime.parent_death import tether
+from survey.runtime.parent_death import parent_death_signal
 from survey.site import Site
 from survey.tone_plan import schedule_for
 
@@ -101,7 +101,9 @@ def _start(
 ) -> subprocess.Popen[bytes]:
     # -P keeps a folder such as ./sim or ./edge from standing in for our packages.
     words = [sys.executable, "-P", "-m", "groundtone", *command, "--", str(site.folder)]
-    return subprocess.Popen(words, stdin=subprocess.DEVNULL, stderr=log, preexec_fn=tether())
+    return subprocess.Popen(
+        words, stdin=subprocess.DEVNULL, stderr=log, preexec_fn=parent_death_signal()
+    )
 
 
 def _ending(name: str, process: subprocess.Popen[bytes]) -> str:

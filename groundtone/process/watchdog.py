@@ -35,7 +35,7 @@ def watchdog() -> Iterator[None]:
 def _watch(period_s: float, done: threading.Event) -> None:
     reported = set[str]()
     while not done.wait(period_s):
-        stalled = {pulse.loop for pulse in metrics.pulses() if pulse.stalled}
+        stalled = {pulse.loop for pulse in metrics.heartbeats() if pulse.stalled}
         for loop in sorted(stalled - reported):
             log.critical("the loop %r has stopped turning", loop, extra={"loop": loop})
         reported = stalled

@@ -123,7 +123,7 @@ def serial_garbage(bench: Bench) -> None:
     bench.run_to(CYCLE)
     expect_played(bench, SOURCES, range(CYCLE))
     expect(all(line.garbled for line in bench.simulator.lines.values()), "no answer was garbled")
-    bench.await_that(bench.listen, "nothing came over the bus")
+    bench.await_that(bench.receive, "nothing came over the bus")
     expect(not bench.conditions, f"noise raised alarms: {bench.conditions}")
 
 

@@ -119,10 +119,10 @@ def edge_killed(bench: Bench) -> None:
     held = bench.digitiser.held_records()
     # A kill seldom falls between a fetch and the write, so the bench fetches and stores nothing.
     bench.await_that(
-        lambda: bench.listen(acknowledge=False) and held[-1] in bench.records,
+        lambda: bench.receive(acknowledge=False) and held[-1] in bench.records,
         "the last records never reached the bus",
     )
-    bench.listen(acknowledge=False)
+    bench.receive(acknowledge=False)
     close_day(bench)
     bench.start("edge")
     expect_true_shots(bench, bench.setup.day)

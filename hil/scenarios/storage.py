@@ -57,7 +57,7 @@ def spool_full(bench: Bench) -> None:
     held = bench.digitiser.held_records()
 
     def accounted_for() -> int:
-        bench.listen()
+        bench.receive()
         texts = " ".join(each.text for each in bench.conditions if each.active)
         return len(bench.records) + sum(map(int, re.findall(r"dropped (\d+) records", texts)))
 

@@ -27,21 +27,21 @@ class Climate:
     seed: int
 
     def rain_m(self, day: dt.date, days: int, xy: Floats) -> Floats:
-        """(days ago, place). Each shower falls in bands of its own heading."""
+        """Rainfall as (days ago, place). Each shower falls in bands of its own heading."""
         chance, size, heading, phase = self._draws(9, day, days).T[..., None]
         mean_m = (chance < _SHOWER_CHANCE) * -_SHOWER_M * np.log1p(-size)
         along_m = np.cos(2 * np.pi * heading) * xy[:, 0] + np.sin(2 * np.pi * heading) * xy[:, 1]
         return np.asarray(mean_m * (1 + 0.6 * np.sin(2 * np.pi * (along_m / _RAIN_BAND_M + phase))))
 
     def air_c(self, day: dt.date, days: int) -> Floats:
-        """By days ago: the season, and warm and cold spells."""
+        """The air temperature by days ago: the season, and warm and cold spells."""
         gusts = (self._draws(10, day, days + _SPELL_DAYS - 1)[:, 0] - 0.5) * math.sqrt(12)
         spells = np.convolve(gusts, np.ones(_SPELL_DAYS), "valid") / math.sqrt(_SPELL_DAYS)
         season = np.cos(year_angle(day) - 2 * np.pi * np.arange(days) / YEAR_DAYS)
         return np.asarray(_MEAN_C - _SWING_C * season + _SPELL_C * spells)
 
     def degree_days(self, day: dt.date) -> tuple[float, float]:
-        """Those that froze the ice now in the ground, and those that have thawed it from above."""
+        """The degree-days that froze the ice now in the ground, and those that thawed its top."""
         frozen = thawed = 0.0
         for air_c in self.air_c(day, _WINTER_DAYS)[::-1].tolist():
             # Cold must freeze the thawed top again before it can reach deeper.

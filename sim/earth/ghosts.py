@@ -16,7 +16,7 @@ Filters = tuple[Complexes, Complexes]
 # Every source of a day asks for the same ones.
 @lru_cache(maxsize=1)
 def soil_filters(soil: Soil, site: Site, day: dt.date, velocity_below: float) -> Filters:
-    """Those of the sources and of the receivers, each as (station, line)."""
+    """The ghost filters of the sources and of the receivers, each as (station, line)."""
     tones = site.settings.tones
     hz = scipy.fft.rfftfreq(tones.period_samples, 1 / tones.sample_rate_hz)
     holes, hole = np.unique(

@@ -29,7 +29,7 @@ class Injector(SteamChamber):
     pressure_change: float = -0.008
 
     def rate(self, day: dt.date) -> float:
-        """As a share of the full rate."""
+        """The injection rate, as a share of the full one."""
         return next((share for first, share in reversed(self._rates) if first <= day), 0.0)
 
     def pressure(self, day: dt.date, xy: Floats) -> Floats:
@@ -51,7 +51,7 @@ class Injector(SteamChamber):
         )
 
     def _heated_m(self, grown: float) -> float:
-        """The heated area grows in step with the heat."""
+        """The heated radius, whose area grows in step with the heat."""
         area = _FIRST_HEATED**2 + (_LAST_HEATED**2 - _FIRST_HEATED**2) * grown
         return self.radius_m * math.sqrt(area)
 

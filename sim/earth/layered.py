@@ -11,7 +11,7 @@ _REFERENCE_HZ = 100.0
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Each is (layer, place), from the surface down. Velocities are phase velocities at 100 Hz."""
+    """Layers as (layer, place), from the surface down, with phase velocities at 100 Hz."""
 
     thickness_m: Floats
     velocity: Floats

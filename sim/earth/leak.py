@@ -12,7 +12,7 @@ from survey.arrays import Floats
 
 @dataclass(frozen=True)
 class Leak:
-    """`bed_s` is the two-way time of the bed's top and base. `final_delay_s` is at the centre."""
+    """A slow patch between the two-way times `bed_s`. `final_delay_s` is at its centre."""
 
     centre: tuple[float, float]
     radius_m: float
@@ -28,6 +28,6 @@ class Leak:
         return self.final_delay_s * grown * dome(reach)
 
     def velocity_change(self, day: dt.date, xy: Floats) -> Floats:
-        """Relative. The density stays, so this is the change of impedance too."""
+        """The bed's relative change of velocity and so, as the density stays, of impedance."""
         top, base = self.bed_s
         return 1 / (1 + self.delay_s(day, xy) / (base - top)) - 1

@@ -35,7 +35,7 @@ Arrivals = tuple[Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Earth:
-    """With a `soil`, the ghosts follow that and not the `weather`."""
+    """A site's subsurface. With a `soil`, the ghosts follow that and not the `weather`."""
 
     site: Site
     seed: int
@@ -164,7 +164,7 @@ class Earth:
         return [(times, strength * amplitudes) for times, amplitudes in shear]
 
     def _radiation(self, source: int, sine: Floats) -> Floats:
-        """A pillar sends cos²θ at θ from the vertical. A volumetric source sends all ways alike."""
+        """The radiation pattern: cos²θ from the vertical for a pillar, or 1 if volumetric."""
         if self.site.sources.is_volumetric[source]:
             return np.ones_like(sine)
         return np.asarray(1 - np.minimum(sine, 1) ** 2)

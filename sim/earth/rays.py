@@ -14,7 +14,7 @@ _RAYS = 400
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """`top_m` has one more entry than `velocity`: the base of the last layer."""
+    """Interval velocities by depth. `top_m` has one more entry: the base of the last layer."""
 
     top_m: Floats
     velocity: Floats

@@ -56,7 +56,7 @@ class Seismicity:
                 counts[:, low - first : high - first] += traces[:, low - start : high - start]
 
     def _in(self, second: int) -> Iterator[Tremor]:
-        """The rock is quiet until the steam starts. Sizes follow Gutenberg and Richter, b = 1."""
+        """One second's tremors, by Gutenberg and Richter with b = 1. Only steam cracks the rock."""
         if not (chance := self._settings.simulator.events_per_hour / 3600):
             return
         rng, steam = np.random.default_rng([self._earth.seed, 8, second]), self._earth.steam

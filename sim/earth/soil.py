@@ -40,7 +40,7 @@ class Soil:
         return at_base * np.exp(4j * np.pi * hz * DEPTH_M / velocity_below).astype(np.complex64)
 
     def water_table_m(self, day: dt.date, xy: Floats) -> Floats:
-        """Its depth. The ground is a linear reservoir, filled by rain and emptied by the summer."""
+        """The water table's depth: a linear reservoir, filled by rain and emptied by the summer."""
         draining_days = 25 * np.exp(0.3 * self._patches(xy, 0))
         lag = np.arctan(2 * np.pi * draining_days / YEAR_DAYS)
         seasonal_m = (0.45 + 0.15 * self._patches(xy, 1)) * np.cos(year_angle(day) - lag)

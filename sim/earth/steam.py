@@ -16,7 +16,7 @@ def dome(reach: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class SteamChamber:
-    """The final changes are relative, of velocity and of density, at the centre.
+    """A heated patch. The final changes of velocity and density are relative, at its centre.
 
     By default they are those of a heavy-oil sand that the steam has heated from 15 to 76 °C.
     """

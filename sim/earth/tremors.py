@@ -28,7 +28,7 @@ Arrivals = list[tuple[Floats, Floats, bool]]
 
 @dataclass(frozen=True, eq=False)
 class Tremor:
-    """`counts` is the peak at the median receiver. One at depth 0 is a bang.
+    """A seismic event, or at depth 0 a bang. `counts` is the peak at the median receiver.
 
     `moment` is the moment tensor, on axes of x, y and depth. By default it is that of a shot.
     """

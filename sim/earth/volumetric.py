@@ -18,7 +18,7 @@ def as_volumetric(responses: Floats, tones: Tones) -> Floats:
 
 
 def deafen_playing_modules(site: Site, heard: Floats, pilots: Floats) -> None:
-    """While a module is driven, its channel is switched off, and picks up only that drive."""
+    """Replace a driven module's channel, which is switched off, by crosstalk from its drive."""
     ids = list(site.modules)
     for source, receiver in zip(
         site.sources.rows_of(ids), site.receivers.rows_of(ids), strict=True

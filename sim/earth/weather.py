@@ -16,7 +16,7 @@ _PATCH_M = 900.0
 
 @dataclass(frozen=True)
 class Weather:
-    """`unevenness` is how far the ground's response differs across the site; 0 is uniform."""
+    """Wetness and temperature. `unevenness` is how far the site's parts differ; 0 is uniform."""
 
     seed: int
     strength: float = 1.0

@@ -11,7 +11,7 @@ _DENSITY = 2200.0
 
 
 def write_log(earth: Earth, path: Path) -> None:
-    """As LAS 2.0. Velocity and density take equal shares of each step in impedance."""
+    """Write LAS 2.0. Velocity and density take equal shares of each step in impedance."""
     import lasio
 
     times_s, coefficients = earth.reflectors

@@ -31,8 +31,8 @@ class Chunk:
 
 
 class SimulatedDigitiser:
-    """Like ringserver, it numbers all stations in one sequence, and a resume from a number that
-    it no longer holds skips the backlog unless a time comes with it.
+    """Serves its ring as ringserver does: all stations are numbered in one sequence, and a resume
+    from a number that it no longer holds skips the backlog unless a time comes with it.
 
     Faults: while `offline` it records, but hangs up on clients; with `repeating` it sends every
     packet twice; without `clock_locked` it flags its times as questionable.
@@ -66,7 +66,7 @@ class SimulatedDigitiser:
             records += [(stream, record) for record in mseed.encode(segment, RECORD_BYTES)]
             length = len(counts[stream])
         if not self.clock_locked:
-            records = [(stream, _doubting_its_time(record)) for stream, record in records]
+            records = [(stream, _with_time_flagged(record)) for stream, record in records]
         end_ns = start_ns + length * SECOND // self._rate_hz
         with self._changed:
             self._ring.append(Chunk(self._next, start_ns, end_ns, records))
@@ -85,7 +85,7 @@ class SimulatedDigitiser:
             self.server.drop_clients()
 
     def stall(self) -> None:
-        """The present connections stay open, and carry nothing more. New ones work."""
+        """Keep the present connections open, but send them nothing more. New ones work."""
         with self._changed:
             self._stalled |= self._cursors.keys()
 
@@ -198,7 +198,7 @@ class SimulatedDigitiser:
             self._changed.notify_all()
 
 
-def _doubting_its_time(record: bytes) -> bytes:
+def _with_time_flagged(record: bytes) -> bytes:
     flagged = bytearray(record)
     flagged[_QUALITY_FLAGS] |= _TIME_QUESTIONABLE
     return bytes(flagged)

@@ -16,7 +16,7 @@ _UNLOCKED = 32
 
 
 class SimulatedGenerator:
-    """It takes `command_s` over each command of a message.
+    """A SCPI server that takes `command_s` over each command of a message.
 
     Faults: `hung` swallows every message; `latency_s` delays each answer; `reference_present`.
     """
@@ -32,7 +32,7 @@ class SimulatedGenerator:
         self.latency_s = self.command_s = 0.0
         self._reference = "INT"
         self._errors: deque[str] = deque()
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._closing = threading.Event()
         self.server = LoopbackServer(self._serve)
 
@@ -44,7 +44,7 @@ class SimulatedGenerator:
                 self._closing.wait(self.command_s)
             if command.header == "*OPC":
                 self._await_bursts()
-            with self._turn:
+            with self._lock:
                 try:
                     if (answer := self._run(command)) is not None:
                         answers.append(answer)
@@ -54,7 +54,7 @@ class SimulatedGenerator:
         return ";".join(answers) if answers else None
 
     def power_cycle(self) -> None:
-        """It comes back as it left the factory, with its connections gone."""
+        """Drop its connections, and restore the factory settings."""
         self.server.drop_clients()
         self.execute("*RST;*CLS;:ROSC:SOUR INT")
 

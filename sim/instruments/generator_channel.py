@@ -70,7 +70,7 @@ class GeneratorChannel:
         self._settle()
 
     def trigger(self) -> None:
-        """A trigger during a burst is ignored."""
+        """Start a burst, unless one is playing."""
         now_ns = self._now_ns()
         if self.values["BURS:STAT"] and now_ns >= self.busy_until_ns:
             duration_ns = round(SECOND * self.values["BURS:NCYC"] / self.values["FREQ"])
@@ -78,7 +78,7 @@ class GeneratorChannel:
             self._emit(self.busy_until_ns)
 
     def _settle(self) -> None:
-        """A change of setting ends a burst. With nothing to wait for, the output runs free."""
+        """End any burst after a change of setting. With no trigger to await, it runs free."""
         self.busy_until_ns = 0
         waits = self.values["BURS:STAT"] and self.values["TRIG:SOUR"] in ("BUS", "EXT")
         self._emit(0 if waits else FOREVER_NS)
@@ -116,7 +116,7 @@ class GeneratorChannel:
             raise ScpiError(-221, "Settings conflict;the signal exceeds the limits")
 
     def _change_load(self, ohms: float) -> None:
-        """The real output stays as it is, so the displayed voltages change."""
+        """Rescale the displayed voltages, as the real output stays as it is."""
         for header in ("VOLT", "VOLT:OFFS"):
             self.values[header] *= _divider(ohms) / _divider(self.values["OUTP:LOAD"])
 

@@ -25,7 +25,7 @@ class Device(Protocol):
 
 
 class SimulatedModbusLine:
-    """Frames with a bad checksum, or for an absent unit, get no answer. Each takes `command_s`.
+    """Answers each frame after `command_s`, unless its checksum is bad or its unit absent.
 
     Faults: `silent` units do not answer; every `garble_every`th answer arrives as noise.
     """
@@ -44,12 +44,12 @@ class SimulatedModbusLine:
 
     def answer(self, frame: bytes) -> bytes:
         unit, function, address, value = _REQUEST.unpack_from(frame)
-        if _sealed(frame[:-2]) != frame or unit not in self.devices or unit in self.silent:
+        if _with_crc(frame[:-2]) != frame or unit not in self.devices or unit in self.silent:
             return b""
         body = _run(self.devices[unit], function, address, value)
         if isinstance(body, int):
-            return _sealed(bytes([unit, function | 0x80, body]))
-        return _sealed(bytes([unit, function]) + body)
+            return _with_crc(bytes([unit, function | 0x80, body]))
+        return _with_crc(bytes([unit, function]) + body)
 
     def close(self) -> None:
         self._closing.set()
@@ -102,7 +102,7 @@ def _run(device: Device, function: int, address: int, value: int) -> bytes | int
     return bytes([len(data)]) + data
 
 
-def _sealed(frame: bytes) -> bytes:
+def _with_crc(frame: bytes) -> bytes:
     crc = 0xFFFF
     for byte in frame:
         crc ^= byte

@@ -34,7 +34,7 @@ class Command:
 
 
 def parse(message: str) -> Iterator[Command]:
-    """A header that follows a semicolon without a colon continues the previous one's path."""
+    """Split a message into commands. One with no leading colon continues the last one's path."""
     path: list[str] = []
     for unit in filter(None, map(str.strip, message.upper().split(";"))):
         header, _, argument = unit.partition(" ")

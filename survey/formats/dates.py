@@ -40,7 +40,7 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
 
 
 def parse_time_ns(text: str, day_first: bool | None = None) -> int:
-    """A bare date is its midnight. A ValueError finishes the sentence "date is 1/2/2025, …"."""
+    """Parse a time, or a date as its midnight. A ValueError finishes "date is 1/2/2025, …"."""
     text = " ".join(text.lower().split())
     if clock := _CLOCK.search(text):
         return midnight(_date(text[: clock.start()], day_first)) + _since_midnight_ns(clock)
@@ -48,7 +48,7 @@ def parse_time_ns(text: str, day_first: bool | None = None) -> int:
 
 
 def full_year(year: int) -> int:
-    """Two digits mean 1969 to 2068, as in POSIX."""
+    """Widen two digits to 1969 to 2068, as in POSIX."""
     return year if year > 99 else year + (2000 if year <= _LAST_SHORT_YEAR else 1900)
 
 

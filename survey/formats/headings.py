@@ -43,7 +43,7 @@ def columns_called(column: str, headings: Sequence[str]) -> list[tuple[int, str]
 
 
 def factor_to_si(column: str, unit: str) -> float:
-    """Raises ValueError for a unit that the column cannot have."""
+    """The SI value of a unit. Raises ValueError for one that the column cannot have."""
     if not (unit := _words(unit)) or column not in _TO_SI:
         return 1.0
     if unit not in _TO_SI[column]:
@@ -57,7 +57,7 @@ def is_unit_of(column: str, text: str) -> bool:
 
 
 def _unit(heading: str, column: str, names: Sequence[str]) -> str | None:
-    """Empty if the heading gives no unit, and None if it is some other column's."""
+    """A heading's unit: empty if it gives none, and None if it is some other column's."""
     words = _words(heading)
     bracketed = _BRACKETED.fullmatch(heading)
     for name in names:

@@ -34,7 +34,7 @@ _UNIT_SPELLINGS = {
 
 @dataclass(frozen=True, eq=False)
 class WellLog:
-    """Depth increases, and gaps are bridged. `velocity` is in m/s and `density` in kg/m³."""
+    """Velocity in m/s and density in kg/m³, by increasing depth, with gaps bridged."""
 
     depth_m: Floats
     velocity: Floats
@@ -51,7 +51,7 @@ class _Curve:
 
 @dataclass(frozen=True)
 class _Quantity:
-    """`names` are mnemonics, best first. `units` are factors to SI."""
+    """How to find a curve: its mnemonics, best first, and its units' factors to SI."""
 
     what: str
     names: tuple[str, ...]
@@ -78,7 +78,7 @@ _DENSITY = _Quantity(
 
 
 def read_log(path: Path) -> WellLog:
-    """Over the depths that both curves cover. A TVD curve, if there is one, is the depth."""
+    """Read the depths that both curves cover. A TVD curve, if there is one, is the depth."""
     curves = _parse(path)
     depth_m = _in_si(path, _find(curves, _DEPTH) or curves[0], _DEPTH)
     if sonic := _find(curves, _SLOWNESS):
@@ -137,7 +137,7 @@ def _parse(path: Path) -> list[_Curve]:
 
 
 def _refuse_ragged(path: Path, text: str) -> None:
-    """lasio would deal the values after a short row to the wrong curves."""
+    """Refuse rows of unequal length, after which lasio would give values to the wrong curves."""
     in_data, expected = False, 0
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith("~"):
@@ -164,7 +164,7 @@ def _require(path: Path, curves: list[_Curve], *quantities: _Quantity) -> _Curve
 
 
 def _in_si(path: Path, curve: _Curve, quantity: _Quantity) -> Floats:
-    """NaN where the value is null or implausible."""
+    """The curve in SI, with NaN where the value is null or implausible."""
     name, unit = curve.name, curve.unit.lower()
     for spelling, plain in _UNIT_SPELLINGS.items():
         unit = re.sub(spelling, plain, unit)

@@ -78,7 +78,7 @@ def _runs(records: bytes) -> list[Segment]:
 
 
 def _ends_with_a_record(buffer: Any, count: int) -> bool:
-    """libmseed passes over a piece of a record, which would spoil whatever was laid after it."""
+    """Whether the last record is whole. libmseed ignores a fragment, which spoils what follows."""
     size, offset, version = len(buffer), 0, ffi.new("uint8_t *")
     for left in range(count, 0, -1):
         length = libmseed.ms3_detect(buffer + offset, size - offset, version)
@@ -109,7 +109,7 @@ def _rejoin(runs: list[Segment]) -> Iterator[Segment]:
 
 
 def _follows(first: Segment, count: int, run: Segment) -> bool:
-    """Judged from the first run, so that a slow drift cannot add up unseen."""
+    """Whether a run continues the first. Measured from there, a slow drift cannot add up unseen."""
     if (run.stream, run.rate_hz) != (first.stream, first.rate_hz):
         return False
     coarse = not (first.start_ns % _COARSE_STAMP_NS or run.start_ns % _COARSE_STAMP_NS)
@@ -132,7 +132,7 @@ def start_of(record: bytes) -> int:
 
 
 def encode(segment: Segment, record_bytes: int = 4096) -> list[bytes]:
-    """Steim-2 for integers, else 32-bit floats. Version 2 where the stream's name fits it."""
+    """Pack as Steim-2 if integers, else as 32-bit floats; in version 2 if the name fits it."""
     integers = segment.samples.dtype.kind == "i"
     encoding = pymseed.DataEncoding.STEIM2 if integers else pymseed.DataEncoding.FLOAT32
     codes = segment.stream.split(".")

@@ -42,7 +42,7 @@ def is_ambiguous(text: str) -> bool:
 
 
 def parse_number(text: str, marks: Marks) -> float:
-    """`marks` settles an ambiguous number. A ValueError finishes the sentence "x is 1,2, …"."""
+    """Parse a number, by `marks` if it is ambiguous. A ValueError finishes "x is 1,2, …"."""
     text, candidates = _plain(text), _MARKS
     if either := _EITHER.fullmatch(text):
         mark = either[1]

@@ -29,7 +29,7 @@ class Spelling:
         self._day_first: dict[str, bool | None] = {}
 
     def marks(self, column: str) -> Marks:
-        """The column's own, if it shows any."""
+        """The column's decimal and thousands marks, or the table's if it shows none."""
         if column not in self._marks:
             own = marks_in(row.get(column, "") for row in self.rows)
             self._marks[column] = own if own != Marks() else self._marks_anywhere
@@ -70,7 +70,7 @@ class Row:
         return value
 
     def number(self, column: str) -> float:
-        """In SI, if the column's heading names another unit."""
+        """The cell as a number, in SI if the column's heading names another unit."""
         text = self.text(column)
         try:
             value = parse_number(

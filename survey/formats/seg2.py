@@ -72,7 +72,7 @@ class _Trace:
         return next(iter(self.values(keyword)), 0.0)
 
     def position(self, keyword: str) -> list[float]:
-        """One number is a distance along the line, and a third is an elevation."""
+        """x, y and depth. A lone number is a distance along the line; a third, an elevation."""
         x, y, z = [*self.values(keyword), 0.0, 0.0, 0.0][:3]
         metres = _METRES.get(self.keywords.get("UNITS", "").upper(), 1.0)
         return [x * metres, y * metres, -z * metres + 0.0]
@@ -83,7 +83,7 @@ def looks_like_seg2(head: bytes) -> bool:
 
 
 def read_seg2(path: Path) -> Gather:
-    """Samples are in millivolts for one shot. Auxiliary traces are left out."""
+    """Read the traces, in millivolts for one shot. Auxiliary traces are left out."""
     with path.open("rb") as file:
         order = _ORDER_BY_MARK[file.read(2)]
         traces = [t for t in _descriptors(path, file, order) if t.kind in (_SEISMIC, _DEAD)]
@@ -146,7 +146,7 @@ def _descriptors(path: Path, file: BinaryIO, order: str) -> Iterator[_Trace]:
 
 
 def _keywords(strings: bytes, order: str, terminator: bytes) -> dict[str, str]:
-    """Each string begins with the distance to the next."""
+    """Parse a block's strings, each of which begins with the distance to the next."""
     keywords, offset = {}, 0
     while offset + 2 < len(strings) and (
         step := struct.unpack_from(order + "H", strings, offset)[0]

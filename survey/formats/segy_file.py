@@ -38,7 +38,7 @@ class TraceHeaders:
 
 @dataclass(frozen=True, eq=False)
 class Segy:
-    """`head` is the text header and the binary one."""
+    """An open file. `head` is the text header and the binary one."""
 
     path: Path
     size: int
@@ -50,12 +50,12 @@ class Segy:
         return struct.unpack_from(self.order + code, self.head, byte - 1)[0]
 
     def since_revision_2(self, byte: int, code: str) -> Any:
-        """Zero in earlier files, whose unassigned bytes may hold anything."""
+        """A field of revision 2. Zero in earlier files, whose unassigned bytes hold anything."""
         return self.field(byte, code) if self.revision[0] == 2 else 0
 
     @property
     def revision(self) -> tuple[int, int]:
-        """Writers that swap every pair of bytes put the major number second."""
+        """Major and minor. Writers that swap every pair of bytes put the major number second."""
         major, minor = self.field(3501, "B"), self.field(3502, "B")
         return (major, minor) if major else (minor, 0)
 
@@ -76,7 +76,7 @@ class Segy:
         return TraceHeaders(self.blocks(offsets, size), self.order)
 
     def blocks(self, offsets: Integers, size: int) -> Bytes:
-        """(offset, byte). A memory map would crash the process if the file shrank meanwhile."""
+        """Read as (offset, byte). A memory map would crash if the file shrank meanwhile."""
         blocks = np.empty((len(offsets), size), np.uint8)
         with self.path.open("rb", buffering=0) as file:
             for block, offset in zip(blocks, offsets.tolist(), strict=True):

@@ -66,7 +66,7 @@ def _claimed_counts(file: Segy, start: int) -> list[int]:
 
 
 def _equal_traces(file: Segy, start: int, end: int) -> tuple[Integers, Integers] | None:
-    """By the claimed count that fills the file and lands on the most trace headers."""
+    """Locate traces by the claimed count that fills the file and lands on the most headers."""
     fitting = []
     for count in _claimed_counts(file, start):
         offsets = range(start, end, file.trace_bytes(count))
@@ -96,7 +96,7 @@ def _share_of_headers(file: Segy, offsets: range) -> float:
 
 
 def _unequal_traces(file: Segy, start: int, end: int) -> tuple[Integers, Integers] | None:
-    """By following each trace's own count to the next."""
+    """Locate traces by following each trace's own count to the next."""
     offsets, counts = list[int](), list[int]()
     with file.path.open("rb") as stream:
         while start + TRACE_HEADER_BYTES <= end:

@@ -85,7 +85,7 @@ def _interval_s(file: Segy, headers: TraceHeaders) -> float:
 
 
 def _scaled(values: Integers, scalars: Integers) -> Floats:
-    """A positive scalar multiplies, a negative one divides, and zero means one."""
+    """Apply scalars: a positive one multiplies, a negative one divides, and zero means one."""
     factors = scalars.astype(float)
     return np.asarray(values * np.maximum(factors, 1) / np.maximum(-factors, 1))
 

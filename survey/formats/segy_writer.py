@@ -19,7 +19,7 @@ Headers = Mapping[int, Integers | int]
 
 
 def position_headers(source: Floats, receiver: Floats) -> Headers:
-    """For traces whose ends are rows of x, y and depth."""
+    """The position fields of traces whose ends are rows of x, y and depth."""
     scale = coordinate_scale(np.vstack([source[:, :2], receiver[:, :2]]))
     return {
         TraceField.offset: whole(np.linalg.norm(receiver[:, :2] - source[:, :2], axis=1)),

@@ -64,7 +64,7 @@ def parse_table(
 
 
 def refuse_oversized(path: Path, text: str, most_rows: int = limits.TABLE_ROWS) -> None:
-    """By counting lines, which costs far less than parsing them."""
+    """Refuse too many lines, or too long a one, before the cost of parsing them."""
     if next(islice(_FILLED_LINE.finditer(text), most_rows + 1, None), None):
         raise InputError(path, f"more than {most_rows:,} rows, the limit for this table")
     if long := _LONG_LINE.search(text):
@@ -150,7 +150,7 @@ def _trim(cell: str) -> str:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """NaN becomes an empty cell, and text that a spreadsheet would run stays text."""
+    """Write CSV. NaN becomes an empty cell, and text that a spreadsheet would run stays text."""
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)

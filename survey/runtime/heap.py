@@ -11,7 +11,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def prepare_for_backlogs() -> None:
-    """Call it before any thread starts: glibc trims only its first arena to the end.
+    """Keep freed memory for reuse. Call it before any thread: glibc trims only its first arena.
 
     Fresh pages for every batch and step, and searching packets for cycles, cost more than the work.
     From then on only `return_free_pages` gives memory back.

@@ -35,7 +35,7 @@ def _compile(function: Function, parallel: bool) -> Function:
 
 
 class _ExpendableCache(FunctionCache):  # type: ignore[misc]
-    """Numba's own fails for good on a file that a power cut tore, and fails on a full disk."""
+    """A kernel cache that survives a torn file and a full disk, which Numba's own does not."""
 
     def load_overload(self, *signature: Any) -> Any:
         try:

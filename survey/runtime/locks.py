@@ -14,9 +14,9 @@ class LockedError(GroundtoneError):
 
 
 @contextmanager
-def locked(path: Path, refusal: str, patience_s: float = 0.0) -> Iterator[None]:
+def locked(path: Path, refusal: str, timeout_s: float = 0.0) -> Iterator[None]:
     path.parent.mkdir(parents=True, exist_ok=True)
-    deadline = time.monotonic() + patience_s
+    deadline = time.monotonic() + timeout_s
     with path.open("a") as file:
         while True:
             try:

@@ -1,13 +1,13 @@
-"""A process's signs of life: loops that say they still turn, counters and gauges.
+"""A process's metrics: counters, gauges, and a heartbeat for each of its loops.
 
-Like logging, any thread may call these, whether or not anything listens. A service turns them into
-its watchdog and its metrics.
+Like logging, any thread may call these, whether or not anything listens. A service feeds them to
+its watchdog and to Prometheus.
 
-    with vitals.heartbeat("recorder 1", patience_s=60) as beat:
+    with metrics.heartbeat("recorder 1", timeout_s=60) as beat:
         while not stop.is_set():
             beat()
-            vitals.count("records", len(records), digitiser=name)
-            vitals.gauge("spool_bytes", spool.size_bytes)
+            metrics.count("records", len(records), digitiser=name)
+            metrics.gauge("spool_bytes", spool.size_bytes)
 """
 
 import threading
@@ -30,16 +30,16 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Pulse:
+class Heartbeat:
     """How long ago a loop last turned, and how long it may take."""
 
     loop: str
     silent_s: float
-    patience_s: float
+    timeout_s: float
 
     @property
     def stalled(self) -> bool:
-        return self.silent_s > self.patience_s
+        return self.silent_s > self.timeout_s
 
 
 _lock = threading.Lock()
@@ -48,13 +48,13 @@ _loops: dict[object, tuple[str, float, float]] = {}
 
 
 @contextmanager
-def heartbeat(loop: str, patience_s: float) -> Iterator[Callable[[], None]]:
+def heartbeat(loop: str, timeout_s: float) -> Iterator[Callable[[], None]]:
     """Yield a function to call on each turn. A longer silence means that the process has hung."""
     key = object()
 
     def beat() -> None:
         with _lock:
-            _loops[key] = (loop, time.monotonic(), patience_s)
+            _loops[key] = (loop, time.monotonic(), timeout_s)
 
     beat()
     try:
@@ -77,10 +77,10 @@ def gauge(name: str, value: float, /, **labels: str) -> None:
         _values["gauge", name, tuple(sorted(labels.items()))] = value
 
 
-def pulses() -> list[Pulse]:
+def heartbeats() -> list[Heartbeat]:
     with _lock:
         now = time.monotonic()
-        return [Pulse(loop, now - last, patience_s) for loop, last, patience_s in _loops.values()]
+        return [Heartbeat(loop, now - last, timeout_s) for loop, last, timeout_s in _loops.values()]
 
 
 def readings() -> list[Reading]:

@@ -9,15 +9,15 @@ from collections.abc import Callable
 _PR_SET_PDEATHSIG = 1
 
 
-def tether() -> Callable[[], None] | None:
-    """Run in a new child, this has Linux send it SIGTERM when we die, even of SIGKILL."""
+def parent_death_signal() -> Callable[[], None] | None:
+    """A `preexec_fn` that has Linux send the child SIGTERM when we die, even of SIGKILL."""
     if sys.platform != "linux":
         return None
     prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
 
-    def tie() -> None:
+    def set_signal() -> None:
         prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGTERM))
         if os.getppid() != parent:
             os._exit(1)
 
-    return tie
+    return set_signal

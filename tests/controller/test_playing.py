@@ -8,7 +8,7 @@ from itertools import permutations
 import pytest
 
 from benchmarks.builders.sites import edit_site
-from controller.hardware.worker_threads import Health, Lane, in_time
+from controller.hardware.worker_threads import Health, WorkerThread, results_within
 from controller.ledger import Ledger
 from controller.player import burst_for
 from drivers.interfaces import InstrumentError
@@ -38,18 +38,18 @@ def test_replays_pay_each_debt_once_and_keep_harmonics_apart(wide_site):
         ledger.credit(0, step)
         played.update(step.items())
     assert played == {(s, line): 2 for s in SOURCES[1:] for line in wide_site.settings.tones.lines}
-    assert ledger.owing(0) == {SOURCES[0]}
+    assert ledger.incomplete(0) == {SOURCES[0]}
 
 
 def test_the_ledger_outlasts_a_restart_but_not_its_day_or_its_band(site):
     ledger = Ledger(site, 1, None)
     for line in site.settings.tones.lines:
         ledger.credit(0, {"S1": line})
-    assert "S1" not in Ledger(site, 1, ledger.saved()).owing(DAY - 1)
-    assert "S1" in Ledger(site, 1, ledger.saved()).owing(DAY)
+    assert "S1" not in Ledger(site, 1, ledger.saved()).incomplete(DAY - 1)
+    assert "S1" in Ledger(site, 1, ledger.saved()).incomplete(DAY)
     tones = site.settings.tones.model_copy(update={"band_hz": (40, 70)})
     wider = replace(site, settings=site.settings.model_copy(update={"tones": tones}))
-    assert "S1" in Ledger(wider, 1, ledger.saved()).owing(0)
+    assert "S1" in Ledger(wider, 1, ledger.saved()).incomplete(0)
 
 
 def test_a_failing_instrument_is_asked_ever_less_often_but_never_given_up():
@@ -69,9 +69,9 @@ def test_a_failing_instrument_is_asked_ever_less_often_but_never_given_up():
 
 def test_a_job_that_hangs_is_left_behind():
     release = threading.Event()
-    with closing(Lane("slow")) as slow, closing(Lane("quick")) as quick:
+    with closing(WorkerThread("slow")) as slow, closing(WorkerThread("quick")) as quick:
         jobs = {"slow": slow.start(release.wait, 60), "quick": quick.start(abs, -1)}
         jobs["quick"].result(60)
-        assert in_time(jobs, 0.01) == {"quick": 1}
+        assert results_within(jobs, 0.01) == {"quick": 1}
         assert slow.busy
         release.set()

@@ -34,8 +34,8 @@ def publish(digitiser, seconds, streams=STREAMS):
         digitiser.publish(START_NS + second * SECOND, dict.fromkeys(streams, counts))
 
 
-def eventually(condition, patience_s=60):
-    deadline = time.monotonic() + patience_s
+def eventually(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)

@@ -40,8 +40,8 @@ class LiveEdge:
     def wait_for_shots(self, day, revision=1):
         def summed():
             parts = self.store.products("shots", day)
-            owed = day in work_queue.SUM.due(self.store)
-            return parts and parts[0].revision >= revision and not owed and parts[0]
+            queued = day in work_queue.SUM.due(self.store)
+            return parts and parts[0].revision >= revision and not queued and parts[0]
 
         return self.wait(summed)
 
@@ -66,7 +66,7 @@ def live_edge(site):
             yield LiveEdge(store, spool, running)
         finally:
             stop.set()
-        running.result(recordings.PATIENCE_S)
+        running.result(recordings.TIMEOUT_S)
 
 
 def ingest(store, *deliveries):

@@ -43,20 +43,20 @@ def test_a_stop_takes_just_its_own_sources_and_outlasts_a_restart(site, code, su
 
 def test_a_request_to_clear_is_honoured_once(site):
     trip(interlocks := start(site), "amplifier_fault", "S1")
-    interlocks.obey(orders := request_fault_clear(site, "S1"))
+    interlocks.apply_orders(orders := request_fault_clear(site, "S1"))
     assert "S1" in interlocks.permitted()
     trip(interlocks, "amplifier_fault", "S1")
     for controller in (interlocks, start(site)):
-        controller.obey(orders)
+        controller.apply_orders(orders)
         assert "S1" not in controller.permitted()
 
 
 def test_a_damaged_memory_latches_every_source(site):
     old_orders = request_fault_clear(site, "S1")
     (site.store / "interlocks.json").write_text('{"active": [{')
-    (interlocks := start(site)).obey(old_orders)
+    (interlocks := start(site)).apply_orders(old_orders)
     assert not interlocks.permitted()
-    interlocks.obey(request_fault_clear(site, "S2"))
+    interlocks.apply_orders(request_fault_clear(site, "S2"))
     assert start(site).permitted() == {"S2"}
 
 
@@ -79,13 +79,13 @@ def test_the_alarm_of_an_instrument_that_is_gone_is_cleared(site):
 
 
 def test_pilots_count_only_since_the_last_clearing(site):
-    def weigh(*steps_ns):
-        interlocks.weigh({"S1": Finding(steps_ns=steps_ns, text="wrong")})
+    def apply_findings(*steps_ns):
+        interlocks.apply_findings({"S1": Finding(steps_ns=steps_ns, text="wrong")})
         return "S1" in interlocks.permitted()
 
     interlocks = start(site)
-    assert weigh(1, 2)
-    assert not weigh(1, 2, 3)
-    interlocks.obey(Orders(fault_clears={"S1": 1}))
-    assert weigh(1, 2, 3, 1001, 1002)
-    assert not weigh(1, 2, 3, 1001, 1002, 1003)
+    assert apply_findings(1, 2)
+    assert not apply_findings(1, 2, 3)
+    interlocks.apply_orders(Orders(fault_clears={"S1": 1}))
+    assert apply_findings(1, 2, 3, 1001, 1002)
+    assert not apply_findings(1, 2, 3, 1001, 1002, 1003)

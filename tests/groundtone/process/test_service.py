@@ -128,7 +128,7 @@ def test_systemd_is_patted_only_while_every_loop_turns(site, monkeypatch):
         while systemd.recv(99) != b"STOPPING=1":
             pass
 
-        with vitals.heartbeat("hung", patience_s=-1), service(site, "edge") as stop:
+        with vitals.heartbeat("hung", timeout_s=-1), service(site, "edge") as stop:
             for _ in range(6000):
                 if any(line.get("loop") == "hung" for line in logged(site, "edge")):
                     break

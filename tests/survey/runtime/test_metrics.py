@@ -25,9 +25,9 @@ def test_a_loop_is_stalled_only_while_it_runs_and_is_silent(monkeypatch):
     monkeypatch.setattr(metrics.time, "monotonic", lambda: now[0])
 
     def stalled():
-        return [pulse.stalled for pulse in metrics.pulses() if pulse.loop == "test"]
+        return [heartbeat.stalled for heartbeat in metrics.heartbeats() if heartbeat.loop == "test"]
 
-    with metrics.heartbeat("test", patience_s=10) as beat:
+    with metrics.heartbeat("test", timeout_s=10) as beat:
         now[0] = 9
         assert stalled() == [False]
         now[0] = 11

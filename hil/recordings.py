@@ -16,7 +16,7 @@ from survey.clock import SECOND, Clock
 from survey.formats import mseed
 from survey.site import Site
 
-_PATIENCE_S = 20.0
+_TIMEOUT_S = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def fetch(
         if not (mine := [stream for stream in site.streams_of(unit) if stream in samples]):
             continue
         since = {"_".join(s.split(".")[:2]): Resume(None, first_ns - SECOND) for s in mine}
-        timeout_s, deadline = site.instruments.timeout_s, time.monotonic() + _PATIENCE_S
+        timeout_s, deadline = site.instruments.timeout_s, time.monotonic() + _TIMEOUT_S
         with closing(
             SeedLinkDigitiser(unit.address, mine, since, timeout_s, unit.protocol)
         ) as link:
