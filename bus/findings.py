@@ -3,13 +3,13 @@
 Like the orders this is a file, so it survives a restart of either side. Only the edge writes it.
 """
 
-from pathlib import Path
-
 from pydantic import TypeAdapter, ValidationError
 
 from bus.messages import Frame
 from survey.runtime.files import replacing
 from survey.site import Site
+
+_FILE = "findings.json"
 
 
 class Finding(Frame):
@@ -25,15 +25,11 @@ _FINDINGS = TypeAdapter(dict[str, Finding])
 def read_findings(site: Site) -> dict[str, Finding]:
     """The findings by source. A damaged file gives none: a real one recurs within a few steps."""
     try:
-        return _FINDINGS.validate_json(_path(site).read_bytes())
+        return _FINDINGS.validate_json((site.store / _FILE).read_bytes())
     except (OSError, ValidationError):
         return {}
 
 
 def write_findings(site: Site, findings: dict[str, Finding]) -> None:
-    with replacing(_path(site)) as scratch:
+    with replacing(site.store / _FILE) as scratch:
         scratch.write_bytes(_FINDINGS.dump_json(findings, indent=1))
-
-
-def _path(site: Site) -> Path:
-    return site.store / "findings.json"

@@ -10,7 +10,6 @@ class InstrumentError(Exception):
 
     def __init__(self, instrument: str, cause: str) -> None:
         super().__init__(f"{instrument}: {cause}")
-        self.instrument, self.cause = instrument, cause
 
 
 @dataclass(frozen=True)

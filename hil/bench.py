@@ -49,11 +49,8 @@ class Bench:
     def __enter__(self) -> Self:
         simulator = self._exits.enter_context(self.simulator)
         assert simulator.time is not None
-        self.time, self.chains, self.digitiser = (
-            simulator.time,
-            simulator.chains,
-            simulator.digitisers[0],
-        )
+        self.time, self.chains = simulator.time, simulator.chains
+        self.digitiser = simulator.digitisers[0]
         self.time.limit_ns = self.time.now_ns()
         return self
 

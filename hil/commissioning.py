@@ -4,7 +4,7 @@ One source at a time plays one short, low tone, under the same interlock limits 
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -165,9 +165,7 @@ class Commissioning:
             raise FailedError(str(amplifier.health.trouble))
         return reading
 
-    def _fetch(
-        self, streams: list[str] | tuple[str, ...], first_ns: int, last_ns: int
-    ) -> Recording:
+    def _fetch(self, streams: Collection[str], first_ns: int, last_ns: int) -> Recording:
         try:
             return fetch(self._site, self._clock, streams, first_ns, last_ns)
         except (InstrumentError, CorruptRecordError) as error:

@@ -1,9 +1,11 @@
 """A named trial on a bench of its own, and how it is run."""
 
+import inspect
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import ModuleType
 
 from hil.bench import TIMEOUT_S, Bench
 from hil.bench_site import Setup
@@ -25,6 +27,23 @@ class Scenario:
     @property
     def claim(self) -> str:
         return (self.script.__doc__ or "").partition("\n")[0]
+
+
+def with_setup(setup: Setup) -> Callable[[Script], Script]:
+    """Decorate a script that needs other than the default set-up."""
+
+    def mark(script: Script) -> Script:
+        vars(script)["setup"] = setup
+        return script
+
+    return mark
+
+
+def scenarios_in(module: ModuleType) -> Iterator[Scenario]:
+    """The public functions that a module defines, in order, named with hyphens."""
+    for name, script in vars(module).items():
+        if inspect.isfunction(script) and script.__module__ == module.__name__ and name[0] != "_":
+            yield Scenario(name.replace("_", "-"), script, getattr(script, "setup", Setup()))
 
 
 def run_scenario(

@@ -93,11 +93,7 @@ def _play_day(bench: Bench, first: int, chance: random.Random, may_kill: bool) -
 
 def _faults(bench: Bench, chance: random.Random) -> dict[str, Switch]:
     simulator, wire = bench.simulator, chance.choice(bench.site.wiring)
-    chain, line, digitiser = (
-        bench.chains[wire.source],
-        simulator.lines[wire.bungalow],
-        bench.digitiser,
-    )
+    chain, line = bench.chains[wire.source], simulator.lines[wire.bungalow]
     generator = chance.choice([simulator.generators[a] for a in sorted(simulator.generators)])
     room = simulator.rooms[chance.choice(sorted(simulator.rooms))]
 
@@ -128,9 +124,9 @@ def _faults(bench: Bench, chance: random.Random) -> dict[str, Switch]:
         "lost reference": setting(generator, "reference_present", False),
         "hung generator": setting(generator, "hung", True),
         "power cycle": lambda _: generator.power_cycle(),
-        "dropped link": digitiser.set_offline,
-        "stalled link": lambda _: digitiser.stall(),
-        "repeating link": setting(digitiser, "repeating", True),
+        "dropped link": bench.digitiser.set_offline,
+        "stalled link": lambda _: bench.digitiser.stall(),
+        "repeating link": setting(bench.digitiser, "repeating", True),
         "clock step": setting(bench.time, "offset_ns", chance.choice([-1, 1]) * 150_000_000),
         "pause": lambda on: order(paused=on),
         "excess level": lambda on: order(level_v=9000 if on else None),

@@ -107,9 +107,5 @@ def known_keys(section: type[Section] = Settings, prefix: str = "") -> Iterator[
     for name, field in section.model_fields.items():
         yield prefix + name
         for kind in (field.annotation, *typing.get_args(field.annotation)):
-            if typing.get_origin(kind) is None and _is_section(kind):
-                yield from known_keys(typing.cast(type[Section], kind), f"{prefix}{name}.")
-
-
-def _is_section(kind: object) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Section)
+            if not typing.get_origin(kind) and isinstance(kind, type) and issubclass(kind, Section):
+                yield from known_keys(kind, f"{prefix}{name}.")

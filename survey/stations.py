@@ -16,7 +16,6 @@ from survey.formats.text import read_text
 
 SAME_HOLE_M = 0.5
 WIDEST_SITE_M = 100_000.0
-_LARGEST_COORDINATE_M = 1e8
 _DEEPEST_M = 12_000.0
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _STREAM = re.compile(r"[\w-]{1,8}\.[\w-]{1,8}\.[\w-]{0,8}\.\w{3}", re.ASCII)
@@ -94,7 +93,7 @@ def read_stations(path: Path, stream_column: str) -> Stations:
 
 def position_of(row: Row) -> tuple[float, float]:
     x, y = row.number("x"), row.number("y")
-    if max(abs(x), abs(y)) > _LARGEST_COORDINATE_M:
+    if max(abs(x), abs(y)) > limits.COORDINATE_M:
         raise row.error(f"x {x:.10g}, y {y:.10g} is on no map in metres")
     return x, y
 

@@ -1,7 +1,5 @@
 """What the interlocks must not forget in a restart. Only the controller writes this file."""
 
-from pathlib import Path
-
 from pydantic import Field, ValidationError
 
 from bus.messages import Condition, Frame
@@ -9,6 +7,8 @@ from bus.orders import Orders
 from survey.errors import InputError
 from survey.runtime.files import replacing
 from survey.site import Site
+
+_FILE = "interlocks.json"
 
 
 class Memory(Frame):
@@ -24,20 +24,15 @@ class Memory(Frame):
 
 
 def recall(site: Site) -> Memory:
+    path = site.store / _FILE
     try:
-        return Memory.model_validate_json(_path(site).read_bytes())
+        return Memory.model_validate_json(path.read_bytes())
     except FileNotFoundError:
         return Memory()
     except (OSError, ValidationError):
-        raise InputError(
-            _path(site), "it is damaged, so any source may have been latched"
-        ) from None
+        raise InputError(path, "it is damaged, so any source may have been latched") from None
 
 
 def remember(site: Site, memory: Memory) -> None:
-    with replacing(_path(site)) as scratch:
+    with replacing(site.store / _FILE) as scratch:
         scratch.write_text(memory.model_dump_json(indent=1), encoding="utf-8")
-
-
-def _path(site: Site) -> Path:
-    return site.store / "interlocks.json"

@@ -1,9 +1,7 @@
-"""Every scenario, by name."""
+"""Every scenario, by name: each public function of these modules is one."""
 
+from hil.scenario import scenarios_in
 from hil.scenarios import instruments, interlocks, links, operations, storage
 
-SCENARIOS = {
-    scenario.name: scenario
-    for module in (interlocks, operations, instruments, links, storage)
-    for scenario in module.SCENARIOS
-}
+_MODULES = interlocks, operations, instruments, links, storage
+SCENARIOS = {each.name: each for module in _MODULES for each in scenarios_in(module)}

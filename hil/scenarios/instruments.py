@@ -10,10 +10,11 @@ from hil.expectations import (
     unplayed_lines,
     whole_bursts,
 )
-from hil.scenario import Scenario
+from hil.scenario import with_setup
 from hil.verdicts import expect
 
 
+@with_setup(Setup(timeout_s=1.5))
 def dead_at_start(bench: Bench) -> None:
     """A generator and an amplifier that are dead at start cost only their own sources."""
     generator, line = bench.simulator.generators[WEST_GENERATOR], bench.simulator.lines["east"]
@@ -31,6 +32,7 @@ def dead_at_start(bench: Bench) -> None:
     bench.await_alarm("amplifier_silent", "S3", True, False)
 
 
+@with_setup(Setup(timeout_s=1.5))
 def amplifier_silent(bench: Bench) -> None:
     """An amplifier that stops answering cannot be watched, so it is cut at its generator."""
     line = bench.simulator.lines["west"]
@@ -46,6 +48,7 @@ def amplifier_silent(bench: Bench) -> None:
     bench.await_alarm("amplifier_silent", "S1", True, False)
 
 
+@with_setup(Setup(dwell_s=4.8, rearm_s=2, timeout_s=3.5))
 def generator_hangs(bench: Bench) -> None:
     """While one generator hangs for longer than re-arming takes, the other plays on time."""
     generator = bench.simulator.generators[WEST_GENERATOR]
@@ -64,6 +67,7 @@ def generator_hangs(bench: Bench) -> None:
     bench.await_alarm("generator_silent", generator.server.address, True, False)
 
 
+@with_setup(Setup(timeout_s=1.5))
 def generator_late(bench: Bench) -> None:
     """An answer that comes after its time-out is never taken for the next one."""
     generator = bench.simulator.generators[WEST_GENERATOR]
@@ -77,6 +81,7 @@ def generator_late(bench: Bench) -> None:
     expect_every_line(bench)
 
 
+@with_setup(Setup(timeout_s=1.5))
 def generator_power_cycled(bench: Bench) -> None:
     """A generator that comes back with factory settings is set up again before it plays."""
     bench.start("controller")
@@ -101,6 +106,7 @@ def generator_meddled(bench: Bench) -> None:
     expect_every_line(bench)
 
 
+@with_setup(Setup(dwell_s=12, rearm_s=1.5))
 def slow_line(bench: Bench) -> None:
     """A pause ends at the next step, even if enabling the amplifiers is slower than re-arming."""
     change_orders(bench.site, lambda _: Orders(paused=True))
@@ -139,16 +145,3 @@ def no_output(bench: Bench) -> None:
     expect_played(bench, ["S1"], range(3, CYCLE))
     expect_every_line(bench)
     bench.await_alarm("steps_missed", "S2", True, False)
-
-
-SCENARIOS = [
-    Scenario("dead-at-start", dead_at_start, Setup(timeout_s=1.5)),
-    Scenario("amplifier-silent", amplifier_silent, Setup(timeout_s=1.5)),
-    Scenario("generator-hangs", generator_hangs, Setup(dwell_s=4.8, rearm_s=2, timeout_s=3.5)),
-    Scenario("generator-late", generator_late, Setup(timeout_s=1.5)),
-    Scenario("generator-power-cycled", generator_power_cycled, Setup(timeout_s=1.5)),
-    Scenario("generator-meddled", generator_meddled),
-    Scenario("slow-line", slow_line, Setup(dwell_s=12, rearm_s=1.5)),
-    Scenario("serial-garbage", serial_garbage),
-    Scenario("no-output", no_output),
-]

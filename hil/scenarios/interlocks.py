@@ -5,7 +5,7 @@ from bus.orders import request_fault_clear
 from hil.bench import Bench
 from hil.bench_site import EAST, SENSOR_UNIT, WEST, WEST_GENERATOR, Setup
 from hil.expectations import expect_every_line, expect_played, expect_silent, expect_stored_alarm
-from hil.scenario import Scenario
+from hil.scenario import with_setup
 from hil.verdicts import expect
 
 _OTHERS = ("S2", *EAST)
@@ -37,6 +37,7 @@ def _room_excursion(bench: Bench, warning: str, stop: str, course_c: tuple[int, 
     expect(warned.time_ns < stopped.time_ns, "the warning did not come before the stop")
 
 
+@with_setup(Setup(timeout_s=1.5))
 def sensor_silent(bench: Bench) -> None:
     """A bungalow whose sensor falls silent is stopped until it answers again."""
     line = bench.simulator.lines["west"]
@@ -70,6 +71,7 @@ def over_voltage(bench: Bench) -> None:
     _latching(bench, "over_voltage", gain=1.4)
 
 
+@with_setup(Setup(max_a=0.22))
 def over_current(bench: Bench) -> None:
     """A source that draws too much current is cut in mid-burst, and latched."""
     _latching(bench, "over_current", load=2.0)
@@ -153,18 +155,3 @@ def pilot_fault(bench: Bench) -> None:
     expect_played(bench, _OTHERS, range(11))
     for code in ("pilot_mismatch", "pilot_fault"):
         expect_stored_alarm(bench, code, "S1")
-
-
-SCENARIOS = [
-    Scenario("room-hot", room_hot),
-    Scenario("room-cold", room_cold),
-    Scenario("sensor-silent", sensor_silent, Setup(timeout_s=1.5)),
-    Scenario("amplifier-hot", amplifier_hot),
-    Scenario("over-voltage", over_voltage),
-    Scenario("over-current", over_current, Setup(max_a=0.22)),
-    Scenario("pillar-short", pillar_short),
-    Scenario("pillar-open", pillar_open),
-    Scenario("amplifier-fault", amplifier_fault),
-    Scenario("reference-lost", reference_lost),
-    Scenario("pilot-fault", pilot_fault),
-]

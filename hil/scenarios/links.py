@@ -3,7 +3,7 @@
 from hil.bench import Bench
 from hil.bench_site import SOURCES, Setup
 from hil.expectations import expect_every_record, expect_played
-from hil.scenario import Scenario
+from hil.scenario import with_setup
 from hil.verdicts import expect
 from sim.instruments.seedlink_session import V3_NUMBERS
 
@@ -19,6 +19,7 @@ def link_drops(bench: Bench) -> None:
     bench.await_alarm("digitiser_silent", bench.digitiser.server.address, True, False)
 
 
+@with_setup(Setup(stall_s=1.5))
 def link_stalls(bench: Bench) -> None:
     """A link that stays open and carries nothing is made again, with no gap."""
     _record_a_while(bench)
@@ -34,6 +35,7 @@ def link_repeats(bench: Bench) -> None:
     expect(len(set(bench.records)) == len(bench.records), "some records reached the bus twice")
 
 
+@with_setup(Setup(protocol=3))
 def link_wraps(bench: Bench) -> None:
     """Numbers wrap during an outage, so that the last one taken now names a newer packet."""
     bench.digitiser.renumber(V3_NUMBERS - 20)
@@ -47,6 +49,7 @@ def link_wraps(bench: Bench) -> None:
     expect_every_record(bench)
 
 
+@with_setup(Setup(protocol=3))
 def link_late(bench: Bench) -> None:
     """A digitiser that is unreachable at start holds up no source, and loses no record."""
     bench.digitiser.set_offline(True)
@@ -55,16 +58,6 @@ def link_late(bench: Bench) -> None:
     expect_played(bench, SOURCES, range(4))
     bench.digitiser.set_offline(False)
     expect_every_record(bench)
-
-
-def digitiser_dead(bench: Bench) -> None:
-    """Of two digitisers, one that is dead from the start costs only its own channels."""
-    dead = bench.simulator.digitisers[1]
-    dead.set_offline(True)
-    _record_a_while(bench)
-    expect_played(bench, SOURCES, range(3))
-    alarm = bench.await_alarm("digitiser_silent", dead.server.address, True)
-    expect(bench.conditions == [alarm], f"it raised other alarms too: {bench.conditions}")
 
 
 def link_outlasts_ring(bench: Bench) -> None:
@@ -78,6 +71,17 @@ def link_outlasts_ring(bench: Bench) -> None:
     bench.await_alarm("data_gap", bench.digitiser.server.address, True, False)
 
 
+@with_setup(Setup(digitisers=(("GT.S*",), ("GT.H*",))))
+def digitiser_dead(bench: Bench) -> None:
+    """Of two digitisers, one that is dead from the start costs only its own channels."""
+    dead = bench.simulator.digitisers[1]
+    dead.set_offline(True)
+    _record_a_while(bench)
+    expect_played(bench, SOURCES, range(3))
+    alarm = bench.await_alarm("digitiser_silent", dead.server.address, True)
+    expect(bench.conditions == [alarm], f"it raised other alarms too: {bench.conditions}")
+
+
 def digitiser_unlocked(bench: Bench) -> None:
     """A digitiser that doubts its own time raises an alarm, and is recorded all the same."""
     bench.digitiser.clock_locked = False
@@ -89,15 +93,3 @@ def _record_a_while(bench: Bench) -> None:
     bench.start("controller")
     bench.run_to(3)
     expect_every_record(bench)
-
-
-SCENARIOS = [
-    Scenario("link-drops", link_drops),
-    Scenario("link-stalls", link_stalls, Setup(stall_s=1.5)),
-    Scenario("link-repeats", link_repeats),
-    Scenario("link-wraps", link_wraps, Setup(protocol=3)),
-    Scenario("link-late", link_late, Setup(protocol=3)),
-    Scenario("link-outlasts-ring", link_outlasts_ring),
-    Scenario("digitiser-dead", digitiser_dead, Setup(digitisers=(("GT.S*",), ("GT.H*",)))),
-    Scenario("digitiser-unlocked", digitiser_unlocked),
-]

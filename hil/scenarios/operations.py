@@ -18,7 +18,7 @@ from hil.expectations import (
     expect_true_shots,
     line_of,
 )
-from hil.scenario import Scenario
+from hil.scenario import with_setup
 from hil.verdicts import expect
 from survey.limits import HEADROOM
 from survey.tone_plan import schedule_for
@@ -151,6 +151,7 @@ def _clock_step(bench: Bench, wrong_by_steps: float, at_step: float, resumes: in
     bench.await_alarm("clock_step", "controller", True, False)
 
 
+@with_setup(Setup(_NEW_YEARS_EVE, 36_000 - CYCLE, cycles_per_day=3000))
 def midnight(bench: Bench) -> None:
     """Cycles run through midnight of New Year's Eve with the link down, and the day is whole."""
     last = bench.steps_a_day
@@ -163,6 +164,7 @@ def midnight(bench: Bench) -> None:
     expect_true_shots(bench, _NEW_YEARS_EVE)
 
 
+@with_setup(Setup(_NEW_YEARS_EVE))
 def new_year(bench: Bench) -> None:
     """The days either side of New Year each get their own lines, replays and shots."""
     bench.start("edge", "controller")
@@ -183,17 +185,3 @@ def _expect_on_schedule(bench: Bench, steps: range) -> None:
         for start_ns, step in zip(map(bench.start_of, steps), steps, strict=True):
             due = (start_ns, schedule.lines_at(start_ns)[row])
             expect(due in played, f"{source} did not begin step {step} on time and on its line")
-
-
-SCENARIOS = [
-    Scenario("outputs-off", outputs_off),
-    Scenario("pause", pause),
-    Scenario("orders", orders),
-    Scenario("missed-lines", missed_lines),
-    Scenario("controller-killed", controller_killed),
-    Scenario("edge-killed", edge_killed),
-    Scenario("clock-forward", clock_forward),
-    Scenario("clock-back", clock_back),
-    Scenario("midnight", midnight, Setup(_NEW_YEARS_EVE, 36_000 - CYCLE, cycles_per_day=3000)),
-    Scenario("new-year", new_year, Setup(_NEW_YEARS_EVE)),
-]

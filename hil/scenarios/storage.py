@@ -14,7 +14,7 @@ from hil.expectations import (
     expect_stored_samples,
     expect_true_shots,
 )
-from hil.scenario import Scenario
+from hil.scenario import with_setup
 from hil.verdicts import expect
 
 
@@ -48,6 +48,7 @@ def edge_disk_full(bench: Bench) -> None:
     expect_stored_alarm(bench, "disk_full", "store")
 
 
+@with_setup(Setup(cycles_per_day=100, spool_bytes=1_000_000))
 def spool_full(bench: Bench) -> None:
     """A spool that nobody reads raises an alarm, and accounts for each record that it drops."""
     bench.start("controller")
@@ -90,12 +91,3 @@ def spool_damaged(bench: Bench) -> None:
     bench.run_to(3)
     expect_every_record(bench)
     bench.await_alarm("spool_damaged", "controller", True, False)
-
-
-SCENARIOS = [
-    Scenario("disk-full", disk_full),
-    Scenario("edge-disk-full", edge_disk_full),
-    Scenario("spool-full", spool_full, Setup(cycles_per_day=100, spool_bytes=1_000_000)),
-    Scenario("torn-write", torn_write),
-    Scenario("spool-damaged", spool_damaged),
-]

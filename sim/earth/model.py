@@ -90,11 +90,8 @@ class Earth:
 
     def _reflections(self, day: dt.date, source: int) -> list[Arrivals]:
         """The primaries, the receiver's ghosts, the source's, and the ghosts of both."""
-        sources, receivers, near = (
-            self.site.sources,
-            self.site.receivers,
-            self.velocity.near_surface,
-        )
+        sources, receivers = self.site.sources, self.site.receivers
+        near = self.velocity.near_surface
         midpoint = (sources.xy[source] + receivers.xy) / 2
         offset = self._offsets(source)
         vertical_s, coefficient = self.reflectors
@@ -142,11 +139,8 @@ class Earth:
 
     def _direct_waves(self, day: dt.date, source: int) -> list[Arrivals]:
         """The straight one, and the one by way of the surface over the receiver."""
-        sources, receivers, near = (
-            self.site.sources,
-            self.site.receivers,
-            self.velocity.near_surface,
-        )
+        sources, receivers = self.site.sources, self.site.receivers
+        near = self.velocity.near_surface
         offset, depth = self._offsets(source), receivers.depth[:, None]
         coefficient, delay_s = self.surface(day, receivers.xy)
         straight = np.maximum(np.hypot(offset, sources.depth[source] - depth), 1)

@@ -12,22 +12,20 @@ from survey.clock import DAY
 _WEATHERING_M = 3.0
 _DRAINING_DAYS = 10
 _PATCH_M = 900.0
+# How far the ground's response differs across the site; 0 is uniform.
+_UNEVENNESS = 0.5
 
 
 @dataclass(frozen=True)
 class Weather:
-    """Wetness and temperature. `unevenness` is how far the site's parts differ; 0 is uniform."""
-
     seed: int
-    strength: float = 1.0
-    unevenness: float = 0.5
 
     def wetness(self, day: dt.date, xy: Floats) -> Floats:
         """Of order one: the season, showers over the whole site, and showers over part of it."""
         season = math.cos(2 * math.pi * (day.timetuple().tm_yday - 20) / 365.25)
         everywhere = 1.5 * season + self._showers(day, 0)
         uneven = everywhere * self._patches(xy, 0) + self._showers(day, 1) * self._patches(xy, 1)
-        return self.strength * (everywhere + self.unevenness * uneven)
+        return everywhere + _UNEVENNESS * uneven
 
     def surface(self, day: dt.date, xy: Floats) -> tuple[Floats, Floats]:
         """The reflection coefficient of the surface seen from below, and its extra delay."""
@@ -37,7 +35,7 @@ class Weather:
 
     def soil_temperature_c(self, day: dt.date) -> float:
         season = -math.cos(2 * math.pi * (day.timetuple().tm_yday - 35) / 365.25)
-        return 10 + self.strength * (7 * season + self._showers(day, 2))
+        return 10 + (7 * season + self._showers(day, 2))
 
     def room_temperature_c(self, time_ns: int) -> float:
         """An air conditioner that lets a little of the day and of the week through."""

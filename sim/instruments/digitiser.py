@@ -43,12 +43,11 @@ class SimulatedDigitiser:
         streams: Sequence[str],
         rate_hz: int,
         newest_version: int = 4,
-        ring_records: int = 400_000,
         first_sequence: int = 1,
     ) -> None:
         self._station_of = {stream: "_".join(stream.split(".")[:2]) for stream in streams}
         self._rate_hz, self._newest_version = rate_hz, newest_version
-        self.ring_records = ring_records
+        self.ring_records = 400_000
         self.offline = self.repeating = False
         self.clock_locked = True
         self._stalled: set[socket.socket] = set()

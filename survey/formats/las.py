@@ -11,9 +11,9 @@ import numpy as np
 
 from survey.arrays import Floats
 from survey.errors import InputError
+from survey.formats.headings import FOOT_M
 from survey.formats.text import read_text
 
-_FOOT_M = 0.3048
 _FEWEST_SAMPLES = 10
 _LONGEST_GAP_M = 30.0
 # Spikes and washouts are dropped. More than this share of them means that the unit is wrong.
@@ -59,15 +59,15 @@ class _Quantity:
     plausible: tuple[float, float]
 
 
-_DEPTH = _Quantity("depth", ("TVD",), {"m": 1, "f": _FOOT_M}, (-100, 12_000))
+_DEPTH = _Quantity("depth", ("TVD",), {"m": 1, "f": FOOT_M}, (-100, 12_000))
 _SLOWNESS = _Quantity(
     "sonic",
     ("DT", "DTC", "DTCO", "DTP", "DT4P", "DTLN", "AC", "SONIC"),
-    {"us/m": 1e-6, "us/f": 1e-6 / _FOOT_M, "uspf": 1e-6 / _FOOT_M},
+    {"us/m": 1e-6, "us/f": 1e-6 / FOOT_M, "uspf": 1e-6 / FOOT_M},
     (1 / 8000, 1 / 1000),
 )
 _VELOCITY = _Quantity(
-    "velocity", ("VP", "VEL", "PVEL"), {"m/s": 1, "km/s": 1e3, "f/s": _FOOT_M}, (1000, 8000)
+    "velocity", ("VP", "VEL", "PVEL"), {"m/s": 1, "km/s": 1e3, "f/s": FOOT_M}, (1000, 8000)
 )
 _DENSITY = _Quantity(
     "density",

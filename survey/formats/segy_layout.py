@@ -101,9 +101,8 @@ def _unequal_traces(file: Segy, start: int, end: int) -> tuple[Integers, Integer
     with file.path.open("rb") as stream:
         while start + TRACE_HEADER_BYTES <= end:
             stream.seek(start + _SAMPLE_COUNT - 1)
-            if not (
-                count := int.from_bytes(stream.read(2), "big" if file.order == ">" else "little")
-            ):
+            count = int.from_bytes(stream.read(2), "big" if file.order == ">" else "little")
+            if not count:
                 return None
             offsets.append(start)
             counts.append(count)

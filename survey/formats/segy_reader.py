@@ -11,6 +11,7 @@ import numpy as np
 
 from survey.arrays import Floats, Integers
 from survey.errors import InputError
+from survey.formats import limits
 from survey.formats.dates import full_year
 from survey.formats.gather import Gather, as_traces, one_interval
 from survey.formats.headings import FOOT_M
@@ -30,7 +31,6 @@ _AUXILIARY = (*range(4, 11), *range(18, 23))
 _FEET = 2
 _ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
 _SCALARS = (0, 1, 10, 100, 1000, 10_000)
-_LARGEST_COORDINATE_M = 1e8
 
 
 def read_segy(path: Path) -> Gather:
@@ -144,7 +144,7 @@ def _doubts(headers: TraceHeaders, places: Floats, days: list[dt.date]) -> tuple
         scalars = headers.column(byte, "i2")
         if len(odd := scalars[~np.isin(abs(scalars), _SCALARS)]):
             doubts.append(f"its {name} scalar (byte {byte}) is {odd[0]}, not a power of ten")
-    if (largest := abs(places).max()) > _LARGEST_COORDINATE_M:
+    if (largest := abs(places).max()) > limits.COORDINATE_M:
         doubts.append(f"a coordinate of {largest:.4g} m is on no map; is a scalar's sign wrong?")
     if len(days) > 1:
         doubts.append(f"its traces come from {len(days)} days, {days[0]} to {days[-1]}")

@@ -4,14 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from survey.settings.fields import (
-    Address,
-    Band,
-    Positive,
-    Range,
-    Register,
-    Section,
-)
+from survey.settings.fields import Address, Band, Positive, Range, Register, Section
 
 PILLAR_MAX_V = 2500.0
 PILLAR_MAX_A = 2.0

@@ -4,12 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from survey.settings.fields import (
-    Band,
-    Positive,
-    Section,
-    Window,
-)
+from survey.settings.fields import Band, Positive, Section, Window
 
 
 class Monitoring(Section):

@@ -5,11 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from survey.settings.fields import (
-    Band,
-    Positive,
-    Section,
-)
+from survey.settings.fields import Band, Positive, Section
 
 
 class Tones(Section):
