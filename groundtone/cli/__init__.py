@@ -23,6 +23,7 @@ from groundtone.cli import (
     upkeep,
 )
 from groundtone.cli.terminal import complain
+from groundtone.commands import FailedError
 from survey.errors import GroundtoneError
 
 app = typer.Typer(
@@ -75,6 +76,8 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="groundtone")
+    except FailedError:
+        sys.exit(1)
     except GroundtoneError as error:
         complain(str(error))
         sys.exit(1)

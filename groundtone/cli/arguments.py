@@ -2,14 +2,25 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from survey.site import Site
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site folder.")]
 
 StationIds = Annotated[list[str] | None, typer.Option(metavar="ID", help="May be repeated.")]
 Undo = Annotated[bool, typer.Option("--undo", help="Take it out of the record.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
+
+
+def load_site(folder: Path) -> "Site":
+    """Load a site folder. Its modules are imported only now, as they need NumPy."""
+    from survey import site
+
+    return site.load_site(folder)
 
 
 def day_option(*names: str, help: str) -> Any:
@@ -21,3 +32,7 @@ def _parse_day(text: str) -> dt.date:
         return dt.date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date such as 2025-04-30") from None
+
+
+FirstDay = Annotated[dt.date | None, day_option("--from", help="By default the first day.")]
+LastDay = Annotated[dt.date | None, day_option("--to", help="By default the last.")]

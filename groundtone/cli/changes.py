@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, StationIds, Undo, day_option
-from groundtone.cli.terminal import show_warnings
+from groundtone.cli.arguments import SiteFolder, StationIds, Undo, day_option, load_site
+from groundtone.cli.terminal import notice, show, show_warnings, track
 
 app = typer.Typer()
 
@@ -24,13 +24,7 @@ def _weight(what: str) -> Any:
     return typer.Option(metavar="FACTOR", callback=number, help=f"Scales the weight on {what}.")
 
 
-class Term(StrEnum):
-    SURVEY = "survey"
-    SOURCE = "source"
-    RECEIVER = "receiver"
-    OFFSET = "offset"
-    MIDPOINT = "midpoint"
-    TRACE = "trace"
+Term = StrEnum("Term", "survey source receiver offset midpoint trace")
 
 
 @app.command()
@@ -50,7 +44,8 @@ def match(
     """Filter a monitor survey to match its base."""
     from groundtone.commands.changes.match import match_files
 
-    match_files(base, monitor, out, window, [name.value for name in term] if term else None)
+    terms = [name.value for name in term] if term else None
+    show(match_files(base, monitor, out, window, terms, notice))
 
 
 @app.command()
@@ -62,16 +57,15 @@ def replaced(
     undo: Undo = False,
 ) -> None:
     """Record a replaced source or receiver, or list those recorded."""
-    from groundtone.commands.changes.replaced import change_record, show_record
-    from survey.site import load_site
+    from groundtone.commands.changes.replaced import change_record, describe_record
 
     if day is None and (source or receiver or undo):
         raise typer.BadParameter("give the new equipment's first whole day", param_hint="--day")
     show_warnings()
     site = load_site(folder)
     if day is not None:
-        change_record(site, day, source or [], receiver or [], undo)
-    show_record(site)
+        show(change_record(site, day, source or [], receiver or [], undo, track))
+    show(describe_record(site))
 
 
 @app.command()
@@ -83,9 +77,8 @@ def cross_image(
 ) -> None:
     """Image only what two surveys of different geometry both see."""
     from groundtone.commands.changes import images
-    from survey.site import load_site
 
-    images.cross_image(load_site(folder), base, monitor, out)
+    show(images.cross_image(load_site(folder), [base, monitor], out, track, notice))
 
 
 @app.command()
@@ -104,7 +97,6 @@ def joint_image(
     """Image several surveys together, blended ones included."""
     from edge.api import Penalties
     from groundtone.commands.changes import images
-    from survey.site import load_site
 
     penalties = Penalties(dip, calendar, sparsity)
-    images.joint_image(load_site(folder), surveys, out, penalties, iterations)
+    show(images.joint_image(load_site(folder), surveys, out, penalties, iterations, track, notice))

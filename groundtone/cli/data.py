@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, day_option
-from groundtone.cli.terminal import show_warnings
+from groundtone.cli.arguments import SiteFolder, day_option, load_site
+from groundtone.cli.terminal import complain, notice, show, show_warnings, track
 
 app = typer.Typer()
 
@@ -23,11 +23,9 @@ def ingest(
 ) -> None:
     """Take raw recordings or daily shots, and make their products."""
     from groundtone.commands.ingest import ingest_files
-    from survey.site import load_site
 
     show_warnings()
-    if not ingest_files(load_site(folder), files, day):
-        raise typer.Exit(1)
+    show(ingest_files(load_site(folder), files, day, track, notice, complain))
 
 
 @app.command()
@@ -47,4 +45,4 @@ def compare(
     """Measure the 4D attributes between two SEG-Y or SEG-2 files."""
     from groundtone.commands.compare import compare_files
 
-    compare_files(base, monitor, window, out)
+    show(compare_files(base, monitor, window, out, track, notice))

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, day_option
-from groundtone.cli.terminal import count, show_warnings, track
+from groundtone.cli.arguments import FirstDay, LastDay, SiteFolder, day_option, load_site
+from groundtone.cli.terminal import show, show_warnings, track
 
 app = typer.Typer()
 
@@ -23,27 +23,22 @@ def events(
     ] = None,
 ) -> None:
     """List the microseismic events, or accept and reject them."""
-    from groundtone.commands.events import judge_events, show_events
-    from survey.site import load_site
+    from groundtone.commands.events import describe_events, judge_events
 
     if accept or reject:
-        judge_events(load_site(folder), accept or [], reject or [])
+        show(judge_events(load_site(folder), accept or [], reject or []))
     else:
-        show_events(load_site(folder), day)
+        show(describe_events(load_site(folder), day))
 
 
 @app.command()
 def listen(
     folder: SiteFolder,
-    first: Annotated[dt.date | None, day_option("--from", help="By default the first day.")] = None,
-    last: Annotated[dt.date | None, day_option("--to", help="By default the last.")] = None,
+    first: FirstDay = None,
+    last: LastDay = None,
 ) -> None:
     """Search the stored recording for events again."""
-    from edge.api import Store, count_events, detect_on_days
-    from survey.site import load_site
+    from groundtone.commands.events import listen
 
     show_warnings()
-    with Store(load_site(folder)) as store:
-        steps = detect_on_days(store, first, last, track)
-        held = count(count_events(store), "event")
-    print(f"Listened to {count(steps, 'step')}. The catalogue has {held}")
+    print(listen(load_site(folder), first, last, track))

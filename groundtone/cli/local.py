@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from groundtone.cli.arguments import SiteFolder
+from groundtone.cli.arguments import SiteFolder, load_site
 from groundtone.cli.operator import Source
+from groundtone.cli.terminal import notice
 
 
 class _Verbs(TyperGroup):
@@ -31,7 +32,6 @@ def _site(folder: SiteFolder) -> None:
 def status(context: typer.Context) -> None:
     """Show the standing orders, and what the interlocks hold."""
     from groundtone.commands.local_orders import describe_state
-    from survey.site import load_site
 
     print(describe_state(load_site(_folder(context))))
 
@@ -81,10 +81,9 @@ def _give(context: typer.Context, verb: str, **arguments: str | None) -> None:
     from pydantic import ValidationError
 
     from groundtone.commands.local_orders import give_order
-    from survey.site import load_site
 
     try:
-        print(give_order(load_site(_folder(context)), verb, arguments))
+        print(give_order(load_site(_folder(context)), verb, arguments, notice))
     except ValidationError as error:
         given = error.errors()[0]["input"]
         raise typer.BadParameter(f"{given!r} is neither a number nor `default`") from None

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 from typer.core import TyperGroup
 
-from groundtone.cli.arguments import StationIds, Undo, day_option
-from groundtone.cli.terminal import count
+from groundtone.cli import describe
+from groundtone.cli.arguments import Json, StationIds, Undo, day_option
+from groundtone.cli.terminal import show
+from groundtone.wording import count
 
 if TYPE_CHECKING:
     from groundtone.remote.client import Client
@@ -36,7 +38,6 @@ class _Verbs(TyperGroup):
 app = typer.Typer(cls=_Verbs, no_args_is_help=True)
 
 Answer = TypeVar("Answer")
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 Lines = Annotated[int, typer.Option(min=1, max=5000, help="How many of the last.")]
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help="Its id in the sources table.")]
 Event = Annotated[int, typer.Argument(metavar="EVENT", min=0, max=2**62, help="Its id.")]
@@ -45,7 +46,7 @@ Last = Annotated[dt.date | None, day_option("--to", help="The last day.")]
 
 
 @app.callback()
-def _connection(
+def _options(
     key: Annotated[Path, typer.Argument(metavar="KEY", help="A file from `access add`.")],
     address: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="In place of the key's address.")
@@ -57,38 +58,34 @@ def _connection(
     """Watch and command a site from afar."""
 
 
-def _given(context: typer.Context) -> dict[str, Any]:
-    """What stood before the verb."""
+def _connection(context: typer.Context) -> tuple[Path, str | None, float]:
+    """The key, address and timeout, which stood before the verb."""
     assert context.parent is not None
-    return context.parent.params
+    given = context.parent.params
+    return Path(given["key"]), given["address"], given["timeout"]
 
 
 def _client(context: typer.Context) -> "Client":
     from groundtone.remote.client import Client
 
-    given = _given(context)
-    client = Client(given["key"], address=given["address"], timeout_s=given["timeout"])
-    return context.with_resource(client)
+    key, address, timeout_s = _connection(context)
+    return context.with_resource(Client(key, address=address, timeout_s=timeout_s))
 
 
-def _show(answer: Answer, describe: Callable[[Answer], str], as_json: bool) -> None:
-    print(json.dumps(answer, indent=1) if as_json else describe(answer))
+def _show(answer: Answer, as_text: Callable[[Answer], str], as_json: bool) -> None:
+    print(json.dumps(answer, indent=1) if as_json else as_text(answer))
 
 
 @app.command()
 def status(context: typer.Context, as_json: Json = False) -> None:
     """Say whether the site is well."""
-    from groundtone.remote.describe import describe_status
-
-    _show(_client(context).status(), describe_status, as_json)
+    _show(_client(context).status(), describe.status_text, as_json)
 
 
 @app.command()
 def alarms(context: typer.Context, as_json: Json = False) -> None:
     """List the alarms that are active or unacknowledged."""
-    from groundtone.remote.describe import describe_alarms
-
-    _show(_client(context).alarms(), describe_alarms, as_json)
+    _show(_client(context).alarms(), describe.alarms_text, as_json)
 
 
 @app.command()
@@ -198,17 +195,13 @@ def logs(
     as_json: Json = False,
 ) -> None:
     """Print the end of a service's log."""
-    from groundtone.remote.describe import describe_log
-
-    _show(_client(context).logs(service, lines), describe_log, as_json)
+    _show(_client(context).logs(service, lines), describe.log_text, as_json)
 
 
 @app.command()
 def journal(context: typer.Context, lines: Lines = 50, as_json: Json = False) -> None:
     """List who gave which command, and when."""
-    from groundtone.remote.describe import describe_journal
-
-    _show(_client(context).journal(lines), describe_journal, as_json)
+    _show(_client(context).journal(lines), describe.journal_text, as_json)
 
 
 @app.command()
@@ -222,7 +215,7 @@ def pull(
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only errors.")] = False,
 ) -> None:
     """Fetch the days that are new or changed. It resumes after a cut."""
-    from groundtone.remote.progress import pull_progress
+    from groundtone.cli.pull_progress import pull_progress
 
     with pull_progress(quiet) as progress:
         files = _client(context).pull(
@@ -248,16 +241,6 @@ def dashboard(
     ] = None,
 ) -> None:
     """Serve the site's live page on this computer."""
-    from groundtone.process.service import stop_on_signals
-    from groundtone.remote.dashboard import launch
-    from groundtone.remote.dashboard.watch import Watch
-    from groundtone.remote.keys import read_key
-    from groundtone.remote.protocol import checked_timeout
+    from groundtone.commands.dashboard import run_dashboard
 
-    given = _given(context)
-    key, timeout_s = read_key(Path(given["key"])), checked_timeout(given["timeout"])
-    watch = Watch(key, folder or launch.cache_folder(key), days, given["address"], timeout_s)
-    with launch.dashboard(watch, port, wells) as url, stop_on_signals() as stop:
-        print(f"Open {url}\nKeep that address to yourself. Ctrl-C stops the dashboard.", flush=True)
-        while not stop.wait(1):
-            pass
+    show(run_dashboard(_connection(context), folder, days, port, wells), flush=True)

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from groundtone.cli import operator
-from groundtone.cli.arguments import SiteFolder
+from groundtone.cli.arguments import SiteFolder, load_site
+from groundtone.cli.describe import table
 
 app = typer.Typer()
 access = typer.Typer(help="Say who may connect to a site.", no_args_is_help=True)
@@ -25,14 +26,9 @@ class Role(StrEnum):
 @app.command()
 def serve(folder: SiteFolder) -> None:
     """Answer remote operators, and post alarms to the webhook."""
-    from groundtone.process.service import service
-    from survey.site import load_site
+    from groundtone.commands import services
 
-    site = load_site(folder)
-    with service(site, "serve") as stop:
-        from groundtone.remote.server import port
-
-        port.serve(site, stop)
+    services.serve(load_site(folder))
 
 
 @access.command()
@@ -48,7 +44,6 @@ def add(
 ) -> None:
     """Make a key. The file holds all that its user needs, and is a secret."""
     from groundtone.remote.server.access import add_user
-    from survey.site import load_site
 
     key = add_user(load_site(folder), name, role.value, out, address)
     print(f"Wrote {out}: {name}'s key as {role}, for {key.site} at {key.address}.")
@@ -59,7 +54,6 @@ def add(
 def remove(folder: SiteFolder, name: UserName) -> None:
     """Withdraw a key at once, from open connections too."""
     from groundtone.remote.server.access import remove_user
-    from survey.site import load_site
 
     remove_user(load_site(folder), name)
     print(f"Removed {name}'s key.")
@@ -68,9 +62,7 @@ def remove(folder: SiteFolder, name: UserName) -> None:
 @access.command("list")
 def list_keys(folder: SiteFolder) -> None:
     """List who has a key."""
-    from groundtone.remote.describe import table
     from groundtone.remote.server.access import list_users
-    from survey.site import load_site
 
     rows = [(user.name, user.role, user.added[:10]) for user in list_users(load_site(folder))]
     print(table([("name", "role", "added"), *rows]) if rows else "Nobody has a key.")

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, day_option
-from groundtone.cli.terminal import show_warnings, track
+from groundtone.cli.arguments import Json, SiteFolder, day_option, load_site
+from groundtone.cli.terminal import show, show_warnings, track
 
 app = typer.Typer()
 
@@ -52,12 +52,11 @@ def feasibility(
     thickness_m: Annotated[
         float | None, _within(0.1, 1000, "Of the rock that changes. By default the site's, or 20.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Predict the 4D signal, and the days needed to see it."""
     from edge.api import Pores, Rock
     from groundtone.commands.feasibility import describe, study
-    from survey.site import load_site
 
     show_warnings()
     rock = Rock(porosity, mineral_bulk_gpa, mineral_density, dry_bulk_gpa, shear_gpa)
@@ -80,10 +79,9 @@ def velocities(
 ) -> None:
     """Derive a velocity table from the baseline's shots."""
     from groundtone.commands.velocity_table import write_velocity_table
-    from survey.site import load_site
 
     show_warnings()
-    write_velocity_table(load_site(folder), out, macro_bin_m, lateral, track)
+    show(write_velocity_table(load_site(folder), out, macro_bin_m, lateral, track))
 
 
 @app.command()
@@ -98,7 +96,6 @@ def invert(
 ) -> None:
     """Find where in the reservoir a day's change lies."""
     from groundtone.commands.inversion import write_inversion
-    from survey.site import load_site
 
     show_warnings()
     print(f"Wrote {out}: {write_inversion(load_site(folder), out, shape, day, track)}")

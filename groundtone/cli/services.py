@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, day_option
-from groundtone.cli.terminal import count, track
+from groundtone.cli.arguments import SiteFolder, day_option, load_site
+from groundtone.cli.terminal import track
 
 app = typer.Typer()
 
@@ -19,7 +19,6 @@ def run(
 ) -> None:
     """Run the installation in real time, until interrupted."""
     from groundtone.process.supervisor import run_site
-    from survey.site import load_site
 
     run_site(load_site(folder), simulate)
 
@@ -32,31 +31,17 @@ def controller(
     ] = False,
 ) -> None:
     """Drive the sources, and record onto the bus."""
-    from controller.service import run_controller
-    from groundtone.process.hardware import hardware_of
-    from groundtone.process.service import service
-    from survey.runtime.heap import prepare_for_backlogs
-    from survey.site import load_site
+    from groundtone.commands import services
 
-    prepare_for_backlogs()
-    site = load_site(folder)
-    with service(site, "controller") as stop, hardware_of(site, simulate) as (wired, clock):
-        run_controller(wired, clock, stop)
+    services.controller(folder, simulate)
 
 
 @app.command()
 def edge(folder: SiteFolder) -> None:
     """Turn the records on the bus into daily products."""
-    from groundtone.process.service import service
-    from survey.runtime.heap import prepare_for_backlogs
-    from survey.site import load_site
+    from groundtone.commands import services
 
-    prepare_for_backlogs()
-    site = load_site(folder)
-    with service(site, "edge") as stop:
-        from edge.api import run_edge
-
-        run_edge(site, stop)
+    services.edge(folder)
 
 
 @app.command()
@@ -69,21 +54,9 @@ def sim(
     first_day: Annotated[dt.date | None, day_option("--from", help="The first of them.")] = None,
 ) -> None:
     """Simulate the site's instruments, or write daily shots."""
-    from groundtone.process.service import service
-    from sim.campaign import FIRST_DAY, write_day
-    from sim.earth.model import earth_for
-    from sim.simulator import Simulator
-    from survey.site import load_site
+    from groundtone.commands import services
 
-    site = load_site(folder)
     if shots is None:
-        with service(site, "sim") as stop, Simulator(site) as simulator:
-            simulator.run_in_real_time(stop)
-        return
-    if not len(site.sources):
-        raise site.error("there is no sources table, so there are no shots to simulate")
-    first_day = first_day or FIRST_DAY
-    earth = earth_for(site, first_day)
-    for number in track(range(days), "Simulating days"):
-        write_day(earth, first_day + dt.timedelta(number), shots)
-    print(f"Wrote {count(days, 'day')} of shots to {shots}")
+        services.sim(load_site(folder))
+    else:
+        print(services.simulate_shots(load_site(folder), shots, first_day, days, track))

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder
-from groundtone.cli.terminal import notice, track
+from groundtone.cli.arguments import Json, SiteFolder, load_site
+from groundtone.cli.terminal import notice, show, track
 
 app = typer.Typer()
 
@@ -21,7 +21,7 @@ def demo(
     """Run the whole system on the simulator, on a fast clock."""
     from groundtone.commands.demo import run_demo
 
-    run_demo(folder, track)
+    show(run_demo(folder, track), flush=True)
 
 
 @app.command()
@@ -39,11 +39,10 @@ def init(
 @app.command()
 def check(
     folder: SiteFolder,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Validate a site folder, and print what it implies."""
     from groundtone.commands.site_summary import describe, notices, summarise
-    from survey.site import load_site
 
     site = load_site(folder)
     summary = summarise(site)

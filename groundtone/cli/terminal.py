@@ -4,11 +4,20 @@ import logging
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeVar
 
-Item = TypeVar("Item")
+from survey.runtime.progress import Item
 
 _PLAIN_PROGRESS_S = 10.0
+
+
+def show(lines: Iterable[str], flush: bool = False) -> None:
+    for line in lines:
+        print(line, flush=flush)
+
+
+def confirm(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def complain(message: str) -> None:
@@ -25,7 +34,7 @@ def show_warnings() -> None:
 
 
 def track(items: Sequence[Item], description: str, /) -> Iterable[Item]:
-    """A bar on a terminal. In a log, a line now and then."""
+    """Show progress: a bar on a terminal, and in a log a line now and then."""
     if len(items) < 2:
         return items
     if not sys.stderr.isatty():
@@ -33,10 +42,6 @@ def track(items: Sequence[Item], description: str, /) -> Iterable[Item]:
     from rich import console, progress
 
     return progress.track(items, description, console=console.Console(stderr=True), transient=True)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _track_plainly(items: Sequence[Item], description: str) -> Iterator[Item]:

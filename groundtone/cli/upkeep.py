@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder
+from groundtone.cli.arguments import SiteFolder, load_site
+from groundtone.cli.terminal import show, track
 
 app = typer.Typer()
 
@@ -19,10 +20,8 @@ def verify(
 ) -> None:
     """Check every file of the store against its checksum."""
     from groundtone.commands.verify import verify_site
-    from survey.site import load_site
 
-    if not verify_site(load_site(folder), repair):
-        raise typer.Exit(1)
+    show(verify_site(load_site(folder), repair, track))
 
 
 @app.command()
@@ -38,7 +37,6 @@ def alarms(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the alarms that are active or unacknowledged."""
-    from groundtone.commands.alarms import show_alarms
-    from survey.site import load_site
+    from groundtone.commands.alarms import list_alarms
 
-    show_alarms(load_site(folder), acknowledge or [], every, as_json)
+    print(list_alarms(load_site(folder), acknowledge or [], every, as_json))

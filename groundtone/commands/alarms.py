@@ -13,7 +13,7 @@ from survey.clock import iso, to_datetime
 from survey.site import Site
 
 
-def show_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bool) -> None:
+def list_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bool) -> str:
     with Store(site) as store:
         if acknowledge:
             with store.transaction():
@@ -21,11 +21,9 @@ def show_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bo
                     alarms.acknowledge(store, alarm_id, local_user(), time.time_ns())
         listed = alarms.alarms_after(store)[::-1] if every else alarms.open_alarms(store)
     if as_json:
-        print(json.dumps(list(map(_plain, listed)), indent=1))
-    elif listed:
-        print("\n".join(map(_describe, listed)))
-    else:
-        print("No alarm has been raised" if every else "No alarm is open")
+        return json.dumps(list(map(_plain, listed)), indent=1)
+    none = "No alarm has been raised" if every else "No alarm is open"
+    return "\n".join(map(_describe, listed)) or none
 
 
 def local_user() -> str:

@@ -2,19 +2,22 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from edge.api import compare_traces, pair_traces
-from groundtone.cli.terminal import count, notice, track
+from groundtone.commands import Notice
+from groundtone.commands.gathers import ALL_DEAD, NO_COMMON_TIME, read_pair
+from groundtone.wording import count
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError
 from survey.formats.gather import Gather
-from survey.formats.seismic_files import read_gather
 from survey.formats.tables import write_table
 from survey.runtime.files import replacing
+from survey.runtime.progress import Track
 
 _FEWEST_SAMPLES = 3
 _SUMMARY = {
@@ -35,34 +38,34 @@ class _Span:
 
 
 def compare_files(
-    base_path: Path, monitor_path: Path, window_s: tuple[float, float] | None, out: Path | None
-) -> None:
+    base_path: Path,
+    monitor_path: Path,
+    window_s: tuple[float, float] | None,
+    out: Path | None,
+    track: Track,
+    notice: Notice,
+) -> Iterator[str]:
     if out is not None and out.resolve() in (base_path.resolve(), monitor_path.resolve()):
         raise InputError(out, "--out would overwrite one of the files being compared")
     if out is not None and out.is_dir():
         raise InputError(out, "this is a folder; --out names a CSV file")
-    base, monitor = _read(base_path), _read(monitor_path)
-    if not math.isclose(base.interval_s, monitor.interval_s, rel_tol=1e-6):
-        ours, theirs = (f"{1e3 * gather.interval_s:g} ms" for gather in (monitor, base))
-        raise InputError(monitor_path, f"sampled at {ours}, but {base_path} at {theirs}")
+    base, monitor = read_pair(base_path, monitor_path, notice)
     pairing = pair_traces(base, monitor)
     for message in pairing.notices:
         notice(message)
 
     batches = _batches(base, monitor, pairing.rows, window_s)
-    columns = _measure(base, monitor, pairing.rows, batches) | _labels(base, monitor, pairing.rows)
+    columns = _measure(base, monitor, pairing.rows, track(batches, "Comparing"))
+    columns |= _labels(base, monitor, pairing.rows)
     if out is not None:
         with replacing(out) as scratch:
             table = np.column_stack(list(columns.values()))
             write_table(scratch, list(columns), (row.tolist() for row in table))
-    _summarise(columns, pairing.method, [span for _, span in batches], base.interval_s)
-
-
-def _read(path: Path) -> Gather:
-    gather = read_gather(path)
-    for doubt in gather.doubts:
-        notice(f"{path}: {doubt}")
-    return gather
+    yield from _summary(columns, pairing.method, [span for _, span in batches], base.interval_s)
+    if silent := int(np.isnan(columns["time_shift_ms"]).sum()):
+        notice(f"{count(silent, 'pair')} with a dead or silent trace gave no time shift")
+    if skips := int(np.nansum(columns["cycle_skip"])):
+        notice(f"the time shift of {count(skips, 'pair')} may be a cycle out (column cycle_skip)")
 
 
 def _batches(
@@ -89,7 +92,7 @@ def _span(
     first_s: float, length: int, interval_s: float, window_s: tuple[float, float] | None
 ) -> _Span:
     if length < 1:
-        raise GroundtoneError("with their recording delays, the traces have no time in common")
+        raise GroundtoneError(NO_COMMON_TIME)
     if window_s is None:
         return _Span(first_s, length, slice(0, length))
     start, stop = np.rint((np.array(window_s) - first_s) / interval_s).clip(-1, 2**31)
@@ -105,11 +108,11 @@ def _span(
 
 
 def _measure(
-    base: Gather, monitor: Gather, rows: Integers, batches: list[tuple[Integers, _Span]]
+    base: Gather, monitor: Gather, rows: Integers, batches: Iterable[tuple[Integers, _Span]]
 ) -> dict[str, Floats]:
-    """A pair with a dead trace keeps its row, empty."""
+    """The attributes of each pair. One with a dead trace keeps its row, empty."""
     columns: dict[str, Floats] = defaultdict(lambda: np.full(len(rows), np.nan))
-    for pairs, span in track(batches, "Comparing"):
+    for pairs, span in batches:
         first = base.retimed(rows[pairs, 0], span.first_s, span.length)
         second = monitor.retimed(rows[pairs, 1], span.first_s, span.length)
         if (sound := np.isfinite(first + second).all(axis=1)).any():
@@ -117,7 +120,7 @@ def _measure(
             for name, values in measured.items():
                 columns[name][pairs[sound]] = values
     if not columns:
-        raise GroundtoneError("in every pair, one of the traces is dead or not a number")
+        raise GroundtoneError(ALL_DEAD)
     return dict(columns)
 
 
@@ -134,17 +137,13 @@ def _labels(base: Gather, monitor: Gather, rows: Integers) -> dict[str, Floats]:
     return labels
 
 
-def _summarise(
+def _summary(
     columns: dict[str, Floats], method: str, spans: list[_Span], interval_s: float
-) -> None:
+) -> Iterator[str]:
     first_s = min(span.first_s + span.window.start * interval_s for span in spans)
     last_s = max(span.first_s + span.window.stop * interval_s for span in spans)
     pairs = count(len(columns["nrms_pct"]), "trace pair")
-    print(f"Medians of {pairs}, paired {method}, {round(first_s, 9) + 0.0:g} to {last_s:g} s")
+    yield f"Medians of {pairs}, paired {method}, {round(first_s, 9) + 0.0:g} to {last_s:g} s"
     for name, (label, figure) in _SUMMARY.items():
         known = columns[name][np.isfinite(columns[name])]
-        print(label.ljust(15), figure.format(np.median(known)) if known.size else "   unknown")
-    if silent := int(np.isnan(columns["time_shift_ms"]).sum()):
-        notice(f"{count(silent, 'pair')} with a dead or silent trace gave no time shift")
-    if skips := int(np.nansum(columns["cycle_skip"])):
-        notice(f"the time shift of {count(skips, 'pair')} may be a cycle out (column cycle_skip)")
+        yield f"{label:15} " + (figure.format(np.median(known)) if known.size else "   unknown")

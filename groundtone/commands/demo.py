@@ -3,12 +3,13 @@
 import datetime as dt
 import re
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from edge.api import Kind, Store, load_attributes
-from groundtone.exports import export_product
+from groundtone.exports.request import export_product
 from groundtone.process.service import stop_on_signals
 from groundtone.process.supervisor import check_alive, children
 from sim.campaign import FIRST_DAY
@@ -26,22 +27,21 @@ DAYS = 16
 _PATIENCE_S = 300.0
 
 
-def run_demo(folder: Path, track: Track) -> None:
+def run_demo(folder: Path, track: Track) -> Iterator[str]:
     days = [FIRST_DAY + dt.timedelta(number) for number in range(DAYS)]
     injection_start = days[PRESETS["demo"].baseline_days]
     # Listening costs more than the tones do, so it is kept for the last day.
     create_site(folder, "demo", 1, injection_start, listening_start=days[-1])
     site = _adapted(load_site(folder))
-    print(
+    yield (
         f"Simulating {DAYS} days of {len(site.sources)} sources and {len(site.receivers)} "
-        f"hydrophones over SCPI, Modbus, SeedLink and ZeroMQ.\nSteam starts on {injection_start}.",
-        flush=True,
+        f"hydrophones over SCPI, Modbus, SeedLink and ZeroMQ.\nSteam starts on {injection_start}."
     )
     earth = play_days(site, days, track)
     with Store(site) as store:
-        _print_shifts(store, earth)
+        yield from _shift_table(store, earth)
     export_product(site, "report", folder / "report.html", None, track)
-    print(f"\nOpen {folder / 'report.html'} to see the maps.")
+    yield f"\nOpen {folder / 'report.html'} to see the maps."
 
 
 def play_days(site: Site, days: list[dt.date], track: Track) -> Earth:
@@ -70,7 +70,7 @@ def play_days(site: Site, days: list[dt.date], track: Track) -> Earth:
 
 
 def _adapted(site: Site) -> Site:
-    """With a log of the simulated earth, at the place that the new site file suggests."""
+    """Add a log of the simulated earth, at the place that the new site file suggests."""
     write_log(earth_for(site, FIRST_DAY), site.folder / "well.las")
     path, heading = site.folder / SITE_FILE, "[[instruments.digitisers]]\n"
     text = re.sub(r"^# (?=(log|well_m) = )", "", path.read_text(encoding="utf-8"), flags=re.M)
@@ -80,10 +80,10 @@ def _adapted(site: Site) -> Site:
     return load_site(site.folder)
 
 
-def _print_shifts(store: Store, earth: Earth) -> None:
-    print("\nTime shift through the reservoir, in microseconds\n")
-    print(f"{'':10}  {'over the steam':^21}  {'away from it':^12}")
-    print(f"{'day':10}  {'simulated':>10} {'recovered':>10}  {'RMS':>12}")
+def _shift_table(store: Store, earth: Earth) -> Iterator[str]:
+    yield "\nTime shift through the reservoir, in microseconds\n"
+    yield f"{'':10}  {'over the steam':^21}  {'away from it':^12}"
+    yield f"{'day':10}  {'simulated':>10} {'recovered':>10}  {'RMS':>12}"
     for product in store.products(Kind.ATTRIBUTES):
         attributes = load_attributes(product)
         xy = attributes.grid.centres()[attributes.bins]
@@ -92,4 +92,4 @@ def _print_shifts(store: Store, earth: Earth) -> None:
         measured_us = 1e3 * attributes.columns["time_shift_ms"]
         false_us = np.sqrt(np.nanmean(measured_us[reach > 1.2] ** 2))
         recovered_us = np.nanmean(measured_us[reach < 0.4])
-        print(f"{product.day}  {true_us:10.1f} {recovered_us:10.1f}  {false_us:12.1f}")
+        yield f"{product.day}  {true_us:10.1f} {recovered_us:10.1f}  {false_us:12.1f}"

@@ -19,9 +19,11 @@ from edge.api import (
     trace_counts,
     why_no_maps,
 )
-from groundtone.cli.terminal import complain, count, notice, track
+from groundtone.commands import FailedError, Notice
+from groundtone.wording import count
 from survey.errors import InputError
 from survey.formats.seismic_files import UnknownFormatError
+from survey.runtime.progress import Track
 from survey.site import Site
 
 _NAMED = 10
@@ -31,19 +33,27 @@ _NAMED = 10
 class _Batch:
     """What became of each file."""
 
+    complain: Notice
     receipts: list[Receipt] = field(default_factory=list)
     refused: int = 0
     foreign: list[NothingOfOursError] = field(default_factory=list)
     not_seismic: list[Path] = field(default_factory=list)
 
     def refuse(self, error: InputError) -> None:
-        complain(str(error))
+        self.complain(str(error))
         self.refused += 1
 
 
-def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None) -> bool:
-    """Returns whether no file was refused. A folder stands for every file below it."""
-    batch, named = _Batch(), set(paths)
+def ingest_files(
+    site: Site,
+    paths: Sequence[Path],
+    fallback_day: dt.date | None,
+    track: Track,
+    notice: Notice,
+    complain: Notice,
+) -> Iterator[str]:
+    """Ingest the files, and fail if any was refused. A folder stands for every file below it."""
+    batch, named = _Batch(complain), set(paths)
     files = [file for path in paths for file in _files_in(path, site, batch)]
     with Store(site) as store:
         for path in track(files, "Reading files"):
@@ -64,15 +74,16 @@ def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None
                 batch.refuse(stranger)
             if not batch.refused:
                 complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
-            return False
+            raise FailedError
         close_days(store, {day for receipt in batch.receipts for day in receipt.days}, track)
         for message in _replacements(store, batch):
             notice(message)
-        print(_tally(batch))
-        print(_holdings(store))
+        yield _tally(batch)
+        yield _holdings(store)
         if not math.isnan(listening_share(store)):
-            print(f"The catalogue has {count(count_events(store), 'event')}")
-    return not batch.refused
+            yield f"The catalogue has {count(count_events(store), 'event')}"
+    if batch.refused:
+        raise FailedError
 
 
 def _files_in(path: Path, site: Site, batch: _Batch) -> Iterator[Path]:

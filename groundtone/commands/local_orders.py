@@ -9,7 +9,7 @@ from contextlib import closing
 from bus.orders import Orders, read_orders
 from controller.interlocks.memory import Memory, recall
 from controller.interlocks.table import RULES, State
-from groundtone.cli.terminal import notice
+from groundtone.commands import Notice
 from groundtone.remote.server.access import remote_folder
 from groundtone.remote.server.commands import COMMANDS
 from groundtone.remote.server.journal import Journal
@@ -18,7 +18,7 @@ from survey.clock import iso
 from survey.site import Site
 
 
-def give_order(site: Site, verb: str, arguments: Mapping[str, str | None]) -> str:
+def give_order(site: Site, verb: str, arguments: Mapping[str, str | None], notice: Notice) -> str:
     """The order comes first, so that no trouble with the journal can keep a source playing."""
     command = COMMANDS[verb].model_validate({**arguments, "expires_ns": 0})
     login = os.environ.get("SUDO_USER") or os.environ.get("USER") or "someone"

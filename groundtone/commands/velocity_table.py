@@ -13,7 +13,9 @@ from survey.runtime.progress import Track
 from survey.site import Site
 
 
-def write_velocity_table(site: Site, out: Path, size_m: float, lateral: bool, track: Track) -> None:
+def write_velocity_table(
+    site: Site, out: Path, size_m: float, lateral: bool, track: Track
+) -> Iterator[str]:
     if out.suffix.lower() != ".csv":
         raise InputError(out, "velocities can be written as .csv")
     if out.exists():
@@ -28,14 +30,14 @@ def write_velocity_table(site: Site, out: Path, size_m: float, lateral: bool, tr
         np.concatenate([getattr(function, name) for function in functions]) for name in header[-3:]
     )
     where = f"at {len(functions)} places" if len(functions) > 1 else "for the whole site"
-    print(
+    yield (
         f"Wrote {out}: {vrms.min():.0f} to {vrms.max():.0f} m/s from {time_s.min():.2f} to "
         f"{time_s.max():.2f} s, {where}; median semblance {np.median(semblance):.2f}"
     )
     if site.velocity:
         apart = np.median(abs(vrms / site.velocity.at(time_s) - 1))
-        print(f"It differs from the site's table by a median of {apart:.1%}")
-    print(f"To use it, name it as earth.velocity, then run: groundtone reprocess {site.folder}")
+        yield f"It differs from the site's table by a median of {apart:.1%}"
+    yield f"To use it, name it as earth.velocity, then run: groundtone reprocess {site.folder}"
 
 
 def _rows(function: VelocityFunction) -> Iterator[list[float]]:

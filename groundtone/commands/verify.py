@@ -1,7 +1,7 @@
 """`groundtone verify`: whether the store holds what its index says, and what it no longer does."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from edge.api import (
@@ -17,14 +17,16 @@ from edge.api import (
     repair,
     set_aside,
 )
-from groundtone.cli.terminal import count, track
+from groundtone.commands import FailedError
+from groundtone.wording import count
 from survey.clock import SECOND, day_of
 from survey.errors import InputError
+from survey.runtime.progress import Track
 from survey.site import Site
 
 
-def verify_site(site: Site, mend: bool) -> bool:
-    """Returns whether the store is sound, or has been made so. Strays do no harm."""
+def verify_site(site: Site, mend: bool, track: Track) -> Iterator[str]:
+    """Check the store, and fail unless it is sound or has been made so. Strays do no harm."""
     index = site.store / INDEX
     if not index.exists():
         raise InputError(site.store, f"there is no store to verify: it has no {INDEX}")
@@ -34,22 +36,21 @@ def verify_site(site: Site, mend: bool) -> bool:
         products = store.products()
         damage, strays = find_damage(store, track(products, "Verifying")), find_strays(store)
         for found in damage:
-            print(f"damaged: {found.product.path} {found.cause}")
+            yield f"damaged: {found.product.path} {found.cause}"
         for path in strays:
-            print(f"stray: {path} is not in the index")
-        for line in _losses(store):
-            print(line)
+            yield f"stray: {path} is not in the index"
+        yield from _losses(store)
         megabytes = sum(product.bytes for product in products) / 1e6
         verdict = f"{len(damage):,} damaged" if damage else "all sound"
-        print(f"Checked {count(len(products), 'file')}, {megabytes:,.1f} MB: {verdict}")
+        yield f"Checked {count(len(products), 'file')}, {megabytes:,.1f} MB: {verdict}"
         if mend and (damage or strays):
-            _mend(store, damage, strays)
+            yield from _mend(store, damage, strays, track)
         elif damage:
-            print("--repair sets them aside, and makes again what can be made")
-    return mend or not damage
+            yield "--repair sets them aside, and makes again what can be made"
+            raise FailedError
 
 
-def _mend(store: Store, damage: Sequence[Damage], strays: Sequence[Path]) -> None:
+def _mend(store: Store, damage: list[Damage], strays: list[Path], track: Track) -> Iterator[str]:
     from edge.api import close_days
 
     # A day with no shots yet is still open, and is the edge's to close.
@@ -63,8 +64,8 @@ def _mend(store: Store, damage: Sequence[Damage], strays: Sequence[Path]) -> Non
         d.product for d in damage if not store.find(d.product.kind, d.product.day, d.product.name)
     ]
     for product in gone:
-        print(f"not made again: {product.path}")
-    print(
+        yield f"not made again: {product.path}"
+    yield (
         f"Made {count(len(damage) - len(gone), 'file')} again; "
         f"the bad are in {store.root / DAMAGED_FOLDER}"
     )

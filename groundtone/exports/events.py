@@ -1,5 +1,6 @@
 """The event catalogue, as CSV or QuakeML 1.2, and its waveforms as miniSEED."""
 
+import datetime as dt
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,8 +9,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from edge.api import Event, list_events, load_waveforms, runs_of, why_no_events
+from edge.api import Event, Store, list_events, load_waveforms, runs_of, why_no_events
 from groundtone.exports.request import Request
+from groundtone.wording import count
 from survey.clock import DAY, SECOND, iso, midnight
 from survey.formats import mseed
 from survey.formats.tables import write_table
@@ -26,9 +28,9 @@ _METRES_A_DEGREE = 111_195
 
 
 def write_csv(request: Request, path: Path) -> str:
-    events = _requested(request)
+    events = requested_events(request.store, request.day)
     write_events_csv(path, events)
-    return _tally(events)
+    return count(len(events), "event")
 
 
 def write_events_csv(path: Path, events: Iterable[Event]) -> None:
@@ -36,7 +38,7 @@ def write_events_csv(path: Path, events: Iterable[Event]) -> None:
 
 
 def write_quakeml(request: Request, path: Path) -> str:
-    site, events = request.store.site, _requested(request)
+    site, events = request.store.site, requested_events(request.store, request.day)
     prefix = f"smi:local/groundtone/{quote(site.settings.name, safe='').replace('%', '~')}"
     namespaces = {
         "xmlns:q": "http://quakeml.org/xmlns/quakeml/1.2",
@@ -48,11 +50,11 @@ def write_quakeml(request: Request, path: Path) -> str:
         _add_event(catalogue, f"{prefix}/event/{event.id}", event, *place)
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(path, "utf-8", xml_declaration=True)
-    return _tally(events)
+    return count(len(events), "event")
 
 
 def write_waveforms(request: Request, path: Path) -> str:
-    events = _requested(request)
+    events = requested_events(request.store, request.day)
     with path.open("wb") as file:
         for event in request.track(events, "Writing waveforms"):
             cut = load_waveforms(request.store, event)
@@ -63,23 +65,19 @@ def write_waveforms(request: Request, path: Path) -> str:
                     start_ns = first_ns + run.start * SECOND // cut.rate_hz
                     segment = mseed.Segment(stream, start_ns, cut.rate_hz, samples[run])
                     file.writelines(mseed.encode(segment, _RECORD_BYTES))
-    return f"the waveforms of {_tally(events)}"
+    return f"the waveforms of {count(len(events), 'event')}"
 
 
-def _requested(request: Request) -> list[Event]:
-    store = request.store
-    if request.day is None:
-        events = list_events(store)
-    else:
-        events = list_events(store, midnight(request.day), midnight(request.day) + DAY)
-    # An empty catalogue must mean a quiet site, never a deaf one.
+def events_on(store: Store, day: dt.date) -> list[Event]:
+    return list_events(store, midnight(day), midnight(day) + DAY)
+
+
+def requested_events(store: Store, day: dt.date | None, latest: int | None = None) -> list[Event]:
+    """A day's events, or else the `latest` of all. None must mean a quiet site, not a deaf one."""
+    events = events_on(store, day) if day else list_events(store, latest=latest)
     if not events and (reason := why_no_events(store.site)):
         raise store.site.error(f"nothing listens for events: {reason}")
     return events
-
-
-def _tally(events: list[Event]) -> str:
-    return f"{len(events):,} event{'' if len(events) == 1 else 's'}"
 
 
 def _row(event: Event) -> list[object]:

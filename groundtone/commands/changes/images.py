@@ -1,7 +1,7 @@
 """`groundtone cross-image` and `joint-image`: images of surveys that do not repeat."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +19,15 @@ from edge.api import (
     nrms_pct,
     reservoir_attributes,
 )
-from groundtone.cli.terminal import count, track
+from groundtone.commands import Notice
 from groundtone.commands.changes.surveys import read_survey
 from groundtone.exports.cube import write_cube
+from groundtone.wording import count
 from survey.arrays import Floats
 from survey.errors import GroundtoneError, InputError
 from survey.formats.tables import write_table
 from survey.runtime.files import replacing
+from survey.runtime.progress import Track
 from survey.site import Site
 from survey.wavelet import wavelet_spectrum
 
@@ -35,33 +37,41 @@ _COLUMNS = ("time_shift_ms", "amplitude_pct", "nrms_pct", "predictability_pct")
 _BYTES_AN_IMAGE_SAMPLE, _BYTES_A_TRACE_SAMPLE = 160, 60
 
 
-def cross_image(site: Site, base: Path, monitor: Path, out: Path) -> None:
-    pair = _read(site, [base, monitor], out)
-    for path, survey in zip((base, monitor), pair, strict=True):
+def cross_image(
+    site: Site, paths: list[Path], out: Path, track: Track, notice: Notice
+) -> Iterator[str]:
+    pair = _read(site, paths, out, notice)
+    for path, survey in zip(paths, pair, strict=True):
         if survey.blended:
             raise InputError(path, "this survey is blended; use `groundtone joint-image`")
     surveys = _prepare(site, balanced(pair, layout_of(site)), cross_survey.OFFSET_WAVELENGTHS)
     images, fold = cross_survey.cross_images(surveys[0], surveys[1], track)
     if fold.max() < _LEAST_SHARED_FOLD:
         raise GroundtoneError("the two surveys have no midpoints and offsets in common")
-    _write(site, [base, monitor], surveys, images, fold * (fold >= _LEAST_SHARED_FOLD), out)
+    yield from _write(site, paths, surveys, images, fold * (fold >= _LEAST_SHARED_FOLD), out)
 
 
 def joint_image(
-    site: Site, paths: Sequence[Path], out: Path, penalties: Penalties, steps: int
-) -> None:
+    site: Site,
+    paths: list[Path],
+    out: Path,
+    penalties: Penalties,
+    steps: int,
+    track: Track,
+    notice: Notice,
+) -> Iterator[str]:
     if len(paths) < 2:
         raise GroundtoneError("give two surveys or more, the earliest first")
-    surveys = _prepare(site, _read(site, paths, out), inversion.OFFSET_WAVELENGTHS)
+    surveys = _prepare(site, _read(site, paths, out, notice), inversion.OFFSET_WAVELENGTHS)
     images = inversion.joint_images(surveys, penalties, steps, track)
-    _write(site, paths, surveys, images, np.mean([s.fold for s in surveys], axis=0), out)
+    yield from _write(site, paths, surveys, images, np.mean([s.fold for s in surveys], axis=0), out)
 
 
-def _read(site: Site, paths: Sequence[Path], out: Path) -> list[Survey]:
+def _read(site: Site, paths: list[Path], out: Path, notice: Notice) -> list[Survey]:
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(out, "--out must be a new or an empty folder")
     layout = layout_of(site)
-    return [read_survey(path, layout) for path in paths]
+    return [read_survey(path, layout, notice) for path in paths]
 
 
 def _prepare(site: Site, surveys: list[Survey], offset_wavelengths: float) -> list[Acquisition]:
@@ -80,12 +90,12 @@ def _prepare(site: Site, surveys: list[Survey], offset_wavelengths: float) -> li
 
 def _write(
     site: Site,
-    paths: Sequence[Path],
-    surveys: Sequence[Acquisition],
+    paths: list[Path],
+    surveys: list[Acquisition],
     images: Floats,
     fold: Floats,
     out: Path,
-) -> None:
+) -> Iterator[str]:
     frame, layout = surveys[0].frame, layout_of(site)
     images, fold = frame.crop(images), fold[frame.site_bins]
     for number, (path, image) in enumerate(zip(paths, images, strict=True), 1):
@@ -103,10 +113,10 @@ def _write(
     with replacing(out / "attributes.csv") as scratch:
         write_table(scratch, ["survey", "x", "y", "fold", *_COLUMNS], rows)
 
-    print(f"Wrote {out}: {len(images)} images, their changes, and {count(len(live), 'bin')} mapped")
-    print(f"NRMS in above_s, against {paths[0].name}\n{'plain':>9}{'now':>9}")
+    yield f"Wrote {out}: {len(images)} images, their changes, and {count(len(live), 'bin')} mapped"
+    yield f"NRMS in above_s, against {paths[0].name}\n{'plain':>9}{'now':>9}"
     plain = frame.crop(np.array([survey.plain_image() for survey in surveys]))
     quiet = np.array([plain, images], float)[..., live, layout.windows.above]
     quiet = quiet.reshape(2, len(images), -1)
     for path, (was, now) in zip(paths[1:], nrms_pct(quiet[:, :1], quiet[:, 1:]).T, strict=True):
-        print(f"{was:7.1f} %{now:7.1f} %  {path.name}")
+        yield f"{was:7.1f} %{now:7.1f} %  {path.name}"

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,8 +11,10 @@ import numpy as np
 from segyio import TraceField
 
 from edge.api import SECONDARY, DesignWindow, Ends, Filters, design_matching, groupings_of, nrms_pct
-from groundtone.cli.terminal import count, notice
-from groundtone.commands.changes.pairs import ALL_DEAD, Pairs
+from groundtone.commands import Notice
+from groundtone.commands.changes.pairs import Pairs
+from groundtone.commands.gathers import ALL_DEAD
+from groundtone.wording import count
 from survey.arrays import Floats, Integers
 from survey.errors import GroundtoneError, InputError
 from survey.formats.gather import Gather
@@ -31,12 +34,13 @@ def match_files(
     out: Path,
     window_s: tuple[float, float],
     terms: list[str] | None,
-) -> None:
+    notice: Notice,
+) -> Iterator[str]:
     if out.is_dir():
         raise InputError(out, "a folder; expected the name of the SEG-Y file to write")
     if out.exists() and any(p.exists() and out.samefile(p) for p in (base_path, monitor_path)):
         raise InputError(out, "this would overwrite one of the files being matched")
-    pairs = Pairs.of(base_path, monitor_path)
+    pairs = Pairs.of(base_path, monitor_path, notice)
     monitor, window = pairs.monitor, pairs.window(*window_s)
     groupings = _groupings(monitor, terms)
 
@@ -50,10 +54,10 @@ def match_files(
     matched = replace(monitor, read=lambda rows: filters.only(rows).apply(monitor.read(rows), ends))
     _write(monitor_path, matched, out)
 
-    print(f"Wrote {out}, matched on {count(len(used), 'trace pair')}, paired {pairs.method}")
+    yield f"Wrote {out}, matched on {count(len(used), 'trace pair')}, paired {pairs.method}"
     nouns = {name: f"{name} bin" if name in ("offset", "midpoint") else name for name in met}
-    print("Terms for", ", ".join(count(len(np.unique(met[n])), nouns[n]) for n in met))
-    _report(pairs, window, matched)
+    yield "Terms for " + ", ".join(count(len(np.unique(met[n])), nouns[n]) for n in met)
+    yield from _report(pairs, window, matched, notice)
     if alone := int(monitor.live.sum()) - len(used):
         notice(
             f"no live partner for {count(alone, 'trace')}; the terms that they share are applied"
@@ -90,7 +94,7 @@ def _design_traces(pairs: Pairs, window: DesignWindow) -> tuple[Integers, Floats
 
 
 def _likeliest_ends(pairs: Pairs, window: DesignWindow, filters: Filters) -> Ends:
-    """Whatever brings the first pairs closest. A shot made of tones is periodic, for instance."""
+    """The boundary condition that fits the first pairs best. A shot of tones is periodic."""
     some, base, monitor = next(pairs.batches())
     later = (np.arange(base.shape[1]) >= window.first[some, None]).astype(float)
 
@@ -115,7 +119,7 @@ def _write(original: Path, matched: Gather, out: Path) -> None:
         write_segy(scratch, traces, rate_hz, headers, matched.day, description)
 
 
-def _report(pairs: Pairs, window: DesignWindow, matched: Gather) -> None:
+def _report(pairs: Pairs, window: DesignWindow, matched: Gather, notice: Notice) -> Iterator[str]:
     sample, common = np.arange(pairs.monitor.length), pairs.common()
     measured: dict[str, list[Floats]] = defaultdict(list)
     for some, base, before in pairs.batches():
@@ -127,11 +131,11 @@ def _report(pairs: Pairs, window: DesignWindow, matched: Gather) -> None:
         }.items():
             part = ((sample >= start[:, None]) & (sample < end[:, None])).astype(float)
             measured[name].append(nrms_pct(base * part, np.array([before, after]) * part))
-    print(f"{'Median NRMS':<20}{'before':>9}{'after':>9}")
+    yield f"{'Median NRMS':<20}{'before':>9}{'after':>9}"
     for name, batches in measured.items():
         was, now = (_median(nrms) for nrms in np.hstack(batches))
         if math.isfinite(was):
-            print(f"{name:<20}{was:7.1f} %{now:7.1f} %")
+            yield f"{name:<20}{was:7.1f} %{now:7.1f} %"
         if now > _SUSPICIOUS_RISE * was + 0.1:
             notice(f"NRMS rose {name}; try a longer window, or name fewer terms with --term")
 

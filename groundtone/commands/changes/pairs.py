@@ -1,6 +1,5 @@
 """The traces that two files share, on the monitor's own samples, so that it is not interpolated."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from edge.api import DesignWindow, pair_traces
-from groundtone.cli.terminal import notice
+from groundtone.commands import Notice
+from groundtone.commands.gathers import ALL_DEAD, NO_COMMON_TIME, read_pair
 from survey.arrays import Floats, Integers
-from survey.errors import GroundtoneError, InputError
+from survey.errors import GroundtoneError
 from survey.formats.gather import Gather
-from survey.formats.seismic_files import read_gather
 
 _FEWEST_SAMPLES = 8
-ALL_DEAD = "in every pair, one of the traces is dead or not a number"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +27,8 @@ class Pairs:
     method: str
 
     @classmethod
-    def of(cls, base_path: Path, monitor_path: Path) -> "Pairs":
-        base, monitor = read_with_doubts(base_path), read_with_doubts(monitor_path)
-        if not math.isclose(base.interval_s, monitor.interval_s, rel_tol=1e-6):
-            ours, theirs = (f"{1e3 * gather.interval_s:g} ms" for gather in (monitor, base))
-            raise InputError(monitor_path, f"sampled at {ours}, but {base_path} at {theirs}")
+    def of(cls, base_path: Path, monitor_path: Path, notice: Notice) -> "Pairs":
+        base, monitor = read_pair(base_path, monitor_path, notice)
         pairing = pair_traces(base, monitor)
         for message in pairing.notices if pairing.method == "in order" else ():
             notice(message)
@@ -49,7 +44,7 @@ class Pairs:
         ends = np.ceil(lead - 1e-5), np.floor(lead + 1e-5) + base.length
         common = np.clip(ends, 0, monitor.length).astype(int)
         if (common[1] <= common[0]).any():
-            raise GroundtoneError("with their recording delays, the traces have no time in common")
+            raise GroundtoneError(NO_COMMON_TIME)
         return np.asarray(common)
 
     def window(self, from_s: float, to_s: float) -> DesignWindow:
@@ -79,10 +74,3 @@ class Pairs:
                 monitor = self.monitor.read(self.there[pairs])
                 if (sound := np.isfinite(base + monitor).all(axis=1)).any():
                     yield pairs[sound], base[sound], monitor[sound]
-
-
-def read_with_doubts(path: Path) -> Gather:
-    gather = read_gather(path)
-    for doubt in gather.doubts:
-        notice(f"{path}: {doubt}")
-    return gather

@@ -1,7 +1,7 @@
 """`groundtone replaced`: recording new equipment, and showing how well it is matched."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from edge.api import (
     DAYS_TRIED,
@@ -14,34 +14,37 @@ from edge.api import (
     replacements,
     why_no_maps,
 )
-from groundtone.cli.terminal import count, track
+from groundtone.commands.baseline import mapped_again
+from groundtone.wording import count
+from survey.runtime.progress import Track
 from survey.site import Site
 
 
 def change_record(
-    site: Site, day: dt.date, sources: Sequence[str], receivers: Sequence[str], undo: bool
-) -> None:
+    site: Site,
+    day: dt.date,
+    sources: Sequence[str],
+    receivers: Sequence[str],
+    undo: bool,
+    track: Track,
+) -> Iterator[str]:
     with Store(site) as store:
         owed = replacements.record(store, day, sources, receivers, undo)
         publish_due_days(store, track)
         if owed and store.find(Kind.ATTRIBUTES, owed[0]):
-            print(f"Mapped {count(len(owed), 'day')} again, {owed[0]} to {owed[-1]}")
+            yield mapped_again(owed)
 
 
-def show_record(site: Site) -> None:
+def describe_record(site: Site) -> Iterator[str]:
     with Store(site) as store:
         if not (record := replacements.recorded(store)):
-            print("No replacement is recorded")
+            yield "No replacement is recorded"
             return
         with store.writing():
-            cross_equalisation = None if why_no_maps(site) else StageCache(store).cross_equalisation
+            matching = None if why_no_maps(site) else StageCache(store).cross_equalisation
             for r in record:
-                state = (
-                    _state(r, cross_equalisation, site)
-                    if cross_equalisation
-                    else "the site makes no maps"
-                )
-                print(f"{r.day}  {r.end} {r.station}: {state}")
+                state = _state(r, matching, site) if matching else "the site makes no maps"
+                yield f"{r.day}  {r.end} {r.station}: {state}"
 
 
 def _state(replacement: Replacement, cross_equalisation: CrossEqualisation, site: Site) -> str:

@@ -1,5 +1,6 @@
 """Reading a survey of any geometry: a file of shots, or a table of blended firings."""
 
+import logging
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -8,7 +9,8 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from edge.api import Layout, Survey
-from groundtone.commands.changes.pairs import read_with_doubts
+from groundtone.commands import Notice
+from groundtone.commands.gathers import read_with_doubts
 from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats.gather import Gather
@@ -16,20 +18,22 @@ from survey.formats.seismic_files import UnknownFormatError, format_of
 from survey.formats.tables import Row, read_table
 from survey.stations import SAME_HOLE_M, WIDEST_SITE_M, position_of
 
+log = logging.getLogger(__name__)
+
 _COLUMNS = ("file", "x", "y", "depth", "delay_s")
 _DEEPEST_M = 500.0
 _MOST_RESAMPLING = 64
 
 
-def read_survey(path: Path, layout: Layout) -> Survey:
+def read_survey(path: Path, layout: Layout, notice: Notice = log.warning) -> Survey:
     try:
         format_of(path)
     except UnknownFormatError:
         if not path.is_file():
             raise
-        survey = _blended(path, layout)
+        survey = _blended(path, layout, notice)
     else:
-        survey = _separate(path, layout)
+        survey = _separate(path, layout, notice)
     near, far = layout.monitoring.offset_m
     useful = (survey.offset_m >= near) & (survey.offset_m <= far)
     useful &= layout.grid.bins_of(survey.midpoint) >= 0
@@ -48,19 +52,19 @@ def read_survey(path: Path, layout: Layout) -> Survey:
     return survey
 
 
-def _separate(path: Path, layout: Layout) -> Survey:
-    gather = read_with_doubts(path)
+def _separate(path: Path, layout: Layout, notice: Notice) -> Survey:
+    gather = read_with_doubts(path, notice)
     chosen = _one_level(gather.source) & _one_level(gather.receiver)
     rows, records = _records(path, gather, chosen, layout, layout.trace_length / layout.rate_hz)
     ends = gather.source[rows], gather.receiver[rows]
     return Survey(records, np.arange(len(rows)), *ends, np.zeros(len(rows)))
 
 
-def _blended(path: Path, layout: Layout) -> Survey:
+def _blended(path: Path, layout: Layout, notice: Notice) -> Survey:
     firings: dict[str, list[Row]] = {}
     for row in read_table(path, _COLUMNS):
         firings.setdefault(row.text("file"), []).append(row)
-    parts = [_record(path.parent / name, rows, layout) for name, rows in firings.items()]
+    parts = [_record(path.parent / name, rows, layout, notice) for name, rows in firings.items()]
     if len({part.records.shape[1] for part in parts}) > 1:
         raise InputError(path, "its records are not all of one length")
     firsts = np.cumsum([0, *(len(part.records) for part in parts)])
@@ -69,8 +73,8 @@ def _blended(path: Path, layout: Layout) -> Survey:
     return Survey(*(np.concatenate([getattr(part, name) for part in parts]) for name in fields))
 
 
-def _record(path: Path, firings: list[Row], layout: Layout) -> Survey:
-    gather = read_with_doubts(path)
+def _record(path: Path, firings: list[Row], layout: Layout, notice: Notice) -> Survey:
+    gather = read_with_doubts(path, notice)
     rows, records = _records(path, gather, _one_level(gather.receiver), layout, np.inf)
     if len(np.unique(gather.receiver[rows], axis=0)) < len(rows):
         raise InputError(path, "a blended record must hold one trace for each receiver position")
@@ -115,7 +119,7 @@ def _records(
 
 
 def _one_level(places: Floats) -> Booleans:
-    """Ghosts differ with depth. So each hole gives one level: the commonest, then the deepest."""
+    """Choose one level a hole, as ghosts differ with depth: the commonest, then the deepest."""
     stations, station = np.unique(np.rint(places / SAME_HOLE_M), axis=0, return_inverse=True)
     _, hole = np.unique(stations[:, :2], axis=0, return_inverse=True)
     _, level, counts = np.unique(stations[:, 2], return_inverse=True, return_counts=True)

@@ -19,7 +19,7 @@ from edge.api import (
     request_reprocess,
     set_baseline,
 )
-from groundtone.cli.terminal import count
+from groundtone.wording import count
 from survey.errors import GroundtoneError
 from survey.limits import ceiling_v
 from survey.site import Site

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from edge.api import AlarmKind, Store, alarms
-from groundtone.remote.wording import span
+from groundtone.wording import span
 from survey.errors import GroundtoneError
 from survey.runtime.locks import LockedError, locked
 from survey.site import Site

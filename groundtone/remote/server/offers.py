@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from edge.api import Kind, Store
-from groundtone.exports import export_product
+from groundtone.exports.request import export_product
 from groundtone.remote.folder import DAILY_FILES, SITE_FILES
 from groundtone.remote.packing import pack_file
 from groundtone.remote.server import tables

@@ -4,14 +4,13 @@ import shutil
 
 from bus.orders import read_orders
 from edge.api import Kind, Store, logbook, work_queue
-from groundtone.cli.terminal import count
 from groundtone.remote.answers import Alarm, Bungalow, Status
 from groundtone.remote.server.access import User
 from groundtone.remote.server.alarms import open_alarms
 from groundtone.remote.server.change import change_on
 from groundtone.remote.server.liveness import is_running
 from groundtone.remote.server.webhook import delivery_trouble
-from groundtone.remote.wording import span
+from groundtone.wording import count, span
 from survey.clock import SECOND, day_of, iso
 from survey.errors import InputError
 from survey.site import Site

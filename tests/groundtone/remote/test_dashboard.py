@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from bus.orders import read_orders
 from groundtone import GroundtoneError
-from groundtone.remote.dashboard.launch import dashboard
+from groundtone.commands.dashboard import dashboard
 from groundtone.remote.dashboard.watch import Watch
 from groundtone.remote.dashboard.wells import read_wells
 from groundtone.remote.keys import read_key

@@ -9,7 +9,7 @@ from rich import progress
 from rich.console import Console
 
 from groundtone.remote.pull import FileProgress
-from groundtone.remote.wording import size
+from groundtone.wording import size
 
 
 @contextmanager

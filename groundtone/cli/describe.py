@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from groundtone.remote.answers import Alarm, Change, JournalEntry, Status
-from groundtone.remote.wording import size, span
+from groundtone.wording import size, span
 
 _VERDICTS = {"ok": "all is well", "warning": "WARNING", "critical": "CRITICAL"}
 
 
-def describe_status(status: Status) -> str:
+def status_text(status: Status) -> str:
     def ago(moment: str | None) -> str:
         if moment is None:
             return "none yet"
@@ -39,10 +39,10 @@ def describe_status(status: Status) -> str:
         ("you", f"{status['user']}, {status['role']}"),
     ]
     parts = [_plain(f"{name}: {verdict}"), table([row for row in rows if row[1]])]
-    return "\n\n".join(parts + [describe_alarms(status["alarms"])] * bool(status["alarms"]))
+    return "\n\n".join(parts + [alarms_text(status["alarms"])] * bool(status["alarms"]))
 
 
-def describe_alarms(alarms: Sequence[Alarm]) -> str:
+def alarms_text(alarms: Sequence[Alarm]) -> str:
     rows = [
         (
             str(alarm["id"]),
@@ -57,7 +57,7 @@ def describe_alarms(alarms: Sequence[Alarm]) -> str:
     return table([header, *rows]) if rows else "No alarms."
 
 
-def describe_journal(entries: Sequence[JournalEntry]) -> str:
+def journal_text(entries: Sequence[JournalEntry]) -> str:
     rows = [
         (
             _clock(entry["time"]),
@@ -78,7 +78,7 @@ def _words(arguments: Mapping[str, Any]) -> Iterator[str]:
             yield name if value is True else str(value)
 
 
-def describe_log(records: Sequence[Mapping[str, Any]]) -> str:
+def log_text(records: Sequence[Mapping[str, Any]]) -> str:
     lines = []
     for record in records:
         head = " ".join(

@@ -1,0 +1,56 @@
+"""The services. Each imports only its own part, so that the controller loads no numerics."""
+
+import datetime as dt
+from pathlib import Path
+
+from groundtone.process.service import service
+from groundtone.wording import count
+from survey.runtime.heap import prepare_for_backlogs
+from survey.runtime.progress import Track
+from survey.site import Site, load_site
+
+
+def controller(folder: Path, simulate: bool) -> None:
+    from controller.service import run_controller
+    from groundtone.process.hardware import hardware_of
+
+    prepare_for_backlogs()
+    site = load_site(folder)
+    with service(site, "controller") as stop, hardware_of(site, simulate) as (wired, clock):
+        run_controller(wired, clock, stop)
+
+
+def edge(folder: Path) -> None:
+    prepare_for_backlogs()
+    site = load_site(folder)
+    with service(site, "edge") as stop:
+        from edge.api import run_edge
+
+        run_edge(site, stop)
+
+
+def serve(site: Site) -> None:
+    with service(site, "serve") as stop:
+        from groundtone.remote.server import port
+
+        port.serve(site, stop)
+
+
+def sim(site: Site) -> None:
+    from sim.simulator import Simulator
+
+    with service(site, "sim") as stop, Simulator(site) as simulator:
+        simulator.run_in_real_time(stop)
+
+
+def simulate_shots(site: Site, out: Path, first: dt.date | None, days: int, track: Track) -> str:
+    from sim.campaign import FIRST_DAY, write_day
+    from sim.earth.model import earth_for
+
+    if not len(site.sources):
+        raise site.error("there is no sources table, so there are no shots to simulate")
+    first = first or FIRST_DAY
+    earth = earth_for(site, first)
+    for number in track(range(days), "Simulating days"):
+        write_day(earth, first + dt.timedelta(number), out)
+    return f"Wrote {count(days, 'day')} of shots to {out}"
