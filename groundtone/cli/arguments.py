@@ -11,8 +11,6 @@ if TYPE_CHECKING:
 
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site folder.")]
 
-StationIds = Annotated[list[str] | None, typer.Option(metavar="ID", help="May be repeated.")]
-Undo = Annotated[bool, typer.Option("--undo", help="Take it out of the record.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 
 

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder, StationIds, Undo, day_option, load_site
+from groundtone.cli.arguments import SiteFolder, day_option, load_site
 from groundtone.cli.terminal import notice, show, show_warnings, track
 
 app = typer.Typer()
 
+StationIds = Annotated[list[str] | None, typer.Option(metavar="ID", help="May be repeated.")]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the results.")]
 
 
@@ -54,7 +55,7 @@ def replaced(
     day: Annotated[dt.date | None, day_option(help="The new equipment's first whole day.")] = None,
     source: StationIds = None,
     receiver: StationIds = None,
-    undo: Undo = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Take it out of the record.")] = False,
 ) -> None:
     """Record a replaced source or receiver, or list those recorded."""
     from groundtone.commands.changes.replaced import change_record, describe_record

@@ -1,14 +1,16 @@
 """`groundtone local SITE ...`: the operators' orders, given at the site with no key or port."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 from typer.core import TyperGroup
 
 from groundtone.cli.arguments import SiteFolder, load_site
-from groundtone.cli.operator import Source
+from groundtone.cli.declared import add_command, not_a_number
 from groundtone.cli.terminal import notice
+from groundtone.remote.commands import COMMANDS
+from groundtone.remote.declaration import Command
 
 
 class _Verbs(TyperGroup):
@@ -36,57 +38,20 @@ def status(context: typer.Context) -> None:
     print(describe_state(load_site(_folder(context))))
 
 
-@verbs.command()
-def pause(context: typer.Context) -> None:
-    """Silence every source. Recording goes on."""
-    _give(context, "pause")
-
-
-@verbs.command()
-def resume(context: typer.Context) -> None:
-    """End a pause."""
-    _give(context, "resume")
-
-
-@verbs.command()
-def enable(context: typer.Context, source: Source) -> None:
-    """Let a disabled source play again."""
-    _give(context, "enable", source=source)
-
-
-@verbs.command()
-def disable(context: typer.Context, source: Source) -> None:
-    """Silence one source."""
-    _give(context, "disable", source=source)
-
-
-@verbs.command()
-def set_level(
-    context: typer.Context,
-    volts: Annotated[
-        str, typer.Argument(metavar="VOLTS", help="Peak volts, or `default` for the site file's.")
-    ],
-) -> None:
-    """Set the drive level, from the next step."""
-    _give(context, "set-level", volts=None if volts == "default" else volts)
-
-
-@verbs.command()
-def clear_fault(context: typer.Context, source: Source) -> None:
-    """Try a source again after a latched fault."""
-    _give(context, "clear-fault", source=source)
-
-
-def _give(context: typer.Context, verb: str, **arguments: str | None) -> None:
+def _give(context: typer.Context, command: Command, arguments: dict[str, Any]) -> str:
     from pydantic import ValidationError
 
     from groundtone.commands.local_orders import give_order
 
     try:
-        print(give_order(load_site(_folder(context)), verb, arguments, notice))
+        return give_order(load_site(_folder(context)), command, arguments, notice)
     except ValidationError as error:
-        given = error.errors()[0]["input"]
-        raise typer.BadParameter(f"{given!r} is neither a number nor `default`") from None
+        raise not_a_number(error.errors()[0]["input"]) from None
+
+
+for command in COMMANDS.values():
+    if command.is_order:
+        add_command(verbs, command, _give, str, command.local_help)
 
 
 def _folder(context: typer.Context) -> Path:

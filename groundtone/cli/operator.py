@@ -4,14 +4,17 @@ import datetime as dt
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
 import typer
 from typer.core import TyperGroup
 
 from groundtone.cli import describe
-from groundtone.cli.arguments import Json, StationIds, Undo, day_option
+from groundtone.cli.arguments import Json, day_option
+from groundtone.cli.declared import add_command
 from groundtone.cli.terminal import show
+from groundtone.remote.commands import COMMANDS
+from groundtone.remote.declaration import Command
 from groundtone.wording import count
 
 if TYPE_CHECKING:
@@ -39,8 +42,6 @@ app = typer.Typer(cls=_Verbs, no_args_is_help=True)
 
 Answer = TypeVar("Answer")
 Lines = Annotated[int, typer.Option(min=1, max=5000, help="How many of the last.")]
-Source = Annotated[str, typer.Argument(metavar="SOURCE", help="Its id in the sources table.")]
-Event = Annotated[int, typer.Argument(metavar="EVENT", min=0, max=2**62, help="Its id.")]
 First = Annotated[dt.date | None, day_option("--from", help="The first day.")]
 Last = Annotated[dt.date | None, day_option("--to", help="The last day.")]
 
@@ -68,8 +69,10 @@ def _connection(context: typer.Context) -> tuple[Path, str | None, float]:
 def _client(context: typer.Context) -> "Client":
     from groundtone.remote.client import Client
 
-    key, address, timeout_s = _connection(context)
-    return context.with_resource(Client(key, address=address, timeout_s=timeout_s))
+    if context.obj is None:
+        key, address, timeout_s = _connection(context)
+        context.obj = context.with_resource(Client(key, address=address, timeout_s=timeout_s))
+    return cast(Client, context.obj)
 
 
 def _show(answer: Answer, as_text: Callable[[Answer], str], as_json: bool) -> None:
@@ -88,101 +91,12 @@ def alarms(context: typer.Context, as_json: Json = False) -> None:
     _show(_client(context).alarms(), describe.alarms_text, as_json)
 
 
-@app.command()
-def acknowledge(
-    context: typer.Context,
-    numbers: Annotated[
-        list[int], typer.Argument(metavar="ALARM...", min=0, max=2**62, help="Their numbers.")
-    ],
-) -> None:
-    """Say that you have seen alarms."""
-    client = _client(context)
-    for alarm in numbers:
-        print(client.acknowledge(alarm))
+def _give(context: typer.Context, command: Command, arguments: dict[str, Any]) -> str:
+    return str(getattr(_client(context), command.run.__name__)(**arguments))
 
 
-@app.command()
-def pause(context: typer.Context) -> None:
-    """Silence every source within one step."""
-    print(_client(context).pause())
-
-
-@app.command()
-def resume(context: typer.Context) -> None:
-    """End a pause."""
-    print(_client(context).resume())
-
-
-@app.command()
-def enable(context: typer.Context, source: Source) -> None:
-    """Let a disabled source play again."""
-    print(_client(context).enable(source))
-
-
-@app.command()
-def disable(context: typer.Context, source: Source) -> None:
-    """Silence one source."""
-    print(_client(context).disable(source))
-
-
-@app.command()
-def set_level(
-    context: typer.Context,
-    volts: Annotated[
-        str, typer.Argument(metavar="VOLTS", help="Peak volts, or `default` for the site file's.")
-    ],
-) -> None:
-    """Set the drive level, from the next step."""
-    try:
-        level_v = None if volts == "default" else float(volts)
-    except ValueError:
-        raise typer.BadParameter(f"{volts!r} is neither a number nor `default`") from None
-    print(_client(context).set_level(level_v))
-
-
-@app.command()
-def clear_fault(context: typer.Context, source: Source) -> None:
-    """Try a source again after a latched fault."""
-    print(_client(context).clear_fault(source))
-
-
-@app.command()
-def accept(context: typer.Context, event: Event) -> None:
-    """Confirm a microseismic event."""
-    print(_client(context).accept(event))
-
-
-@app.command()
-def reject(context: typer.Context, event: Event) -> None:
-    """Mark a microseismic event as false."""
-    print(_client(context).reject(event))
-
-
-@app.command()
-def set_baseline(
-    context: typer.Context,
-    day: Annotated[dt.datetime, typer.Argument(metavar="DAY", formats=["%Y-%m-%d"])],
-) -> None:
-    """Start the baseline on a day, and remake the maps from there."""
-    print(_client(context).set_baseline(day.date()))
-
-
-@app.command()
-def reprocess(context: typer.Context, first: First = None, last: Last = None) -> None:
-    """Have the site make its maps again from the stored shots."""
-    print(_client(context).reprocess(first, last))
-
-
-@app.command()
-def replaced(
-    context: typer.Context,
-    day: Annotated[dt.date, day_option(help="The new equipment's first whole day.")],
-    source: StationIds = None,
-    receiver: StationIds = None,
-    undo: Undo = False,
-) -> None:
-    """Record a replaced source or receiver, and remake the maps."""
-    print(_client(context).replaced(day, sources=source or (), receivers=receiver or (), undo=undo))
+for command in COMMANDS.values():
+    add_command(app, command, _give, float)
 
 
 @app.command()

@@ -10,23 +10,26 @@ from bus.orders import Orders, read_orders
 from controller.interlocks.memory import Memory, recall
 from controller.interlocks.table import RULES, State
 from groundtone.commands import Notice
+from groundtone.remote.declaration import Command
+from groundtone.remote.invocation import Invocation
 from groundtone.remote.server.access import remote_folder
-from groundtone.remote.server.commands import COMMANDS
 from groundtone.remote.server.journal import Journal
 from groundtone.remote.server.liveness import is_running
 from survey.clock import iso
 from survey.site import Site
 
 
-def give_order(site: Site, verb: str, arguments: Mapping[str, str | None], notice: Notice) -> str:
-    """The order comes first, so that no trouble with the journal can keep a source playing."""
-    command = COMMANDS[verb].model_validate({**arguments, "expires_ns": 0})
+def give_order(
+    site: Site, command: Command, arguments: Mapping[str, object], notice: Notice
+) -> str:
+    """Give an order, and only then journal it, so that no trouble there keeps a source playing."""
     login = os.environ.get("SUDO_USER") or os.environ.get("USER") or "someone"
     user, entry = f"{login} (local)", uuid.uuid4().hex
-    account = command.run(site, user)
+    call = Invocation(site, user, command, {**arguments, "expires_ns": 0})
+    account = call.run()
     try:
         with closing(Journal(remote_folder(site) / "journal.sqlite")) as journal:
-            journal.begin(user, entry, verb, command.model_dump(mode="json"))
+            journal.begin(user, entry, command.verb, call.journalled)
             journal.finish(user, entry, "done", account)
     except (OSError, sqlite3.Error) as error:
         notice(f"the order stands, but is not in the journal: {error}")

@@ -15,11 +15,11 @@ def attributes_dataset(name: str, days: Sequence[DayAttributes]) -> xr.Dataset:
     if stale := [day.day for day in days if day.grid != grid]:
         raise GroundtoneError(f"the grid has changed since {stale[-1]}; run `groundtone reprocess`")
     shape, variables = (len(days), grid.rows, grid.columns), {}
-    for column, (units, meaning) in COLUMNS.items():
+    for column, declared in COLUMNS.items():
         values = np.full((len(days), grid.size), np.nan, np.float32)
         for row, day in zip(values, days, strict=True):
             row[day.bins] = day.columns.get(column, np.nan)
-        described = {"units": units, "long_name": meaning}
+        described = {"units": declared.units, "long_name": declared.meaning}
         variables[column] = (("day", "row", "column"), values.reshape(shape), described)
 
     dates = np.array([day.day for day in days], "datetime64[ns]")

@@ -120,7 +120,8 @@ class Client:
         `progress` is called with a file, its packed bytes so far, and its packed size.
         """
         self._ask("time")
-        wanted, patience_s = Wanted(shots, cubes, first, last), max(self._timeout_s, _LONGEST_CUT_S)
+        bulky = [kind for kind, asked in {"shots": shots, "cubes": cubes}.items() if asked]
+        wanted, patience_s = Wanted(bulky, first, last), max(self._timeout_s, _LONGEST_CUT_S)
         return list(pull(self._link, Path(folder), wanted, patience_s, progress))
 
     def _ask(self, verb: str, **arguments: object) -> Any:

@@ -4,35 +4,48 @@ import datetime as dt
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from survey.errors import InputError
 from survey.runtime.files import replacing
 
 RECORD = "pulled.json"
 _MOST_REREAD_BYTES = 4 * 2**20
-# Files of the site as a whole, and files of a day. The site never names a path: these do.
-SITE_FILES = {"site": ".json"}
-DAILY_FILES = {
-    "attributes": ".npz",
-    "events": ".csv",
-    "alarms": ".csv",
-    "climate": ".csv",
-    "stations": ".csv",
-    "shots": ".sgy",
-    "cubes": ".sgy",
+
+
+class FileKind(NamedTuple):
+    """A kind of pulled file. The site never names a path: these do. `server/offers.py` writes it.
+
+    A `bulky` kind is pulled only on request, and on a worker thread of its own.
+    """
+
+    ending: str
+    daily: bool = True
+    bulky: bool = False
+
+
+KINDS = {
+    "site": FileKind(".json", daily=False),
+    "attributes": FileKind(".npz"),
+    "events": FileKind(".csv"),
+    "alarms": FileKind(".csv"),
+    "climate": FileKind(".csv"),
+    "stations": FileKind(".csv"),
+    "shots": FileKind(".sgy", bulky=True),
+    "cubes": FileKind(".sgy", bulky=True),
 }
+BULKY = [name for name, kind in KINDS.items() if kind.bulky]
 
 
 def path_of(folder: Path, kind: str, day: str) -> Path:
-    if kind in SITE_FILES:
-        return folder / f"{kind}{SITE_FILES[kind]}"
-    return folder / kind / f"{dt.date.fromisoformat(day)}{DAILY_FILES[kind]}"
+    if not KINDS[kind].daily:
+        return folder / f"{kind}{KINDS[kind].ending}"
+    return folder / kind / f"{dt.date.fromisoformat(day)}{KINDS[kind].ending}"
 
 
 def daily_files(folder: Path, kind: str) -> dict[dt.date, Path]:
-    """Oldest first."""
-    pattern = f"[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]{DAILY_FILES[kind]}"
+    """The files of a kind that the folder holds, oldest first."""
+    pattern = f"[0-9][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]{KINDS[kind].ending}"
     return {dt.date.fromisoformat(p.stem): p for p in sorted((folder / kind).glob(pattern))}
 
 
@@ -45,7 +58,7 @@ def between(
 
 
 def listing_digest(versions: dict[str, str]) -> str:
-    """Lets the two sides see that they agree on every day, without sending the days."""
+    """A hash of a listing, so that the two sides can compare theirs without sending them."""
     return hashlib.sha256(json.dumps(versions, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -64,7 +77,7 @@ class Record:
         self._files: dict[str, dict[str, dict[str, Any]]] = files
 
     def versions(self, kind: str) -> dict[str, str]:
-        """Of the files that are still as they came."""
+        """The versions of the files that are still as they came."""
         entries = self._files.get(kind, {}).items()
         return {
             day: e["version"] for day, e in entries if _intact(path_of(self._folder, kind, day), e)

@@ -17,6 +17,7 @@ from groundtone.remote.protocol import (
     MOST_ROOM,
     Fault,
     RefusedError,
+    Reply,
     UnreachableError,
 )
 from survey.errors import GroundtoneError
@@ -32,8 +33,6 @@ _WATCHED = (
     | zmq.EVENT_HANDSHAKE_SUCCEEDED
     | zmq.EVENT_HANDSHAKE_FAILED_AUTH
 )
-
-Reply = dict[str, Any]
 
 
 class GoneError(GroundtoneError):

@@ -7,10 +7,11 @@ fetches the rest, from any offset. Any request may be repeated.
 """
 
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 
 from survey.errors import GroundtoneError
 
+Reply = dict[str, Any]
 Role = Literal["viewer", "operator"]
 
 MOST_REQUEST_BYTES = 4096

@@ -1,19 +1,12 @@
 """Bringing a folder up to date with the site, a file at a time."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from groundtone.remote.folder import (
-    DAILY_FILES,
-    SITE_FILES,
-    Record,
-    between,
-    listing_digest,
-    path_of,
-)
+from groundtone.remote.folder import BULKY, KINDS, Record, between, listing_digest, path_of
 from groundtone.remote.link import Link
 from groundtone.remote.packing import unpack_blocks
 from groundtone.remote.protocol import RefusedError, UnreachableError
@@ -27,16 +20,12 @@ FileProgress = Callable[[Path, int, int], object]
 
 @dataclass(frozen=True)
 class Wanted:
-    shots: bool = False
-    cubes: bool = False
+    """The `bulky` kinds to pull beside the others, and a span of days or its `latest` few."""
+
+    bulky: Collection[str] = ()
     first: dt.date | None = None
     last: dt.date | None = None
     latest: int | None = None
-
-    @property
-    def kinds(self) -> list[str]:
-        asked = {"shots": self.shots, "cubes": self.cubes}
-        return [kind for kind in SITE_FILES | DAILY_FILES if asked.get(kind, True)]
 
 
 def pull(
@@ -56,9 +45,8 @@ def pull(
     with locked(folder / ".lock", f"another pull into {folder} is running"):
         record = Record(folder, link.key.site_public)
         due = list(_due(link, record, wanted, patience_s))
-        for kind, day, version in sorted(
-            due, key=lambda file: (not file[1], file[1]), reverse=True
-        ):
+        due.sort(key=lambda file: (not file[1], file[1]), reverse=True)
+        for kind, day, version in due:
             try:
                 path = _fetch(link, folder, kind, day, patience_s, progress)
             except (UnreachableError, RefusedError):
@@ -76,7 +64,7 @@ def _due(
     link: Link, record: Record, wanted: Wanted, patience_s: float
 ) -> Iterator[tuple[str, str, str]]:
     first, last = wanted.first or dt.date.min, wanted.last or dt.date.max
-    for kind in wanted.kinds:
+    for kind in (kind for kind in KINDS if kind not in BULKY or kind in wanted.bulky):
         held = record.versions(kind)
         question = {
             "kind": kind,
@@ -108,7 +96,7 @@ def _fetch(
 
 
 def _add_spreadsheet(path: Path) -> None:
-    """Made here, because the same numbers as text would be twice the size on the link."""
+    """Write the attributes as CSV too: here, as text would be twice the size on the link."""
     from groundtone.exports.attributes import write_attributes_csv
     from groundtone.remote.attributes import read_pulled_day
 

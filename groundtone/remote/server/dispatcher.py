@@ -15,14 +15,16 @@ from typing import Any
 import msgpack
 from pydantic import BaseModel, Field, ValidationError
 
-from groundtone.remote.protocol import LEAST_ROOM, MOST_ROOM, Fault, RefusedError
+from groundtone.remote.commands import COMMANDS
+from groundtone.remote.folder import BULKY
+from groundtone.remote.invocation import Invocation, model_of
+from groundtone.remote.protocol import LEAST_ROOM, MOST_ROOM, Fault, RefusedError, Reply
 from groundtone.remote.server.access import User, remote_folder
-from groundtone.remote.server.commands import COMMANDS, Order
 from groundtone.remote.server.execution import execute
 from groundtone.remote.server.journal import Journal
-from groundtone.remote.server.offers import BULKY, clear_scratch
+from groundtone.remote.server.offers import clear_scratch
 from groundtone.remote.server.payloads import Parcel, Shelf, parcel_of
-from groundtone.remote.server.questions import QUESTIONS
+from groundtone.remote.server.questions import QUESTIONS, Context
 from groundtone.remote.server.rate_limiter import Allowance
 from survey.errors import GroundtoneError
 from survey.runtime import metrics
@@ -35,8 +37,6 @@ RATES = {"orders": 10.0, "store": 5.0, "status": 20.0, "files": 200.0, "bulk": 5
 _MOST_JOBS = 4
 _HOLD_S = 0.5
 _ABANDONED_S = 600.0
-
-Reply = dict[str, Any]
 
 
 class Request(BaseModel, frozen=True):
@@ -133,10 +133,10 @@ class Desk:
     def _work(self, user: User, request: Request) -> Callable[[], Parcel]:
         site, journal, verb = self._site, self._journal, request.verb
         if verb in QUESTIONS:
-            question = QUESTIONS[verb].model_validate(request.arguments)
-            return partial(question.answer, site, journal, user)
-        command = COMMANDS[verb].model_validate(request.arguments)
-        return lambda: parcel_of(execute(site, journal, user, request.id, verb, command))
+            arguments = dict(model_of(QUESTIONS[verb]).model_validate(request.arguments))
+            return partial(QUESTIONS[verb], Context(site, journal, user), **arguments)
+        call = Invocation(site, user.name, COMMANDS[verb], request.arguments)
+        return lambda: parcel_of(execute(call, journal, user, request.id))
 
     def _outcome(self, job: _Job) -> Reply:
         try:
@@ -167,7 +167,7 @@ def fault(kind: Fault, text: str) -> Reply:
 
 def _lane(request: Request) -> str:
     if request.verb in COMMANDS:
-        return "orders" if issubclass(COMMANDS[request.verb], Order) else "store"
+        return "orders" if COMMANDS[request.verb].is_order else "store"
     if request.verb == "file" and request.arguments.get("kind") in BULKY:
         return "bulk"
     if request.verb == "time":  # Every command starts with it.

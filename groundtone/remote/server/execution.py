@@ -4,28 +4,26 @@ import logging
 import sqlite3
 import time
 
+from groundtone.remote.invocation import Invocation
 from groundtone.remote.protocol import LONGEST_LIFE_S, RefusedError
 from groundtone.remote.server.access import User, user_with
-from groundtone.remote.server.commands import Command
 from groundtone.remote.server.journal import Journal
 from survey.clock import nanoseconds
 from survey.errors import GroundtoneError
-from survey.site import Site
 
 log = logging.getLogger(__name__)
 
 
-def execute(
-    site: Site, journal: Journal, user: User, command_id: str, verb: str, command: Command
-) -> str:
-    """A repeat gets the first attempt's answer."""
+def execute(call: Invocation, journal: Journal, user: User, command_id: str) -> str:
+    """Run and journal a command. A repeat gets the first attempt's answer."""
+    verb = call.command.verb
     try:
-        earlier = journal.begin(user.name, command_id, verb, command.model_dump(mode="json"))
+        earlier = journal.begin(user.name, command_id, verb, call.journalled)
     except sqlite3.Error as error:
-        if not command.silences:
+        if not call.command.silences:
             raise GroundtoneError(f"nothing was done, as the journal failed: {error}") from None
         earlier = None
-    outcome, text = earlier or _attempt(site, user, verb, command)
+    outcome, text = earlier or _attempt(call, user, verb)
     if not earlier:
         log.info("%s by %s: %s: %s", verb, user.name, outcome, text)
         try:
@@ -38,18 +36,18 @@ def execute(
     return text
 
 
-def _attempt(site: Site, user: User, verb: str, command: Command) -> tuple[str, str]:
+def _attempt(call: Invocation, user: User, verb: str) -> tuple[str, str]:
     if user.role != "operator":
         return "refused", f"{verb} is refused: {user.name}'s key is a viewer's, not an operator's"
     # It may have waited behind others.
-    if user_with(site, user.public) is None:
+    if user_with(call.site, user.public) is None:
         return "refused", f"{verb} is refused: {user.name}'s key has been removed"
-    life_ns = command.expires_ns - time.time_ns()
+    life_ns = call.expires_ns - time.time_ns()
     if life_ns < 0:
         return "expired", f"{verb} was not run: it reached its turn after it had expired"
     if life_ns > nanoseconds(LONGEST_LIFE_S):
         return "expired", f"{verb} was not run: its expiry is too far ahead of the site's clock"
     try:
-        return "done", command.run(site, user.name)
+        return "done", call.run()
     except (GroundtoneError, OSError, sqlite3.Error) as error:
         return "failed", str(error)

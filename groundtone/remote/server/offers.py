@@ -2,26 +2,32 @@
 
 import datetime as dt
 import hashlib
+import json
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from edge.api import Kind, Store
+from edge.api import Event, Kind, Store, list_events, logbook, trace_counts
+from groundtone.exports.events import events_on, write_events_csv
 from groundtone.exports.request import export_product
-from groundtone.remote.folder import DAILY_FILES, SITE_FILES
+from groundtone.remote.answers import Alarm
+from groundtone.remote.folder import KINDS
 from groundtone.remote.packing import pack_file
-from groundtone.remote.server import tables
 from groundtone.remote.server.access import remote_folder
+from groundtone.remote.server.alarms import alarms_after
 from groundtone.remote.server.payloads import Parcel
+from survey.clock import day_of, iso
 from survey.errors import GroundtoneError
+from survey.formats.tables import write_table
 from survey.runtime.progress import untracked
 from survey.site import Site
+from survey.stations import Stations
 
-BULKY = ("shots", "cubes")
 _VERSION_DIGITS = 10
 
 
@@ -40,8 +46,8 @@ class Offer:
 
 
 def packed_file(store: Store, kind: str, day: dt.date | None) -> Parcel:
-    ending, scratch = (SITE_FILES | DAILY_FILES)[kind], _scratch(store.site)
-    if day is None and kind in DAILY_FILES:
+    ending, scratch = KINDS[kind].ending, _scratch(store.site)
+    if day is None and KINDS[kind].daily:
         raise GroundtoneError(f"{kind} needs a day")
     scratch.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
@@ -53,7 +59,7 @@ def packed_file(store: Store, kind: str, day: dt.date | None) -> Parcel:
 
 
 def clear_scratch(site: Site) -> None:
-    """Of what a kill left behind."""
+    """Remove the temporary files that a killed server left."""
     shutil.rmtree(_scratch(site), ignore_errors=True)
 
 
@@ -88,13 +94,79 @@ def _export(what: str, store: Store, day: dt.date, path: Path) -> None:
     export_product(store.site, what, path, day, untracked)
 
 
+def _site_json(site: Site) -> str:
+    about = {
+        "name": site.settings.name,
+        "crs": site.settings.crs,
+        "sources": list(_station_rows(site.sources)),
+        "receivers": list(_station_rows(site.receivers)),
+    }
+    return json.dumps(about)
+
+
+def _station_rows(stations: Stations) -> Iterator[dict[str, object]]:
+    columns = (stations.ids, stations.xy.tolist(), stations.depth.tolist(), stations.streams)
+    for name, (x, y), depth, stream in zip(*columns, strict=True):
+        yield {"id": name, "x": x, "y": y, "depth": depth, "stream": stream}
+
+
+def _write_site(store: Store, day: dt.date, path: Path) -> None:
+    path.write_text(_site_json(store.site))
+
+
+def _write_stations(store: Store, day: dt.date, path: Path) -> None:
+    """Write how many of the day's traces each source and receiver took part in."""
+    pairs = trace_counts(store, day)
+    ends = (("source", store.site.sources), ("receiver", store.site.receivers))
+    rows: list[tuple[object, ...]] = []
+    for place, (kind, stations) in enumerate(ends):
+        traces = Counter(pair[place] for pair in pairs)
+        rows += [(kind, name, traces[name]) for name in stations.ids]
+    write_table(path, ("kind", "id", "traces"), rows)
+
+
+def _events_by_day(store: Store) -> dict[str, list[Event]]:
+    """Each day's events. A quiet day that was listened to counts too, so that withdrawn ones go."""
+    listened = store.days(Kind.RAW) if store.site.settings.microseismic else []
+    days: dict[str, list[Event]] = {str(day): [] for day in listened}
+    for event in list_events(store):
+        days.setdefault(str(day_of(event.time_ns)), []).append(event)
+    return days
+
+
+def _write_events(store: Store, day: dt.date, path: Path) -> None:
+    write_events_csv(path, events_on(store, day))
+
+
+def _climate_days(store: Store) -> dict[str, object]:
+    return {str(day): count for day, count in logbook.climate_counts(store).items()}
+
+
+def _write_climate(store: Store, day: dt.date, path: Path) -> None:
+    rows = logbook.hourly_climate(store, day)
+    header = ("hour", "bungalow", "mean_c", "min_c", "max_c", "humidity_pct")
+    write_table(path, header, ((iso(start_ns), *rest) for start_ns, *rest in rows))
+
+
+def _alarms_by_day(store: Store) -> dict[str, list[Alarm]]:
+    days: dict[str, list[Alarm]] = {}
+    for alarm in alarms_after(store):
+        days.setdefault(alarm["raised"].partition("T")[0], []).append(alarm)
+    return days
+
+
+def _write_alarms(store: Store, day: dt.date, path: Path) -> None:
+    rows = (list(alarm.values()) for alarm in _alarms_by_day(store).get(str(day), []))
+    write_table(path, list(Alarm.__annotations__), rows)
+
+
 OFFERS = {
-    "site": Offer(lambda store: {"": tables.site_json(store.site)}, tables.write_site),
+    "site": Offer(lambda store: {"": _site_json(store.site)}, _write_site),
     "attributes": Offer(partial(_checksums, "attributes"), _copy_attributes),
-    "events": Offer(tables.events_by_day, tables.write_events),
-    "alarms": Offer(tables.alarms_by_day, tables.write_alarms),
-    "climate": Offer(tables.climate_days, tables.write_climate),
-    "stations": Offer(partial(_checksums, "shots"), tables.write_stations),
+    "events": Offer(_events_by_day, _write_events),
+    "alarms": Offer(_alarms_by_day, _write_alarms),
+    "climate": Offer(_climate_days, _write_climate),
+    "stations": Offer(partial(_checksums, "shots"), _write_stations),
     "shots": Offer(partial(_checksums, "shots"), partial(_export, "shots")),
     "cubes": Offer(partial(_checksums, "image"), partial(_export, "cube")),
 }

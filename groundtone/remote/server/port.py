@@ -9,9 +9,9 @@ import msgpack
 import zmq
 from zmq.utils import z85
 
-from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault
+from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault, Reply
 from groundtone.remote.server.access import list_users, site_keys, user_with
-from groundtone.remote.server.dispatcher import Desk, Reply, fault
+from groundtone.remote.server.dispatcher import Desk, fault
 from groundtone.remote.server.liveness import watching_the_edge
 from groundtone.remote.server.rate_limiter import Allowance
 from groundtone.remote.server.webhook import announcing

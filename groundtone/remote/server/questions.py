@@ -2,10 +2,10 @@
 
 import datetime as dt
 import time
-from abc import abstractmethod
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, Field
 
 from edge.api import Store
 from groundtone.remote.folder import between, listing_digest
@@ -26,80 +26,60 @@ def _offered(kind: str) -> str:
 
 
 Kind = Annotated[str, AfterValidator(_offered)]
+Service = Literal["controller", "edge", "serve", "run", "sim"]
 Lines = Annotated[int, Field(ge=1, le=5000)]
 
 
-class Question(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @abstractmethod
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel: ...
-
-
-class AskTime(Question):
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        return parcel_of(time.time_ns())
+class Context(NamedTuple):
+    site: Site
+    journal: Journal
+    user: User
 
 
-class AskStatus(Question):
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        with Store(site) as store:
-            return parcel_of(site_status(store, user, time.time_ns()))
+def _status(context: Context) -> Parcel:
+    with Store(context.site) as store:
+        return parcel_of(site_status(store, context.user, time.time_ns()))
 
 
-class AskAlarms(Question):
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        with Store(site) as store:
-            return parcel_of(open_alarms(store))
+def _alarms(context: Context) -> Parcel:
+    with Store(context.site) as store:
+        return parcel_of(open_alarms(store))
 
 
-class AskLogs(Question):
-    service: Literal["controller", "edge", "serve", "run", "sim"]
-    lines: Lines
-
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        return parcel_of(last_records(site, self.service, self.lines))
+def _logs(context: Context, service: Service, lines: Lines) -> Parcel:
+    return parcel_of(last_records(context.site, service, lines))
 
 
-class AskJournal(Question):
-    lines: Lines
-
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        return parcel_of(journal.last(self.lines))
+def _journal(context: Context, lines: Lines) -> Parcel:
+    return parcel_of(context.journal.last(lines))
 
 
-class AskVersions(Question):
+def _versions(
+    context: Context,
+    kind: Kind,
+    held: str = "",
+    first: dt.date = dt.date.min,
+    last: dt.date = dt.date.max,
+    latest: Annotated[int | None, Field(ge=1)] = None,
+) -> Parcel:
     """The version of each day of a kind, or nothing if the asker holds them all."""
-
-    kind: Kind
-    held: str = ""
-    first: dt.date = dt.date.min
-    last: dt.date = dt.date.max
-    latest: int | None = Field(None, ge=1)
-
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        with Store(site) as store:
-            versions = between(
-                OFFERS[self.kind].versions(store), self.first, self.last, self.latest
-            )
-        return parcel_of(None if listing_digest(versions) == self.held else versions)
+    with Store(context.site) as store:
+        versions = between(OFFERS[kind].versions(store), first, last, latest)
+    return parcel_of(None if listing_digest(versions) == held else versions)
 
 
-class AskFile(Question):
-    kind: Kind
-    day: dt.date | None = None
-
-    def answer(self, site: Site, journal: Journal, user: User) -> Parcel:
-        with Store(site) as store:
-            return packed_file(store, self.kind, self.day)
+def _file(context: Context, kind: Kind, day: dt.date | None = None) -> Parcel:
+    with Store(context.site) as store:
+        return packed_file(store, kind, day)
 
 
-QUESTIONS: dict[str, type[Question]] = {
-    "time": AskTime,
-    "status": AskStatus,
-    "alarms": AskAlarms,
-    "logs": AskLogs,
-    "journal": AskJournal,
-    "versions": AskVersions,
-    "file": AskFile,
+# A function's parameters, after the context, are the arguments that its verb takes.
+QUESTIONS: dict[str, Callable[..., Parcel]] = {
+    "time": lambda _: parcel_of(time.time_ns()),
+    "status": _status,
+    "alarms": _alarms,
+    "logs": _logs,
+    "journal": _journal,
+    "versions": _versions,
+    "file": _file,
 }

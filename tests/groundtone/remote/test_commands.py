@@ -165,7 +165,7 @@ def test_a_pause_on_a_full_disk_takes_the_stores_reserve(served, operator, monke
             raise OSError(errno.ENOSPC, "No space left on device")
         return change_orders(*arguments)
 
-    monkeypatch.setattr("groundtone.remote.server.commands.change_orders", change_if_there_is_room)
+    monkeypatch.setattr("groundtone.remote.invocation.change_orders", change_if_there_is_room)
     (served.store / "run").mkdir(exist_ok=True)
     assert disk.hold_reserve(served)
     with pytest.raises(GroundtoneError, match="No space"):

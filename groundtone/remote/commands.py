@@ -1,0 +1,159 @@
+"""What an operator can tell the site to do. Each command returns an account of what it did.
+
+The site's checks and both command lines follow from these declarations. So this is imported with
+every `--help`, and must load nothing heavy until a command runs.
+"""
+
+import datetime as dt
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+from edge import api
+from groundtone.remote.declaration import Argument, Command, Run
+from groundtone.wording import count
+from survey.errors import GroundtoneError
+
+if TYPE_CHECKING:
+    from groundtone.remote.invocation import Invocation
+
+COMMANDS: dict[str, Command] = {}
+
+Source = Annotated[str, Argument("SOURCE", "Its id in the sources table.")]
+Event = Annotated[int, Argument("EVENT", "Its id.")]
+Alarm = Annotated[
+    int, Argument("ALARM...", "Their numbers.", {"ge": 0, "lt": 2**63}, repeated=True)
+]
+Volts = Annotated[float | None, Argument("VOLTS", "Peak volts, or `default` for the site file's.")]
+
+
+def command(**traits: Any) -> Callable[[Run], Run]:
+    """Enter a function in `COMMANDS`. The `traits` are the fields of `Command`."""
+
+    def declare(run: Run) -> Run:
+        declared = Command(run, **traits)
+        COMMANDS[declared.verb] = declared
+        return run
+
+    return declare
+
+
+@command()
+def acknowledge(call: "Invocation", alarm: Alarm) -> str:
+    """Say that you have seen alarms."""
+    with call.store() as store:
+        api.alarms.acknowledge(store, alarm, call.user, time.time_ns())
+    return f"Alarm {alarm} is acknowledged."
+
+
+@command(is_order=True, silences=True, local_help="Silence every source. Recording goes on.")
+def pause(call: "Invocation") -> str:
+    """Silence every source within one step."""
+    call.change_orders(lambda _: {"paused": True})
+    step_s = call.site.settings.tones.dwell_s
+    return f"Paused. The sources fall silent within one step of {step_s:g} s; recording goes on."
+
+
+@command(is_order=True)
+def resume(call: "Invocation") -> str:
+    """End a pause."""
+    off = ", ".join(sorted(call.change_orders(lambda _: {"paused": False}).disabled_sources))
+    return "Resumed, from the next step." + (f" Still disabled: {off}." if off else "")
+
+
+@command(is_order=True)
+def enable(call: "Invocation", source: Source) -> str:
+    """Let a disabled source play again."""
+    call.check_source(source)
+    orders = call.change_orders(lambda old: {"disabled_sources": old.disabled_sources - {source}})
+    when = "but the site is paused" if orders.paused else "from the next step"
+    return f"Source {source} is enabled, {when}."
+
+
+@command(is_order=True, silences=True)
+def disable(call: "Invocation", source: Source) -> str:
+    """Silence one source."""
+    call.check_source(source)
+    call.change_orders(lambda old: {"disabled_sources": old.disabled_sources | {source}})
+    return f"Source {source} is disabled, from the next step."
+
+
+@command(is_order=True)
+def set_level(call: "Invocation", volts: Volts) -> str:
+    """Set the drive level, from the next step."""
+    from survey.limits import ceiling_v
+
+    drive, top_hz = call.site.settings.drive, call.site.settings.tones.band_hz[1]
+    if volts is not None and not 0 < volts <= drive.max_v:
+        raise GroundtoneError(
+            f"{volts:g} V is outside the site's limits: above 0, and at most {drive.max_v:g} V"
+        )
+    call.change_orders(lambda _: {"level_v": volts})
+    level_v, least_v = volts or drive.level_v, ceiling_v(drive, top_hz)
+    held = f" The limits hold it to {least_v:.0f} V at {top_hz:g} Hz." * (least_v < level_v)
+    return f"The drive level is {level_v:g} V, from the next step.{held}"
+
+
+@command(is_order=True)
+def clear_fault(call: "Invocation", source: Source) -> str:
+    """Try a source again after a latched fault."""
+    from bus.orders import request_fault_clear
+
+    call.check_source(source)
+    request_fault_clear(call.site, source)
+    return f"Source {source} is tried again. If its fault remains, it latches again."
+
+
+@command()
+def accept(call: "Invocation", event: Event) -> str:
+    """Confirm a microseismic event."""
+    return _judge(call, event, "accepted")
+
+
+@command()
+def reject(call: "Invocation", event: Event) -> str:
+    """Mark a microseismic event as false."""
+    return _judge(call, event, "rejected")
+
+
+@command()
+def set_baseline(call: "Invocation", first: Annotated[dt.date, Argument("DAY")]) -> str:
+    """Start the baseline on a day, and remake the maps from there."""
+    with call.store() as store:
+        return f"The baseline starts on {first}. {_queued(api.set_baseline(store, first))}"
+
+
+@command()
+def reprocess(
+    call: "Invocation",
+    first: Annotated[dt.date | None, Argument("--from", "The first day.")] = None,
+    last: Annotated[dt.date | None, Argument("--to", "The last day.")] = None,
+) -> str:
+    """Have the site make its maps again from the stored shots."""
+    with call.store() as store:
+        return _queued(api.request_reprocess(store, first, last))
+
+
+@command()
+def replaced(
+    call: "Invocation",
+    day: Annotated[dt.date, Argument("--day", "The new equipment's first whole day.")],
+    sources: Annotated[list[str], Argument("--source", "May be repeated.")] = [],  # noqa: B006
+    receivers: Annotated[list[str], Argument("--receiver", "May be repeated.")] = [],  # noqa: B006
+    undo: Annotated[bool, Argument("--undo", "Take it out of the record.")] = False,
+) -> str:
+    """Record a replaced source or receiver, and remake the maps."""
+    with call.store() as store:
+        days = api.replacements.record(store, day, sources, receivers, undo)
+    done = "That is taken out of the record." if undo else "That is recorded."
+    return f"{done} {_queued(days)}" if days else done
+
+
+def _judge(call: "Invocation", event: int, verdict: "api.Verdict") -> str:
+    with call.store() as store:
+        api.judge(store, event, verdict, call.user, time.time_ns())
+    return f"Event {event} is {verdict}."
+
+
+def _queued(days: list[dt.date]) -> str:
+    return f"The edge will make the maps of {count(len(days), 'day')} again, from {days[0]}."

@@ -1,0 +1,82 @@
+"""A command at the site: its checked arguments, and the orders and store that it may change."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from bus.orders import Orders, change_orders
+from edge.api import Store, disk
+from groundtone.remote.declaration import Argument, Command, parameters
+from survey.errors import GroundtoneError
+from survey.site import Site
+
+
+class Arguments(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class _Expiring(Arguments):
+    expires_ns: int = Field(exclude=True)
+
+
+@cache
+def model_of(function: Callable[..., object], base: type[Arguments] = Arguments) -> type[Arguments]:
+    """The model that checks a request's arguments against the parameters of its function."""
+    fields: dict[str, Any] = {}
+    for parameter in parameters(function):
+        notes = getattr(parameter.annotation, "__metadata__", ())
+        limits = next((note.limits for note in notes if isinstance(note, Argument)), {})
+        default = ... if parameter.default is parameter.empty else parameter.default
+        fields[parameter.name] = (parameter.annotation, Field(default, **limits))
+    return create_model(function.__name__, __base__=base, **fields)
+
+
+class Invocation:
+    """One user's use of a command. Making one raises `ValidationError` for bad arguments."""
+
+    def __init__(self, site: Site, user: str, command: Command, given: Mapping[str, Any]) -> None:
+        self.site, self.user, self.command = site, user, command
+        checked = model_of(command.run, _Expiring).model_validate(given)
+        self.journalled, self._arguments = checked.model_dump(mode="json"), dict(checked)
+        self.expires_ns: int = self._arguments.pop("expires_ns")
+
+    def run(self) -> str:
+        return self.command.run(self, **self._arguments)
+
+    def check_source(self, source: str) -> None:
+        if source not in (ids := self.site.sources.ids):
+            known = f"they run from {ids[0]} to {ids[-1]}" if ids else "this site has none"
+            raise GroundtoneError(f"there is no source {source!r}; {known}")
+
+    def change_orders(self, update: Callable[[Orders], Mapping[str, object]]) -> Orders:
+        """Set the fields of the standing orders that `update` gives, and return the new orders."""
+
+        def change(orders: Orders) -> Orders:
+            return orders.model_copy(update=update(orders))
+
+        try:
+            return change_orders(self.site, change)
+        except OSError as error:
+            if not (self.command.silences and disk.refused_a_write(error)):
+                raise
+            # A full disk must not keep the sources playing.
+            disk.release_reserve(self.site)
+            return change_orders(self.site, change)
+
+    @contextmanager
+    def store(self) -> Iterator[Store]:
+        """Open the store. A write waits its turn, but not past the command's expiry."""
+        with Store(self.site) as store:
+            store.set_timeout((self.expires_ns - time.time_ns()) / 1e9)
+            try:
+                yield store
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise
+                message = "the store stayed busy, so nothing was changed; try again"
+                raise GroundtoneError(message) from None
