@@ -3,7 +3,6 @@
 Only the names in `__all__` are public. Everything else may change between releases.
 """
 
-import importlib
 from typing import TYPE_CHECKING
 
 __all__ = [
@@ -17,18 +16,6 @@ __all__ = [
     "open_attributes",
 ]
 
-# Each is imported when it is first used, because every command starts by importing this package.
-_HOMES = {
-    "Alarm": "groundtone.remote.answers",
-    "Client": "groundtone.remote.client",
-    "GroundtoneError": "survey.errors",
-    "JournalEntry": "groundtone.remote.answers",
-    "RefusedError": "groundtone.remote.protocol",
-    "Status": "groundtone.remote.answers",
-    "UnreachableError": "groundtone.remote.protocol",
-    "open_attributes": "groundtone.remote.attributes",
-}
-
 if TYPE_CHECKING:
     from groundtone.remote.answers import Alarm, JournalEntry, Status
     from groundtone.remote.attributes import open_attributes
@@ -36,11 +23,13 @@ if TYPE_CHECKING:
     from groundtone.remote.protocol import RefusedError, UnreachableError
     from survey.errors import GroundtoneError
 else:
+    from survey.runtime.lazy import imports_on_first_use
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        # Imported on first use, because every command starts by importing this package.
+        if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(_HOMES[name]), name)
+        return imports_on_first_use(__file__)(name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -108,5 +108,5 @@ def _clock(moment: str) -> str:
 
 
 def _plain(text: str) -> str:
-    """An instrument's garbage in a log must not steer the operator's terminal."""
+    """Escape control characters, so that an instrument's garbage cannot steer the terminal."""
     return "".join(mark if mark.isprintable() else repr(mark)[1:-1] for mark in text)

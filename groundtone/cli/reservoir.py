@@ -16,7 +16,7 @@ Pair = tuple[float, float]
 
 
 def _within(low: float, high: float, help: str, metavar: str = "NUMBER") -> Any:
-    """Unlike Typer's own ranges, this serves pairs, and refuses NaN."""
+    """An option with a range. Unlike Typer's own, it serves pairs, and refuses NaN."""
 
     def check(given: float | Pair | None) -> float | Pair | None:
         for value in given if isinstance(given, tuple) else [given]:

@@ -1,12 +1,13 @@
-"""Commands that make and inspect a site folder."""
+"""Commands that make and inspect a site folder, and that run its services."""
 
+import datetime as dt
 import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import Json, SiteFolder, load_site
+from groundtone.cli.arguments import Json, SiteFolder, day_option, load_site
 from groundtone.cli.terminal import notice, show, track
 
 app = typer.Typer()
@@ -37,10 +38,7 @@ def init(
 
 
 @app.command()
-def check(
-    folder: SiteFolder,
-    as_json: Json = False,
-) -> None:
+def check(folder: SiteFolder, as_json: Json = False) -> None:
     """Validate a site folder, and print what it implies."""
     from groundtone.commands.site_summary import describe, notices, summarise
 
@@ -49,3 +47,53 @@ def check(
     print(json.dumps(summary, indent=1) if as_json else describe(summary))
     for message in notices(site):
         notice(message)
+
+
+@app.command()
+def run(
+    folder: SiteFolder,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Use no real instrument.")] = False,
+) -> None:
+    """Run the installation in real time, until interrupted."""
+    from groundtone.process.supervisor import run_site
+
+    run_site(load_site(folder), simulate)
+
+
+@app.command()
+def controller(
+    folder: SiteFolder,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Drive a running `groundtone sim`.")
+    ] = False,
+) -> None:
+    """Drive the sources, and record onto the bus."""
+    from groundtone.commands import services
+
+    services.controller(folder, simulate)
+
+
+@app.command()
+def edge(folder: SiteFolder) -> None:
+    """Turn the records on the bus into daily products."""
+    from groundtone.commands import services
+
+    services.edge(folder)
+
+
+@app.command()
+def sim(
+    folder: SiteFolder,
+    shots: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write daily SEG-Y shots here, and exit.")
+    ] = None,
+    days: Annotated[int, typer.Option(min=1, help="How many days of shots.")] = 40,
+    first_day: Annotated[dt.date | None, day_option("--from", help="The first of them.")] = None,
+) -> None:
+    """Simulate the site's instruments, or write daily shots."""
+    from groundtone.commands import services
+
+    if shots is None:
+        services.sim(load_site(folder))
+    else:
+        print(services.simulate_shots(load_site(folder), shots, first_day, days, track))

@@ -5,11 +5,10 @@ import os
 import pwd
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
 
 from edge.api import Alarm, Store, alarms
-from survey.clock import iso, to_datetime
+from groundtone.remote.server.alarms import as_answer
+from survey.clock import to_datetime
 from survey.site import Site
 
 
@@ -21,7 +20,7 @@ def list_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bo
                     alarms.acknowledge(store, alarm_id, local_user(), time.time_ns())
         listed = alarms.alarms_after(store)[::-1] if every else alarms.open_alarms(store)
     if as_json:
-        return json.dumps(list(map(_plain, listed)), indent=1)
+        return json.dumps(list(map(as_answer, listed)), indent=1)
     none = "No alarm has been raised" if every else "No alarm is open"
     return "\n".join(map(_describe, listed)) or none
 
@@ -31,15 +30,6 @@ def local_user() -> str:
         return os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
         return f"user {os.getuid()}"
-
-
-def _plain(alarm: Alarm) -> dict[str, Any]:
-    return {
-        name.removesuffix("_ns"): iso(value)
-        if name.endswith("_ns") and value is not None
-        else value
-        for name, value in asdict(alarm).items()
-    }
 
 
 def _describe(alarm: Alarm) -> str:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from groundtone.process.service import stop_on_signals
-from groundtone.remote.dashboard.watch import Watch
+from groundtone.remote.dashboard.poller import SitePoller
 from groundtone.remote.dashboard.web import Dashboard
 from groundtone.remote.dashboard.wells import read_wells
 from groundtone.remote.keys import Key, read_key
@@ -24,17 +24,17 @@ def run_dashboard(
     """Yield where the page is, then serve it until interrupted."""
     key_file, address, timeout_s = connection
     key, timeout_s = read_key(key_file), checked_timeout(timeout_s)
-    watch = Watch(key, folder or _cache_folder(key), days, address, timeout_s)
-    with dashboard(watch, port, wells) as url, stop_on_signals() as stop:
+    poller = SitePoller(key, folder or _cache_folder(key), days, address, timeout_s)
+    with dashboard(poller, port, wells) as url, stop_on_signals() as stop:
         yield f"Open {url}\nKeep that address to yourself. Ctrl-C stops the dashboard."
         while not stop.wait(1):
             pass
 
 
 @contextmanager
-def dashboard(watch: Watch, port: int = 0, wells: Path | None = None) -> Iterator[str]:
+def dashboard(poller: SitePoller, port: int = 0, wells: Path | None = None) -> Iterator[str]:
     """Yield the page's address."""
-    with Dashboard(watch, port, read_wells(wells) if wells else []) as server, watch:
+    with Dashboard(poller, port, read_wells(wells) if wells else []) as server, poller:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:
             yield server.url

@@ -24,7 +24,7 @@ from survey.scaffold import create_site
 from survey.site import SITE_FILE, Site, load_site
 
 DAYS = 16
-_PATIENCE_S = 300.0
+_TIMEOUT_S = 300.0
 
 
 def run_demo(folder: Path, track: Track) -> Iterator[str]:
@@ -59,7 +59,7 @@ def play_days(site: Site, days: list[dt.date], track: Track) -> Earth:
         simulator.time.limit_ns = last_ns + grace_ns + 2 * site.steps.dwell_ns + 4 * SECOND
         with children(site, [["edge"], ["controller", "--simulate"]], log) as running:
             for day in track(days, "Simulated days"):
-                deadline = time.monotonic() + _PATIENCE_S
+                deadline = time.monotonic() + _TIMEOUT_S
                 while not store.products("attributes" if day == days[-1] else "shots", day):
                     if stop.wait(0.2):
                         raise GroundtoneError("interrupted")
@@ -75,7 +75,7 @@ def _adapted(site: Site) -> Site:
     path, heading = site.folder / SITE_FILE, "[[instruments.digitisers]]\n"
     text = re.sub(r"^# (?=(log|well_m) = )", "", path.read_text(encoding="utf-8"), flags=re.M)
     # The clock stands still while a slow edge catches up, and that is no stalled digitiser.
-    text = text.replace(heading, f"{heading}stall_s = {DAYS * _PATIENCE_S:g}\n")
+    text = text.replace(heading, f"{heading}stall_s = {DAYS * _TIMEOUT_S:g}\n")
     path.write_text(text, encoding="utf-8")
     return load_site(site.folder)
 

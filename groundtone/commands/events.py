@@ -5,14 +5,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 
-from edge.api import (
-    Event,
-    Store,
-    Verdict,
-    count_events,
-    judge,
-    listening_share,
-)
+from edge.api import Event, Store, Verdict, count_events, judge, listening_share
 from groundtone.commands.alarms import local_user
 from groundtone.exports.events import requested_events
 from groundtone.wording import count

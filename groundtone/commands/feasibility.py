@@ -104,7 +104,7 @@ def _state(pores: Pores, rock: Elastic) -> Findings:
 
 
 def _detection(site: Site, changes: dict[str, float]) -> Findings:
-    """For each column whose noise the site's latest maps show."""
+    """The noise and the days to detection, for each column whose noise the latest maps show."""
     if (monitoring := site.settings.monitoring) is None or why_no_maps(site):
         log.warning("the site's noise is unknown: %s", why_no_maps(site))
         return {}

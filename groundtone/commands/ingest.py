@@ -70,8 +70,8 @@ def ingest_files(
             notice(message)
         if not batch.receipts:
             # Other streams are normal beside the site's own. Alone, they are a mistake.
-            for stranger in batch.foreign[:_NAMED]:
-                batch.refuse(stranger)
+            for foreign in batch.foreign[:_NAMED]:
+                batch.refuse(foreign)
             if not batch.refused:
                 complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
             raise FailedError
@@ -87,7 +87,7 @@ def ingest_files(
 
 
 def _files_in(path: Path, site: Site, batch: _Batch) -> Iterator[Path]:
-    """Hidden files, and the site's own store, are left out."""
+    """The files at or below a path, but for hidden ones and the site's own store."""
     if not path.is_dir():
         yield path
         return
@@ -116,7 +116,7 @@ def _notices(batch: _Batch) -> Iterator[str]:
 
 
 def _replacements(store: Store, batch: _Batch) -> Iterator[str]:
-    """A corrected file is welcome, but one with the wrong date must not pass in silence."""
+    """A note for each day whose traces came twice: a correction, or a file with a wrong date."""
     for day in sorted({day for receipt in batch.receipts if receipt.new for day in receipt.days}):
         if twice := sum(times > 1 for times in trace_counts(store, day).values()):
             yield f"{day}: {count(twice, 'trace')} came more than once; the last to arrive is used"

@@ -50,32 +50,27 @@ def describe(summary: Summary) -> str:
     for kind in ("source", "receiver"):
         lines[f"{kind.title()}s"] = _extent(geometry[f"{kind}s"], geometry[f"{kind}_arrays"])
     if kinds := summary.get("volumetric"):
-        lines["Volumetric"] = "{sources} of the sources, of which {modules} also listen".format(
-            **kinds
-        )
+        text = "{sources} of the sources, of which {modules} also listen"
         if kinds["module_pairs"]:
-            lines["Volumetric"] += "; {pairs_heard} of their {module_pairs} pairs are heard".format(
-                **kinds
-            )
+            text += "; {pairs_heard} of their {module_pairs} pairs are heard"
+        lines["Volumetric"] = text.format(**kinds)
     if cycle := summary["cycle"]:
-        lines["Cycle"] = (
-            "{lines} lines in {steps} steps, {} in all; {cycles_per_day} a day"
-        ).format(_duration(cycle["duration_s"]), **cycle)
+        text = "{lines} lines in {steps} steps, {} in all; {cycles_per_day} a day"
+        lines["Cycle"] = text.format(_duration(cycle["duration_s"]), **cycle)
     if drive := summary["drive"]:
-        lines["Drive"] = (
-            "up to {peak_v:.0f} V and {peak_a:.2f} A peak; limits {max_v:g} V, {max_a:g} A"
-        ).format(**drive)
+        text = "up to {peak_v:.0f} V and {peak_a:.2f} A peak; limits {max_v:g} V, {max_a:g} A"
+        lines["Drive"] = text.format(**drive)
     if notches := summary["notches_hz"]:
         lines["Notches"] = f"deghosting is blind at 0 and {', '.join(f'{f:g}' for f in notches)} Hz"
     if grid := summary["grid"]:
-        lines["Grid"] = (
+        text = (
             "{columns} × {rows} bins of {bin_m:g} m, azimuth {azimuth_deg:g}°; {live_bins:,} live"
-        ).format(**grid)
+        )
+        lines["Grid"] = text.format(**grid)
         lines["Fold"] = "median {median_fold:g}, highest {highest_fold}".format(**grid)
     if log := summary["log"]:
-        lines["Log"] = (
-            "{top_m:g} to {base_m:g} m; median {velocity:.0f} m/s and {density:.0f} kg/m³"
-        ).format(**log)
+        text = "{top_m:g} to {base_m:g} m; median {velocity:.0f} m/s and {density:.0f} kg/m³"
+        lines["Log"] = text.format(**log)
     lines["Disk"] = f"about {_size(disk['raw'])} raw and {_size(disk['shots'])} of shots a day"
     return "\n".join(f"{label:<10} {text}" for label, text in lines.items())
 
@@ -101,9 +96,8 @@ def notices(site: Site) -> Iterator[str]:
     if settings.reservoir.log is None:
         yield f"{NO_LOG}, so impedance is uncalibrated"
     ghost_s = 2 * site.sources.depth.max() / site.velocity.near_surface + _GHOST_MARGIN_S
-    if (
-        gap_s := settings.monitoring.below_s[0] - settings.monitoring.reservoir_s[1]
-    ) < ghost_s - 1e-9:
+    gap_s = settings.monitoring.below_s[0] - settings.monitoring.reservoir_s[1]
+    if gap_s < ghost_s - 1e-9:
         yield (
             f"below_s starts {1e3 * gap_s:.0f} ms under the reservoir, where ghosts of unshifted "
             f"reflections still arrive; shifts will read low. Leave {1e3 * ghost_s:.0f} ms"
@@ -111,7 +105,7 @@ def notices(site: Site) -> Iterator[str]:
 
 
 def _spool_warning(site: Site) -> str | None:
-    """Only a running edge drops raw data, so the spool has just the room that the edge left."""
+    """Warn if raw data would leave the spool no room. Only a running edge drops raw data."""
     retention, spool_bytes = site.settings.retention, site.settings.bus.spool_bytes
     fills = retention.raw_days * _disk(site)["raw"] > shutil.disk_usage(site.folder).total
     if not fills or (retention.min_free_bytes or 0) > spool_bytes:
@@ -123,13 +117,8 @@ def _spool_warning(site: Site) -> str | None:
 
 
 def _rows(table: Stations, stream_column: str) -> list[Summary]:
-    rows = zip(
-        table.ids,
-        (table.xy + 0.0).tolist(),
-        (table.depth + 0.0).tolist(),
-        table.streams,
-        strict=True,
-    )
+    xy, depth = (table.xy + 0.0).tolist(), (table.depth + 0.0).tolist()
+    rows = zip(table.ids, xy, depth, table.streams, strict=True)
     return [
         {"id": name, "x": x, "y": y, "depth": z, stream_column: s} for name, (x, y), z, s in rows
     ]

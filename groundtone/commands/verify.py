@@ -25,7 +25,7 @@ from survey.runtime.progress import Track
 from survey.site import Site
 
 
-def verify_site(site: Site, mend: bool, track: Track) -> Iterator[str]:
+def verify_site(site: Site, with_repair: bool, track: Track) -> Iterator[str]:
     """Check the store, and fail unless it is sound or has been made so. Strays do no harm."""
     index = site.store / INDEX
     if not index.exists():
@@ -43,14 +43,14 @@ def verify_site(site: Site, mend: bool, track: Track) -> Iterator[str]:
         megabytes = sum(product.bytes for product in products) / 1e6
         verdict = f"{len(damage):,} damaged" if damage else "all sound"
         yield f"Checked {count(len(products), 'file')}, {megabytes:,.1f} MB: {verdict}"
-        if mend and (damage or strays):
-            yield from _mend(store, damage, strays, track)
+        if with_repair and (damage or strays):
+            yield from _repair(store, damage, strays, track)
         elif damage:
             yield "--repair sets them aside, and makes again what can be made"
             raise FailedError
 
 
-def _mend(store: Store, damage: list[Damage], strays: list[Path], track: Track) -> Iterator[str]:
+def _repair(store: Store, damage: list[Damage], strays: list[Path], track: Track) -> Iterator[str]:
     from edge.api import close_days
 
     # A day with no shots yet is still open, and is the edge's to close.

@@ -10,7 +10,7 @@ from survey.errors import GroundtoneError
 
 
 def attributes_dataset(name: str, days: Sequence[DayAttributes]) -> xr.Dataset:
-    """Variables are (day, row, column), and NaN in dead bins. `x` and `y` are bin centres."""
+    """A variable (day, row, column) for each column, NaN in dead bins. `x`, `y` are bin centres."""
     grid = days[-1].grid
     if stale := [day.day for day in days if day.grid != grid]:
         raise GroundtoneError(f"the grid has changed since {stale[-1]}; run `groundtone reprocess`")

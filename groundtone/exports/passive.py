@@ -32,7 +32,7 @@ def write_mseed(request: Request, path: Path) -> str:
 
 
 def _segments(site: Site, passive: Window) -> Iterator[mseed.Segment]:
-    """As floats: rounding to whole counts would add noise, and erase a recording in real units."""
+    """Each unbroken run, as floats: whole counts would add noise, and erase real units."""
     rate_hz = site.settings.tones.sample_rate_hz
     for stream, samples, lag_s in zip(
         site.receivers.streams, passive.samples, passive.lag_s, strict=True

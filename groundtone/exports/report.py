@@ -11,7 +11,7 @@ from groundtone.page.render import render_page
 
 
 def write_html(request: Request, path: Path) -> str:
-    """With a day, the report stops at that day. A site with no maps yet still shows its events."""
+    """Write the report, up to the day if one is given. With no maps yet, it shows the events."""
     store = request.store
     if not store.days(Kind.ATTRIBUTES) and (days := event_days(store)):
         last = request.day or days[-1]

@@ -11,7 +11,7 @@ _MISSING, _LARGEST = -32_768, 32_767
 
 
 def packed(values: Floats, resolution: float | None = None) -> dict[str, Any]:
-    """Values beyond 32,767 times the resolution are clipped. By default none is."""
+    """Encode an array, clipped at 32,767 times the resolution. By default nothing is clipped."""
     finite = np.isfinite(values)
     scale = resolution or float(abs(values[finite]).max(initial=0)) / _LARGEST or 1.0
     counts = np.clip(np.rint(np.where(finite, values, 0) / scale), -_LARGEST, _LARGEST)

@@ -7,19 +7,19 @@ from typing import Any
 from edge.api import Event, Store, list_events, listening_share, reservoir_top_m, why_no_events
 from survey.clock import DAY, iso, midnight
 
-_MOST_EVENTS = 2000
+MOST_EVENTS = 2000
 _SIZES = ("x", "y", "depth", "x_error_m", "y_error_m", "depth_error_m", "magnitude")
 
 
 def events_payload(store: Store, last: dt.date) -> dict[str, Any] | None:
     """The latest events up to a day, under the names of the CSV export. None if nothing listens."""
     site, share = store.site, listening_share(store)
-    events = list_events(store, last_ns=midnight(last) + DAY, latest=_MOST_EVENTS)
+    events = list_events(store, last_ns=midnight(last) + DAY, latest=MOST_EVENTS)
     if not events and (why_no_events(site) or math.isnan(share)):
         return None
     return {
         "rows": list(map(_row, events)),
-        "is_cut_short": len(events) == _MOST_EVENTS,
+        "is_cut_short": len(events) == MOST_EVENTS,
         "receivers": sorted({(x, y) for x, y in site.receivers.xy.tolist()}),
         "reservoir_top_m": reservoir_top_m(site),
         "listening_pct": None if math.isnan(share) else 100 * share,

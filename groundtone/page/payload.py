@@ -6,6 +6,7 @@ from typing import Any
 from edge.api import (
     DayAttributes,
     Kind,
+    PublishedDay,
     StageCache,
     Store,
     load_attributes,
@@ -14,7 +15,7 @@ from edge.api import (
     why_no_maps,
 )
 from groundtone.page.events import events_payload
-from groundtone.page.maps import day_stride, maps_payload
+from groundtone.page.maps import maps_payload, shown_days
 from groundtone.page.processing import processing_payload
 from groundtone.page.reservoir import reservoir_payload
 from survey.errors import InputError
@@ -23,13 +24,13 @@ from survey.errors import InputError
 def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
     site = store.site
     products = [product for product in store.products(Kind.ATTRIBUTES) if product.day <= last]
-    stride = day_stride(len(products), load_attributes(products[-1]).grid.size)
-    days = [load_attributes(product) for product in products[::-stride][::-1]]
+    days = shown_days(products, load_attributes)
+    today = _published(store, days[-1].day)
     return {
         "maps": maps_payload(days),
         "sources": site.sources.xy.tolist(),
-        **_processing(store, days[-1]),
-        "reservoir": reservoir_payload(store, days),
+        **_processing(store, days[-1], today),
+        "reservoir": reservoir_payload(store.site, days, today),
         "events": events_payload(store, last),
         "temperatures": [
             {"name": name, "points": [(t // 10**6, round(c, 2)) for t, c in points]}
@@ -38,16 +39,20 @@ def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
     }
 
 
-def _processing(store: Store, last: DayAttributes) -> dict[str, Any]:
-    """Left out if the site has since been given another baseline or grid."""
-    if why_no_maps(store.site):
+def _published(store: Store, day: dt.date) -> PublishedDay | None:
+    """A day's image and reference, unless they are gone or no longer those of this site file."""
+    if why_no_maps(store.site) or not store.find(Kind.IMAGE, day):
+        return None
+    try:
+        return published_day(store, day)
+    except InputError:
+        return None
+
+
+def _processing(store: Store, last: DayAttributes, today: PublishedDay | None) -> dict[str, Any]:
+    """The view into the processing, unless the site has since had another baseline or grid."""
+    if today is None:
         return {}
     with store.writing():
         cache = StageCache(store)
-        if last.day not in cache.days or not store.find(Kind.IMAGE, last.day):
-            return {}
-        try:
-            published = published_day(store, last.day)
-        except InputError:
-            return {}
-        return processing_payload(cache, last, published)
+        return processing_payload(cache, last, today) if last.day in cache.days else {}

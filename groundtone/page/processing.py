@@ -66,7 +66,7 @@ def _shot(cache: StageCache, day: dt.date) -> dict[str, Any]:
 def _section(
     cache: StageCache, before: Floats, after: Floats, last: DayAttributes
 ) -> dict[str, Any]:
-    """Along the row of bins that has changed most."""
+    """The image and its change, along the row of bins that has changed most."""
     grid, monitoring = last.grid, cache.layout.monitoring
     change = np.nan_to_num(abs(last.columns["time_shift_ms"]))
     row = int(np.bincount(last.bins // grid.columns, change).argmax())

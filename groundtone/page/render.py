@@ -10,8 +10,8 @@ from typing import Any
 SCRIPTS = ("plots.js", "maps.js", "reservoir.js", "traces.js", "events.js", "report.js")
 
 
-def asset(name: str) -> str:
-    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")
+def asset(name: str, package: str = __package__) -> str:
+    return (resources.files(package) / "assets" / name).read_text(encoding="utf-8")
 
 
 def report_body() -> str:
@@ -20,7 +20,7 @@ def report_body() -> str:
 
 
 def render_page(title: str, payload: Mapping[str, Any]) -> str:
-    return Template(asset("page.html")).substitute(
+    return Template(asset("head.html") + asset("page.html")).substitute(
         title=html.escape(title),
         style=asset("page.css"),
         body=report_body(),

@@ -7,46 +7,35 @@ import numpy as np
 
 from edge.api import (
     DayAttributes,
-    Kind,
     PublishedDay,
-    Store,
     Tie,
     cell_edges,
     changed_extent,
     invert_image,
-    published_day,
     why_no_maps,
 )
 from groundtone.page.encoding import packed
-from survey.errors import InputError
+from survey.site import Site
 
 
-def reservoir_payload(store: Store, days: Sequence[DayAttributes]) -> dict[str, Any] | None:
-    site = store.site
+def reservoir_payload(
+    site: Site, days: Sequence[DayAttributes], today: PublishedDay | None
+) -> dict[str, Any] | None:
     if why_no_maps(site):
         return None
     extents = {str(day.day): changed_extent(site, day) for day in days}
-    return {
+    payload: dict[str, Any] = {
         "threshold_pct": site.settings.reservoir.threshold_pct,
         "extents": [(day, round(e.area_m2), round(e.volume_m3)) for day, e in extents.items()],
-        **_from_images(store, days[-1]),
     }
-
-
-def _from_images(store: Store, last: DayAttributes) -> dict[str, Any]:
-    """Left out if the images are gone, or no longer those of this site file."""
-    if not store.find(Kind.IMAGE, last.day):
-        return {}
-    try:
-        today = published_day(store, last.day)
-    except InputError:
-        return {}
-    tie = today.reference.tie
-    return {"beds": _beds(today, last), "tie": tie and _tie(tie)}
+    if today:
+        tie = today.reference.tie
+        payload |= {"beds": _beds(today, days[-1]), "tie": tie and _tie(tie)}
+    return payload
 
 
 def _beds(today: PublishedDay, maps: DayAttributes) -> dict[str, Any]:
-    """Along the row of bins whose amplitude has changed most."""
+    """The thin-bed inversion along the row of bins whose amplitude has changed most."""
     grid, edges = maps.grid, cell_edges(today.reference)
     rows, change = maps.bins // grid.columns, np.nan_to_num(abs(maps.columns["amplitude_pct"]))
     row = int(np.bincount(rows, change).argmax())

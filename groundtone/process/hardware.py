@@ -29,7 +29,7 @@ def hardware_of(site: Site, simulate: bool) -> Iterator[tuple[Site, Clock]]:
 
 
 def claim_store(site: Site, simulate: bool) -> None:
-    """Simulated days in a real site's store would spoil its baseline, so the two never mix."""
+    """Mark the store as real or simulated, and refuse the other: it would spoil the baseline."""
     site.instruments  # noqa: B018 - a site without instruments is refused before it is marked
     marker, kind = site.store / "instruments", "simulated" if simulate else "real"
     if not marker.exists():

@@ -1,10 +1,11 @@
-"""A service's vitals as Prometheus metrics, on loopback."""
+"""A service's metrics for Prometheus, on loopback."""
 
 import json
 import logging
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, start_http_server
@@ -26,7 +27,7 @@ def target_file(site: Site, service: str) -> Path:
 
 @contextmanager
 def serving_metrics(site: Site, service: str) -> Iterator[None]:
-    """A port that is taken, or a full disk, must not keep a site from recording."""
+    """Serve the metrics if possible: a port that is taken must not keep a site from recording."""
     with ExitStack() as exits:
         try:
             _serve(site, service, exits)
@@ -39,7 +40,7 @@ def _serve(site: Site, service: str, exits: ExitStack) -> None:
     path = target_file(site, service)
     path.unlink(missing_ok=True)
     registry = CollectorRegistry()
-    registry.register(_Vitals())
+    registry.register(_Collector())
     ProcessCollector(registry=registry)
     server, _ = start_http_server(site.settings.metrics.port_of(service) or 0, _HOST, registry)
     exits.callback(server.server_close)
@@ -52,17 +53,13 @@ def _serve(site: Site, service: str, exits: ExitStack) -> None:
     exits.callback(path.unlink, missing_ok=True)
 
 
-class _Vitals(Collector):
+class _Collector(Collector):
     def collect(self) -> list[Metric]:
+        gauge = partial(metrics.Reading, "gauge")
         readings = [
             *metrics.readings(),
-            metrics.Reading("gauge", "threads", {}, threading.active_count()),
-            *(
-                metrics.Reading(
-                    "gauge", "loop_silent_seconds", {"loop": pulse.loop}, pulse.silent_s
-                )
-                for pulse in metrics.pulses()
-            ),
+            gauge("threads", {}, threading.active_count()),
+            *(gauge("loop_silent_seconds", {"loop": p.loop}, p.silent_s) for p in metrics.pulses()),
         ]
         families: dict[str, Metric] = {}
         for reading in readings:

@@ -1,4 +1,4 @@
-"""What every long-running process shares: one copy a site, a log, vitals, and a clean stop."""
+"""What every long-running process shares: one copy a site, a log, metrics, and a clean stop."""
 
 import logging
 import signal

@@ -46,7 +46,7 @@ def _terminal(service: str) -> logging.Handler:
 
 
 class _JsonFile(RotatingFileHandler):
-    """Whatever is passed as `extra` becomes a field. A full disk costs lines, and nothing else."""
+    """Writes a record as a line of JSON, with `extra` as fields. A full disk only costs lines."""
 
     def __init__(self, folder: Path, service: str) -> None:
         path = folder / f"{service}.log"

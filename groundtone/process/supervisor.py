@@ -34,17 +34,17 @@ def run_site(site: Site, simulate: bool) -> None:
     )
     with service(site, "run") as stop, ExitStack() as exits:
         claim_store(site, simulate)
-        kept = {c[0]: exits.enter_context(closing(KeptService(site, c))) for c in commands}
+        kept = {c[0]: exits.enter_context(closing(SupervisedService(site, c))) for c in commands}
         with metrics.heartbeat("supervisor", 2 * _STOP_S) as beat:
             while not stop.wait(0.2):
                 beat()
                 for name, child in kept.items():
                     # A new simulator has new ports, which only a new controller looks up.
-                    if child.revive() and name == "sim":
+                    if child.restart_if_due() and name == "sim":
                         kept["controller"].process.terminate()
 
 
-class KeptService:
+class SupervisedService:
     """A service that is started again when it stops: later each time, unless it had settled."""
 
     def __init__(self, site: Site, command: Sequence[str]) -> None:
@@ -53,8 +53,8 @@ class KeptService:
         self._due: float | None = None
         self._start()
 
-    def revive(self) -> bool:
-        """True if it was started just now."""
+    def restart_if_due(self) -> bool:
+        """Start it again if it has stopped and its back-off is over, and return whether it was."""
         name, now = self._command[0], time.monotonic()
         if self._due is None and self.process.poll() is not None:
             settled = now - self._started > _LONGEST_RETRY_S

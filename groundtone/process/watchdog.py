@@ -12,14 +12,14 @@ from survey.runtime import metrics
 log = logging.getLogger(__name__)
 
 _UNWATCHED_PERIOD_S = 10.0
-_PATS_A_TIMEOUT = 4
+_NOTICES_A_TIMEOUT = 4
 
 
 @contextmanager
 def watchdog() -> Iterator[None]:
-    """Without systemd, a loop that hangs is only logged."""
+    """Notify systemd while every loop turns. Without systemd, a loop that hangs is only logged."""
     timeout_s = int(os.environ.get("WATCHDOG_USEC", 0)) / 1e6
-    period_s = timeout_s / _PATS_A_TIMEOUT or _UNWATCHED_PERIOD_S
+    period_s = timeout_s / _NOTICES_A_TIMEOUT or _UNWATCHED_PERIOD_S
     done = threading.Event()
     thread = threading.Thread(target=_watch, args=(period_s, done), name="watchdog", daemon=True)
     _notify("READY=1")

@@ -28,10 +28,8 @@ def open_attributes(folder: str | os.PathLike[str]) -> "xr.Dataset":
     folder = Path(folder)
     if (folder / SITE_FILE).is_file():
         with Store(load_site(folder)) as store:
-            name, days = (
-                store.site.settings.name,
-                list(map(load_attributes, store.products(Kind.ATTRIBUTES))),
-            )
+            name = store.site.settings.name
+            days = list(map(load_attributes, store.products(Kind.ATTRIBUTES)))
     elif (folder / RECORD).is_file():
         name = json.loads(path_of(folder, "site", "").read_bytes())["name"]
         days = list(map(read_pulled_day, daily_files(folder, Kind.ATTRIBUTES).values()))

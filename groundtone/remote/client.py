@@ -1,4 +1,4 @@
-"""The operator's verbs."""
+"""The operator's Python client: a method for each question and command."""
 
 import datetime as dt
 import os
@@ -44,7 +44,7 @@ class Client:
         return cast(Status, self._ask("status"))
 
     def alarms(self) -> list[Alarm]:
-        """Those that are active, or that nobody has acknowledged. Newest first."""
+        """The alarms that are active, or that nobody has acknowledged. Newest first."""
         return list(self._ask("alarms"))
 
     def logs(self, service: str, lines: int = 50) -> list[dict[str, Any]]:
@@ -72,7 +72,7 @@ class Client:
         return self._command("disable", source=source)
 
     def set_level(self, volts: float | None) -> str:
-        """Peak volts at the pillars, from the next step. None returns to the site file's level."""
+        """Set the peak volts at the pillars, from the next step. None restores the site file's."""
         return self._command("set-level", volts=volts)
 
     def clear_fault(self, source: str) -> str:
@@ -121,8 +121,8 @@ class Client:
         """
         self._ask("time")
         bulky = [kind for kind, asked in {"shots": shots, "cubes": cubes}.items() if asked]
-        wanted, patience_s = Wanted(bulky, first, last), max(self._timeout_s, _LONGEST_CUT_S)
-        return list(pull(self._link, Path(folder), wanted, patience_s, progress))
+        wanted, timeout_s = Wanted(bulky, first, last), max(self._timeout_s, _LONGEST_CUT_S)
+        return list(pull(self._link, Path(folder), wanted, timeout_s, progress))
 
     def _ask(self, verb: str, **arguments: object) -> Any:
         return ask(self._link, verb, arguments, self._timeout_s)

@@ -94,7 +94,7 @@ class Record:
 
 
 def _intact(path: Path, entry: dict[str, Any]) -> bool:
-    """Reading every shot again would take too long, so big files are judged by their size."""
+    """Whether a file is as it came. A big one is judged by its size, to save reading it."""
     if not path.is_file() or path.stat().st_size != entry["bytes"]:
         return False
     return bool(entry["bytes"] > _MOST_REREAD_BYTES or _sha256(path) == entry["sha256"])

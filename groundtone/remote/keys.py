@@ -14,7 +14,7 @@ _KEY_CHARACTERS = 40
 
 @dataclass(frozen=True)
 class Key:
-    """The last three are Curve25519 keys, in ZeroMQ's Z85 spelling."""
+    """A key file's contents. The last three are Curve25519 keys, in ZeroMQ's Z85 spelling."""
 
     site: str
     address: str

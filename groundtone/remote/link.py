@@ -23,7 +23,7 @@ from groundtone.remote.protocol import (
 from survey.errors import GroundtoneError
 
 _FIRST_ROOM = 4096
-_BRISK_S, _SLUGGISH_S = 1.5, 4.0
+_FAST_S, _SLOW_S = 1.5, 4.0
 _SILENCE_S = 6.0
 _RETRY_S = 0.2
 _MOST_EXTENSIONS = 30
@@ -40,7 +40,7 @@ class GoneError(GroundtoneError):
 
 
 class Link:
-    """Asks for as much at a time as the link has lately carried in a second or two."""
+    """A connection, which asks for as much at a time as it has lately carried in a second or so."""
 
     def __init__(self, key: Key, address: str | None = None) -> None:
         self.key, self.address = key, (address or key.address).removeprefix("tcp://")
@@ -49,12 +49,12 @@ class Link:
         self._furthest = 0
 
     def request(
-        self, request_id: str, verb: str, arguments: Mapping[str, Any], patience_s: float
+        self, request_id: str, verb: str, arguments: Mapping[str, Any], timeout_s: float
     ) -> Reply:
-        """Gives up when the site has said nothing for `patience_s`. "Wait" is an answer."""
+        """Send until answered, or until the site has been silent for `timeout_s`. "Wait" counts."""
         request = {"id": request_id, "verb": verb, "arguments": arguments}
-        deadline, silence_s = time.monotonic() + patience_s, _SILENCE_S
-        longest = time.monotonic() + _MOST_EXTENSIONS * patience_s
+        deadline, silence_s = time.monotonic() + timeout_s, _SILENCE_S
+        longest = time.monotonic() + _MOST_EXTENSIONS * timeout_s
         self._furthest = zmq.EVENT_HANDSHAKE_SUCCEEDED if self._socket else 0
         while (sent := time.monotonic()) < deadline:
             reply = self._exchange(request | {"room": self._room}, silence_s, deadline)
@@ -65,7 +65,7 @@ class Link:
                 self._room = max(self._room // 2, LEAST_ROOM)
                 silence_s *= 2 if took_s >= silence_s else 1
             elif reply.get("fault") == Fault.WAIT:
-                deadline = time.monotonic() + patience_s
+                deadline = time.monotonic() + timeout_s
                 if deadline > longest:
                     raise GroundtoneError(f"{self.key.site} is too busy: {reply['text']}")
             else:
@@ -74,7 +74,7 @@ class Link:
             time.sleep(_RETRY_S)
         raise UnreachableError(
             f"{self.key.site} is unreachable at {self.address}: "
-            f"{self._diagnosis()} in {patience_s:g} s"
+            f"{self._diagnosis()} in {timeout_s:g} s"
         )
 
     def close(self) -> None:
@@ -128,9 +128,9 @@ class Link:
         return socket
 
     def _adapt_room(self, carried: int, took_s: float) -> None:
-        if carried >= self._room and took_s < _BRISK_S:
+        if carried >= self._room and took_s < _FAST_S:
             self._room = min(self._room * 3 // 2, MOST_ROOM)
-        elif took_s > _SLUGGISH_S:
+        elif took_s > _SLOW_S:
             self._room = max(self._room // 2, _FIRST_ROOM)
 
     def _diagnosis(self) -> str:

@@ -17,13 +17,13 @@ _RAW_DEFLATE = -15
 
 
 def pack_block(block: bytes, word_bytes: int = 1) -> bytes:
-    """Packed blocks can be joined."""
+    """Compress a block. Packed blocks can be joined."""
     planes = b"".join(_deflate(block[place::word_bytes]) for place in range(word_bytes))
     return _HEAD.pack(word_bytes, len(planes)) + planes
 
 
 def pack_file(file: IO[bytes], word_bytes: int, breaks: Iterable[int] = ()) -> Iterator[bytes]:
-    """`breaks` are offsets at which the kind of data changes, such as where an array starts."""
+    """Compress a file in blocks, with a new one at each of `breaks`, such as an array's start."""
     size = file.seek(0, 2)
     file.seek(0)
     for end in sorted({*breaks, *range(0, size, BLOCK_BYTES), size} - {0}):
@@ -48,7 +48,7 @@ def unpack_blocks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _deflate(plane: bytes) -> bytes:
-    """In noise, the chance matches that deflate finds cost more than they save."""
+    """Deflate with or without matches: in noise, chance matches cost more than they save."""
 
     def deflated(strategy: int) -> bytes:
         deflater = zlib.compressobj(4, wbits=_RAW_DEFLATE, strategy=strategy)

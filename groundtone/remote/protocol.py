@@ -35,7 +35,7 @@ class RefusedError(GroundtoneError):
 
 
 def checked_timeout(timeout_s: float) -> float:
-    """The timeout is also a command's life."""
+    """Refuse a timeout that is too long to be a command's life, which it also is."""
     if not 0 < timeout_s <= LONGEST_LIFE_S:
         raise GroundtoneError(f"the timeout must be above 0 and at most {LONGEST_LIFE_S:g} s")
     return timeout_s

@@ -29,11 +29,7 @@ class Wanted:
 
 
 def pull(
-    link: Link,
-    folder: Path,
-    wanted: Wanted,
-    patience_s: float,
-    progress: FileProgress | None = None,
+    link: Link, folder: Path, wanted: Wanted, timeout_s: float, progress: FileProgress | None = None
 ) -> Iterator[Path]:
     """Fetch what is new or changed, newest days first, and yield each file once it is safe.
 
@@ -44,11 +40,11 @@ def pull(
     progress, failures = progress or (lambda path, held_bytes, all_bytes: None), []
     with locked(folder / ".lock", f"another pull into {folder} is running"):
         record = Record(folder, link.key.site_public)
-        due = list(_due(link, record, wanted, patience_s))
+        due = list(_due(link, record, wanted, timeout_s))
         due.sort(key=lambda file: (not file[1], file[1]), reverse=True)
         for kind, day, version in due:
             try:
-                path = _fetch(link, folder, kind, day, patience_s, progress)
+                path = _fetch(link, folder, kind, day, timeout_s, progress)
             except (UnreachableError, RefusedError):
                 raise
             except GroundtoneError as error:
@@ -61,7 +57,7 @@ def pull(
 
 
 def _due(
-    link: Link, record: Record, wanted: Wanted, patience_s: float
+    link: Link, record: Record, wanted: Wanted, timeout_s: float
 ) -> Iterator[tuple[str, str, str]]:
     first, last = wanted.first or dt.date.min, wanted.last or dt.date.max
     for kind in (kind for kind in KINDS if kind not in BULKY or kind in wanted.bulky):
@@ -73,20 +69,20 @@ def _due(
             "last": str(last),
             "latest": wanted.latest,
         }
-        for day, version in (ask(link, "versions", question, patience_s) or {}).items():
+        for day, version in (ask(link, "versions", question, timeout_s) or {}).items():
             if held.get(day) != version:
                 yield kind, day, version
 
 
 def _fetch(
-    link: Link, folder: Path, kind: str, day: str, patience_s: float, progress: FileProgress
+    link: Link, folder: Path, kind: str, day: str, timeout_s: float, progress: FileProgress
 ) -> Path:
     path = path_of(folder, kind, day)
     unfinished = path.with_name(f".{path.name}.part")
     path.parent.mkdir(exist_ok=True)
     with unfinished.open("a+b") as held:
         wanted = {"kind": kind, "day": day or None}
-        download(link, "file", wanted, held, patience_s, partial(progress, path))
+        download(link, "file", wanted, held, timeout_s, partial(progress, path))
         with replacing(path) as scratch, scratch.open("wb") as file:
             file.writelines(unpack_blocks(held))
     if kind == "attributes":

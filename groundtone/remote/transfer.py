@@ -20,14 +20,14 @@ _ATTEMPTS = 5
 Progress = Callable[[int, int], object]
 
 
-def ask(link: Link, verb: str, arguments: Mapping[str, Any], patience_s: float) -> Any:
+def ask(link: Link, verb: str, arguments: Mapping[str, Any], timeout_s: float) -> Any:
     held = io.BytesIO()
-    download(link, verb, arguments, held, patience_s)
+    download(link, verb, arguments, held, timeout_s)
     return msgpack.unpackb(b"".join(unpack_blocks(held)))
 
 
 def command(link: Link, verb: str, arguments: Mapping[str, Any], life_s: float) -> str:
-    """The expiry is on the site's own clock, so the operator's may be wrong."""
+    """Give a command. It expires by the site's own clock, as the operator's may be wrong."""
     try:
         expires_ns = ask(link, "time", {}, life_s) + round(life_s * 1e9)
     except UnreachableError as error:
@@ -45,7 +45,7 @@ def download(
     verb: str,
     arguments: Mapping[str, Any],
     held: IO[bytes],
-    patience_s: float,
+    timeout_s: float,
     progress: Progress = lambda held_bytes, all_bytes: None,
 ) -> None:
     """Complete `held`, which is the answer's SHA-256 followed by what has come of the answer.
@@ -54,7 +54,7 @@ def download(
     """
     request_id = uuid.uuid4().hex
     for _ in range(_ATTEMPTS):
-        first = link.request(request_id, verb, arguments, patience_s)
+        first = link.request(request_id, verb, arguments, timeout_s)
         digest, size = first["digest"], first["size"]
         held.seek(0)
         if held.read(_DIGEST_BYTES) != digest:
@@ -63,7 +63,7 @@ def download(
             while (offset := held.seek(0, 2) - _DIGEST_BYTES) < size:
                 progress(offset, size)
                 wanted = {"digest": digest, "offset": offset}
-                piece = link.request(request_id, "piece", wanted, patience_s)
+                piece = link.request(request_id, "piece", wanted, timeout_s)
                 held.write(piece["data"])
                 held.flush()
             if _digest_of_answer(held) == digest:

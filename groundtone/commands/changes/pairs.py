@@ -18,7 +18,7 @@ _FEWEST_SAMPLES = 8
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """`here` are rows of the base, and `there` of the monitor."""
+    """The live pairs of two files. `here` are rows of the base, and `there` of the monitor."""
 
     base: Gather
     monitor: Gather

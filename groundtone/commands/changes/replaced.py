@@ -29,10 +29,10 @@ def change_record(
     track: Track,
 ) -> Iterator[str]:
     with Store(site) as store:
-        owed = replacements.record(store, day, sources, receivers, undo)
+        queued = replacements.record(store, day, sources, receivers, undo)
         publish_due_days(store, track)
-        if owed and store.find(Kind.ATTRIBUTES, owed[0]):
-            yield mapped_again(owed)
+        if queued and store.find(Kind.ATTRIBUTES, queued[0]):
+            yield mapped_again(queued)
 
 
 def describe_record(site: Site) -> Iterator[str]:

@@ -5,9 +5,8 @@ const MOST_ERROR_BARS = 200;
 
 function describeEvents({ rows, is_cut_short: isCutShort, listening_pct: listening }, kept) {
   byId("event-legend").replaceChildren(...Object.entries(EVENT_COLOURS).map(([name, colour]) => {
-    const label = document.createElement("span");
-    label.textContent = `● ${kept.filter((event) => event.class === name).length} ${name}`;
-    label.style.cssText = `color: ${colour}; margin-right: 16px`;
+    const label = legendEntry(`● ${kept.filter((event) => event.class === name).length} ${name}`, colour);
+    label.style.marginRight = "16px";
     return label;
   }));
   byId("event-note").textContent = [

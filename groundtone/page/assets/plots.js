@@ -5,6 +5,19 @@ const SERIES = ["#1f5fa8", "#c2571a", "#2e8555", "#7b4fa3"];
 const DAY_MS = 86400000;
 const byId = (id) => document.getElementById(id);
 
+// Strings only ever become text nodes, never markup.
+function make(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function legendEntry(text, colour) {
+  const entry = make("span", {}, text);
+  entry.style.color = colour;
+  return entry;
+}
+
 function unpack({ shape, scale, data }, factor = 1) {
   const counts = new Int16Array(Uint8Array.from(atob(data), (c) => c.charCodeAt(0)).buffer);
   const values = Float32Array.from(counts, (n) => (n === -32768 ? NaN : n * scale * factor));

@@ -10,13 +10,11 @@ function drawTemperatures(bungalows) {
     xTicks: dateTicks, yLabel: "°C, hourly mean",
   });
   byId("climate-legend").replaceChildren(...bungalows.map(({ name, points }, n) => {
-    const colour = SERIES[n % SERIES.length], label = document.createElement("span");
+    const colour = SERIES[n % SERIES.length];
     const followsGap = (time, at) => at && time - points[at - 1][0] > DAY_MS;
     stroke(plot, points.flatMap((point, at) => (followsGap(point[0], at) ? [[NaN, NaN], point] : [point])), colour, 1.5);
     dot(plot, points.at(-1), colour, 3);
-    label.textContent = `● ${name} `;
-    label.style.color = colour;
-    return label;
+    return legendEntry(`● ${name} `, colour);
   }));
 }
 

@@ -8,18 +8,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from groundtone.page.events import pulled_events_payload
-from groundtone.page.maps import day_stride, maps_payload
+from groundtone.page.events import MOST_EVENTS, pulled_events_payload
+from groundtone.page.maps import maps_payload, shown_days
 from groundtone.remote.attributes import read_pulled_day
 from groundtone.remote.folder import RECORD, daily_files, path_of
 
 _CLIMATE_DAYS = 30
-_MOST_EVENTS = 2000
 _SPREADSHEET_GUARD = re.compile(r"^'(?=[-=+@\t\r])")
 
 
 def revision(folder: Path) -> str:
-    """It changes with each file that a pull brings, be it ours or another program's."""
+    """A token that changes with each file that a pull brings, ours or another program's."""
     record = folder / RECORD
     return str(record.stat().st_mtime_ns) if record.exists() else ""
 
@@ -27,23 +26,16 @@ def revision(folder: Path) -> str:
 def dashboard_payload(folder: Path) -> dict[str, Any]:
     about = path_of(folder, "site", "")
     site = json.loads(about.read_bytes()) if about.exists() else {"sources": [], "receivers": []}
-    catalogue = _rows(daily_files(folder, "events").values())[-_MOST_EVENTS:]
+    maps = list(daily_files(folder, "attributes").values())
+    catalogue = _rows(daily_files(folder, "events").values())[-MOST_EVENTS:]
     return {
-        "maps": _maps(folder),
+        "maps": maps_payload(shown_days(maps, read_pulled_day)) if maps else None,
         "sources": [(source["x"], source["y"]) for source in site["sources"]],
         "temperatures": _temperatures(folder),
         "catalogue": catalogue,
         "events": pulled_events_payload(catalogue, site["receivers"]),
         "field": _field(folder, site),
     }
-
-
-def _maps(folder: Path) -> dict[str, Any] | None:
-    paths = list(daily_files(folder, "attributes").values())
-    if not paths:
-        return None
-    stride = day_stride(len(paths), read_pulled_day(paths[-1]).grid.size)
-    return maps_payload(list(map(read_pulled_day, paths[::-stride][::-1])))
 
 
 def _temperatures(folder: Path) -> list[dict[str, Any]]:

@@ -9,9 +9,9 @@ import json
 import secrets
 import sys
 from collections.abc import Callable
+from functools import partial
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from importlib import resources
 from string import Template
 from typing import Any
 
@@ -19,10 +19,11 @@ from pydantic import BaseModel, ValidationError
 
 from groundtone.page.render import SCRIPTS, asset, report_body
 from groundtone.remote.dashboard.payload import dashboard_payload, revision
-from groundtone.remote.dashboard.watch import Watch
+from groundtone.remote.dashboard.poller import SitePoller
 from groundtone.remote.protocol import MOST_REQUEST_BYTES
 from survey.errors import GroundtoneError
 
+_own_asset = partial(asset, package=__package__)
 _OWN_SCRIPTS = ("elements.js", "commands.js", "health.js", "field.js", "wells.js", "main.js")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
@@ -34,24 +35,24 @@ _HEADERS = {
 }
 
 
-class Press(BaseModel):
+class CommandRequest(BaseModel):
     verb: str
     arguments: dict[str, Any]
 
 
 class Dashboard(ThreadingHTTPServer):
-    def __init__(self, watch: Watch, port: int, wells: list[dict[str, Any]]) -> None:
+    def __init__(self, poller: SitePoller, port: int, wells: list[dict[str, Any]]) -> None:
         try:
             super().__init__(("127.0.0.1", port), _Handler)
         except OSError as error:
             raise GroundtoneError(f"cannot serve on port {port}: {error.strerror}") from None
-        self.watch, self.wells = watch, wells
+        self.poller, self.wells = poller, wells
         self.secret = secrets.token_urlsafe(16)
         self.hosts = [f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")]
         self.url = f"http://{self.hosts[0]}/{self.secret}/"
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser may hang up at any moment."""
+        """Report any error but a browser hanging up."""
         if not isinstance(sys.exception(), ConnectionError):
             super().handle_error(request, client_address)
 
@@ -61,17 +62,19 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 30
 
     def do_GET(self) -> None:
-        watch = self.server.watch
+        poller = self.server.poller
         match self._route():
             case "":
-                self._send(HTTPStatus.OK, "text/html", _page(watch.key.site))
+                self._send(HTTPStatus.OK, "text/html", _page(poller.key.site))
             case "script":
                 parts = ['"use strict";', *map(asset, SCRIPTS), *map(_own_asset, _OWN_SCRIPTS)]
                 self._send(HTTPStatus.OK, "text/javascript", "\n".join(parts))
             case "state":
-                self._answer(lambda: watch.state() | {"revision": revision(watch.folder)})
+                self._answer(lambda: poller.state() | {"revision": revision(poller.folder)})
             case "report":
-                self._answer(lambda: dashboard_payload(watch.folder) | {"wells": self.server.wells})
+                self._answer(
+                    lambda: dashboard_payload(poller.folder) | {"wells": self.server.wells}
+                )
             case _:
                 self._forbid()
 
@@ -83,11 +86,11 @@ class _Handler(BaseHTTPRequestHandler):
             self._forbid()
             return
         try:
-            press = Press.model_validate_json(self.rfile.read(int(length)))
+            request = CommandRequest.model_validate_json(self.rfile.read(int(length)))
         except ValidationError:
             self._send(HTTPStatus.BAD_REQUEST, "text/plain", "That is not a command.")
         else:
-            self._answer(lambda: self.server.watch.command(press.verb, press.arguments))
+            self._answer(lambda: self.server.poller.command(request.verb, request.arguments))
 
     def log_message(self, *_: object) -> None:
         pass
@@ -120,12 +123,8 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 def _page(name: str) -> str:
-    return Template(_own_asset("dashboard.html")).substitute(
+    return Template(asset("head.html") + _own_asset("dashboard.html")).substitute(
         title=html.escape(name),
         style=asset("page.css") + _own_asset("dashboard.css"),
         report=report_body(),
     )
-
-
-def _own_asset(name: str) -> str:
-    return (resources.files(__package__) / "assets" / name).read_text(encoding="utf-8")

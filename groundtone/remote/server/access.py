@@ -5,8 +5,7 @@ import logging
 import re
 import socket
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import zmq
@@ -26,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _NAME = re.compile(r"\w[\w.@' -]{0,63}")
 _EVERY_INTERFACE = ("*", "0.0.0.0", "[::]")
-_PATIENCE_S = 10.0
+_TIMEOUT_S = 10.0
 
 
 class User(BaseModel, frozen=True):
@@ -62,15 +61,15 @@ def site_keys(site: Site) -> tuple[str, str]:
 
 def list_users(site: Site) -> list[User]:
     try:
-        return _USERS.validate_json(_roster(site).read_bytes())
+        return _USERS.validate_json(_users_file(site).read_bytes())
     except FileNotFoundError:
         return []
     except ValidationError:
-        raise InputError(_roster(site), "damaged; remove it, and add the users again") from None
+        raise InputError(_users_file(site), "damaged; remove it, and add the users again") from None
 
 
 def user_with(site: Site, public: str) -> User | None:
-    """Read afresh each time, so that a removal counts at once. An unreadable list admits nobody."""
+    """The key's user, read afresh so that a removal counts. An unreadable list admits nobody."""
     try:
         return next((user for user in list_users(site) if user.public == public), None)
     except (OSError, InputError) as error:
@@ -113,15 +112,13 @@ def _own_address(site: Site) -> str:
 
 
 def _save(site: Site, users: list[User]) -> None:
-    with replacing(_roster(site)) as scratch:
+    with replacing(_users_file(site)) as scratch:
         write_secret(scratch, json.dumps([user.model_dump() for user in users], indent=1))
 
 
-def _roster(site: Site) -> Path:
+def _users_file(site: Site) -> Path:
     return site.store / "remote" / "users.json"
 
 
-@contextmanager
-def _changing(site: Site) -> Iterator[None]:
-    with locked(remote_folder(site) / "users.lock", "the keys are being changed", _PATIENCE_S):
-        yield
+def _changing(site: Site) -> AbstractContextManager[None]:
+    return locked(remote_folder(site) / "users.lock", "the keys are being changed", _TIMEOUT_S)

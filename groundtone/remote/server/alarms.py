@@ -1,4 +1,7 @@
-"""The store's alarms, as they are told to people."""
+"""The store's alarms, in the form of the answers."""
+
+from dataclasses import asdict
+from typing import cast
 
 from edge.api import Store, alarms
 from groundtone.remote.answers import Alarm
@@ -6,22 +9,17 @@ from survey.clock import iso
 
 
 def open_alarms(store: Store) -> list[Alarm]:
-    return list(map(_told, alarms.open_alarms(store)))
+    return list(map(as_answer, alarms.open_alarms(store)))
 
 
 def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:
-    return list(map(_told, alarms.alarms_after(store, alarm_id)))
+    return list(map(as_answer, alarms.alarms_after(store, alarm_id)))
 
 
-def _told(alarm: alarms.Alarm) -> Alarm:
-    return Alarm(
-        id=alarm.id,
-        code=alarm.code,
-        subject=alarm.subject,
-        severity=alarm.severity,
-        text=alarm.text,
-        raised=iso(alarm.raised_ns),
-        cleared=None if alarm.cleared_ns is None else iso(alarm.cleared_ns),
-        acknowledged=None if alarm.acknowledged_ns is None else iso(alarm.acknowledged_ns),
-        acknowledged_by=alarm.acknowledged_by,
-    )
+def as_answer(alarm: alarms.Alarm) -> Alarm:
+    """The same fields, with each time as ISO 8601 text under its name less `_ns`."""
+    fields = {
+        name.removesuffix("_ns"): iso(held) if name.endswith("_ns") and held is not None else held
+        for name, held in asdict(alarm).items()
+    }
+    return cast(Alarm, fields)

@@ -1,6 +1,6 @@
-"""From a user's request to its one reply. There are no sockets here.
+"""Dispatching each request to a worker thread, and collecting its one reply. No sockets here.
 
-Work runs in lanes, a thread each, so that a pause never queues behind a pull or a busy store.
+Each kind of work has its own thread, so that a pause never queues behind a pull or a busy store.
 """
 
 import logging
@@ -23,16 +23,16 @@ from groundtone.remote.server.access import User, remote_folder
 from groundtone.remote.server.execution import execute
 from groundtone.remote.server.journal import Journal
 from groundtone.remote.server.offers import clear_scratch
-from groundtone.remote.server.payloads import Parcel, Shelf, parcel_of
+from groundtone.remote.server.payloads import Payload, PayloadCache, payload_of
 from groundtone.remote.server.questions import QUESTIONS, Context
-from groundtone.remote.server.rate_limiter import Allowance
+from groundtone.remote.server.rate_limiter import RateLimiter
 from survey.errors import GroundtoneError
 from survey.runtime import metrics
 from survey.site import Site
 
 log = logging.getLogger(__name__)
 
-# Requests a second that one key may make in each lane.
+# Requests a second that one key may make of each worker thread.
 RATES = {"orders": 10.0, "store": 5.0, "status": 20.0, "files": 200.0, "bulk": 5.0}
 _MOST_JOBS = 4
 _HOLD_S = 0.5
@@ -53,40 +53,40 @@ class Piece(BaseModel, frozen=True):
 
 @dataclass
 class _Job:
-    """`peer` is the connection that awaits a reply, if one does."""
+    """A request being worked on. `peer` is the connection that awaits its reply, if one does."""
 
-    future: Future[Parcel]
+    future: Future[Payload]
     peer: bytes | None = None
     room: int = LEAST_ROOM
     asked: float = 0.0
 
 
-class Desk:
+class Dispatcher:
     def __init__(self, site: Site) -> None:
         self._site = site
         clear_scratch(site)
         self._journal = Journal(remote_folder(site) / "journal.sqlite")
-        self._lanes = {lane: ThreadPoolExecutor(1, f"serve {lane}") for lane in RATES}
-        self._allowances = {lane: Allowance(rate) for lane, rate in RATES.items()}
+        self._workers = {worker: ThreadPoolExecutor(1, f"serve {worker}") for worker in RATES}
+        self._limiters = {worker: RateLimiter(rate) for worker, rate in RATES.items()}
         self._jobs: dict[tuple[str, str, str], _Job] = {}
-        self._shelf = Shelf()
+        self._cache = PayloadCache()
 
     @property
-    def owes_replies(self) -> bool:
+    def has_replies_pending(self) -> bool:
         return any(job.peer for job in self._jobs.values())
 
     def receive(self, peer: bytes, user: User, frame: bytes) -> Reply | None:
         """The reply, unless it has to wait for work. Then `replies` will have it."""
         try:
             request = Request.model_validate(msgpack.unpackb(frame))
-            lane = _lane(request)
-            if not self._allowances[lane].take(user.public, time.monotonic()):
+            worker = _worker_for(request)
+            if not self._limiters[worker].take(user.public, time.monotonic()):
                 metrics.count("remote_requests_deferred")
                 return fault(Fault.WAIT, "too many requests")
             metrics.count("remote_requests")
             if request.verb == "piece":
                 return self._piece(Piece.model_validate(request.arguments), request.room)
-            return self._start(peer, user, lane, request)
+            return self._start(peer, user, worker, request)
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"])) or "the request"
@@ -95,8 +95,8 @@ class Desk:
             return fault(Fault.FAILED, "the request is not a msgpack map")
 
     def replies(self) -> Iterator[tuple[bytes, str, Reply]]:
-        """Those that are due, each with its connection and its user's public key."""
-        self._shelf.tidy()
+        """The replies that are due, each with its connection and its user's public key."""
+        self._cache.tidy()
         for name, job in list(self._jobs.items()):
             waited_s, peer = time.monotonic() - job.asked, job.peer
             if job.future.done() and (peer or waited_s > _ABANDONED_S):
@@ -109,38 +109,38 @@ class Desk:
                 yield peer, name[0], reply
 
     def close(self) -> None:
-        for lane in self._lanes.values():
-            lane.shutdown(cancel_futures=True)
+        for worker in self._workers.values():
+            worker.shutdown(cancel_futures=True)
         for job in self._jobs.values():
             if not job.future.cancelled():
                 self._outcome(job)
-        self._shelf.close()
+        self._cache.close()
         self._journal.close()
 
-    def _start(self, peer: bytes, user: User, lane: str, request: Request) -> Reply | None:
-        name = (user.public, lane, request.id)
+    def _start(self, peer: bytes, user: User, worker: str, request: Request) -> Reply | None:
+        name = (user.public, worker, request.id)
         if name not in self._jobs:
             if request.verb not in COMMANDS | QUESTIONS:
                 return fault(Fault.FAILED, f"this site's Groundtone has no {request.verb[:40]!r}")
             mine = (job for other, job in self._jobs.items() if other[:2] == name[:2])
             if sum(not job.future.done() for job in mine) >= _MOST_JOBS:
                 return fault(Fault.WAIT, "too much at once")
-            self._jobs[name] = _Job(self._lanes[lane].submit(self._work(user, request)))
+            self._jobs[name] = _Job(self._workers[worker].submit(self._work(user, request)))
         job = self._jobs[name]
         job.peer, job.room, job.asked = peer, request.room, time.monotonic()
         return None
 
-    def _work(self, user: User, request: Request) -> Callable[[], Parcel]:
+    def _work(self, user: User, request: Request) -> Callable[[], Payload]:
         site, journal, verb = self._site, self._journal, request.verb
         if verb in QUESTIONS:
             arguments = dict(model_of(QUESTIONS[verb]).model_validate(request.arguments))
             return partial(QUESTIONS[verb], Context(site, journal, user), **arguments)
         call = Invocation(site, user.name, COMMANDS[verb], request.arguments)
-        return lambda: parcel_of(execute(call, journal, user, request.id))
+        return lambda: payload_of(execute(call, journal, user, request.id))
 
     def _outcome(self, job: _Job) -> Reply:
         try:
-            parcel = job.future.result()
+            payload = job.future.result()
         except RefusedError as error:
             return fault(Fault.REFUSED, str(error))
         except (GroundtoneError, OSError, sqlite3.Error) as error:
@@ -148,24 +148,24 @@ class Desk:
         except Exception as error:
             log.exception("a request failed")
             return fault(Fault.FAILED, f"the site failed with {error!r}; see the log of serve")
-        reply = {"digest": parcel.digest, "size": parcel.size, "data": parcel.read(0, job.room)}
-        if parcel.size > job.room:
-            self._shelf.put(parcel)
+        reply = {"digest": payload.digest, "size": payload.size, "data": payload.read(0, job.room)}
+        if payload.size > job.room:
+            self._cache.put(payload)
         else:
-            parcel.close()
+            payload.close()
         return reply
 
     def _piece(self, piece: Piece, room: int) -> Reply:
-        if (parcel := self._shelf.get(piece.digest)) is None:
+        if (payload := self._cache.get(piece.digest)) is None:
             return fault(Fault.GONE, "that answer is no longer held")
-        return {"data": parcel.read(piece.offset, room)}
+        return {"data": payload.read(piece.offset, room)}
 
 
 def fault(kind: Fault, text: str) -> Reply:
     return {"fault": kind.value, "text": text[:400]}
 
 
-def _lane(request: Request) -> str:
+def _worker_for(request: Request) -> str:
     if request.verb in COMMANDS:
         return "orders" if COMMANDS[request.verb].is_order else "store"
     if request.verb == "file" and request.arguments.get("kind") in BULKY:

@@ -34,7 +34,7 @@ WHERE outcome = 'running';
 
 
 class Journal:
-    """A command is entered before it runs, so no restart lets it run twice. Thread-safe."""
+    """The thread-safe journal. A command is entered before it runs, so it never runs twice."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -59,21 +59,19 @@ class Journal:
         self._execute(statement, outcome, text, user, command_id)
 
     def last(self, count: int) -> list[JournalEntry]:
-        """Oldest first."""
+        """The last entries, oldest first."""
         query = """SELECT time_ns, user, command, arguments, outcome, text
                    FROM commands ORDER BY number DESC LIMIT ?"""
         return [
             JournalEntry(
-                time=iso(time_ns),
+                time=iso(ns),
                 user=user,
-                command=command,
-                arguments=json.loads(arguments),
+                command=verb,
+                arguments=json.loads(args),
                 outcome=outcome,
                 text=text,
             )
-            for time_ns, user, command, arguments, outcome, text in self._execute(query, count)[
-                ::-1
-            ]
+            for ns, user, verb, args, outcome, text in reversed(self._execute(query, count))
         ]
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ _TAIL_BYTES = 2**20
 
 
 def last_records(site: Site, service: str, count: int) -> list[dict[str, object]]:
-    """Oldest first. The previous file is read too, as the log may just have been rotated."""
+    """The last records, oldest first. The previous file is read too, in case of a rotation."""
     path = site.store / "logs" / f"{service}.log"
     lines = [*_tail(path.with_suffix(".log.1")), *_tail(path)]
     return list(map(_record, lines[-count:]))
@@ -25,7 +25,7 @@ def _tail(path: Path) -> list[str]:
 
 
 def _record(line: str) -> dict[str, object]:
-    """A line that a power cut tore is passed on as it is."""
+    """Parse a line of JSON. One that a power cut tore is passed on as it is."""
     with suppress(ValueError):
         if isinstance(record := json.loads(line), dict):
             return record

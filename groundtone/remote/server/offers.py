@@ -20,7 +20,7 @@ from groundtone.remote.folder import KINDS
 from groundtone.remote.packing import pack_file
 from groundtone.remote.server.access import remote_folder
 from groundtone.remote.server.alarms import alarms_after
-from groundtone.remote.server.payloads import Parcel
+from groundtone.remote.server.payloads import Payload
 from survey.clock import day_of, iso
 from survey.errors import GroundtoneError
 from survey.formats.tables import write_table
@@ -33,7 +33,7 @@ _VERSION_DIGITS = 10
 
 @dataclass(frozen=True)
 class Offer:
-    """`inputs` gives, for each day, anything whose repr changes when that day's file would."""
+    """How a kind is made. `inputs` gives, by day, anything whose repr changes with the file."""
 
     inputs: Callable[[Store], Mapping[str, object]]
     write: Callable[[Store, dt.date, Path], None]
@@ -45,7 +45,7 @@ class Offer:
         }
 
 
-def packed_file(store: Store, kind: str, day: dt.date | None) -> Parcel:
+def packed_file(store: Store, kind: str, day: dt.date | None) -> Payload:
     ending, scratch = KINDS[kind].ending, _scratch(store.site)
     if day is None and KINDS[kind].daily:
         raise GroundtoneError(f"{kind} needs a day")
@@ -55,7 +55,7 @@ def packed_file(store: Store, kind: str, day: dt.date | None) -> Parcel:
         OFFERS[kind].write(store, day or dt.date.min, path)
         with path.open("rb") as file:
             word_bytes = 4 if ending in (".npz", ".sgy") else 1
-            return Parcel(pack_file(file, word_bytes, _array_starts(path)), str(scratch))
+            return Payload(pack_file(file, word_bytes, _array_starts(path)), str(scratch))
 
 
 def clear_scratch(site: Site) -> None:

@@ -1,4 +1,4 @@
-"""Packed answers, and the shelf that holds long ones while they are fetched piece by piece."""
+"""Packed answers, and the cache that holds long ones while they are fetched piece by piece."""
 
 import hashlib
 import tempfile
@@ -10,13 +10,13 @@ import msgpack
 from groundtone.remote.packing import pack_block
 
 _IN_MEMORY_BYTES = 2**20
-_MOST_PARCELS = 32
+_MOST_PAYLOADS = 32
 _MOST_BYTES = 2 * 2**30
 _KEPT_S = 600.0
 
 
-class Parcel:
-    """A big one spills into a nameless file, so that no crash leaves it on the disk."""
+class Payload:
+    """A packed answer. A big one spills into a nameless file, which no crash can leave behind."""
 
     def __init__(self, packed: Iterable[bytes], scratch: str | None = None) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=scratch)  # noqa: SIM115
@@ -38,40 +38,40 @@ class Parcel:
         self._file.close()
 
 
-def parcel_of(answer: object) -> Parcel:
-    return Parcel([pack_block(msgpack.packb(answer))])
+def payload_of(answer: object) -> Payload:
+    return Payload([pack_block(msgpack.packb(answer))])
 
 
-class Shelf:
-    """Bounded in number, bytes and time. What was used longest ago goes first."""
+class PayloadCache:
+    """A least-recently-used cache of payloads, bounded in number, bytes and time."""
 
     def __init__(self) -> None:
-        self._held: dict[bytes, tuple[Parcel, float]] = {}
+        self._held: dict[bytes, tuple[Payload, float]] = {}
 
-    def put(self, parcel: Parcel) -> None:
-        twin, _ = self._held.pop(parcel.digest, (parcel, 0))
-        if twin is not parcel:
+    def put(self, payload: Payload) -> None:
+        twin, _ = self._held.pop(payload.digest, (payload, 0))
+        if twin is not payload:
             twin.close()
-        self._held[parcel.digest] = (parcel, time.monotonic())
+        self._held[payload.digest] = (payload, time.monotonic())
         self.tidy()
 
-    def get(self, digest: bytes) -> Parcel | None:
+    def get(self, digest: bytes) -> Payload | None:
         if digest not in self._held:
             return None
-        parcel, _ = self._held[digest]
-        self.put(parcel)
-        return parcel
+        payload, _ = self._held[digest]
+        self.put(payload)
+        return payload
 
     def tidy(self) -> None:
-        for digest, (parcel, used) in list(self._held.items()):
+        for digest, (payload, used) in list(self._held.items()):
             size = sum(other.size for other, _ in self._held.values())
-            crowded = len(self._held) > (1 if size > _MOST_BYTES else _MOST_PARCELS)
+            crowded = len(self._held) > (1 if size > _MOST_BYTES else _MOST_PAYLOADS)
             if not crowded and time.monotonic() - used < _KEPT_S:
                 return
             del self._held[digest]
-            parcel.close()
+            payload.close()
 
     def close(self) -> None:
-        for parcel, _ in self._held.values():
-            parcel.close()
+        for payload, _ in self._held.values():
+            payload.close()
         self._held.clear()

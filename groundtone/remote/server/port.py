@@ -11,9 +11,9 @@ from zmq.utils import z85
 
 from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault, Reply
 from groundtone.remote.server.access import list_users, site_keys, user_with
-from groundtone.remote.server.dispatcher import Desk, fault
+from groundtone.remote.server.dispatcher import Dispatcher, fault
 from groundtone.remote.server.liveness import watching_the_edge
-from groundtone.remote.server.rate_limiter import Allowance
+from groundtone.remote.server.rate_limiter import RateLimiter
 from groundtone.remote.server.webhook import announcing
 from survey.errors import GroundtoneError
 from survey.runtime import metrics
@@ -26,7 +26,7 @@ _AUTHENTICATOR = "inproc://zeromq.zap.01"
 _CURVE_OVERHEAD_BYTES = 64
 _QUEUED_MESSAGES = 8
 _BUSY_POLL_MS, _IDLE_POLL_MS = 2, 100
-_PATIENCE_S = 60.0
+_TIMEOUT_S = 60.0
 _REMOVED = fault(Fault.REFUSED, "the site refused this key: it has been removed")
 
 
@@ -39,15 +39,15 @@ def serve(site: Site, stop: threading.Event) -> None:
 
 
 class Port:
-    """With no authenticator, CURVE admits any key. So ours lives and dies with the port's loop."""
+    """The listening socket and its authenticator, in one loop: with none, CURVE admits any key."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._complaints = Allowance(per_second=0.5)
+        self._warning_limiter = RateLimiter(per_second=0.5)
         with ExitStack() as exits:
             context: zmq.Context[zmq.Socket[bytes]] = exits.enter_context(zmq.Context())
             context.linger = 0
-            self._desk = exits.enter_context(closing(Desk(site)))
+            self._dispatcher = exits.enter_context(closing(Dispatcher(site)))
             self._authenticator = exits.enter_context(context.socket(zmq.REP))
             self._authenticator.bind(_AUTHENTICATOR)
             self._socket = exits.enter_context(context.socket(zmq.ROUTER))
@@ -58,17 +58,19 @@ class Port:
         poller = zmq.Poller()
         poller.register(self._authenticator, zmq.POLLIN)
         poller.register(self._socket, zmq.POLLIN)
-        with metrics.heartbeat("port", _PATIENCE_S) as beat:
+        with metrics.heartbeat("port", _TIMEOUT_S) as beat:
             while not stop.is_set():
                 beat()
                 ready = dict(
-                    poller.poll(_BUSY_POLL_MS if self._desk.owes_replies else _IDLE_POLL_MS)
+                    poller.poll(
+                        _BUSY_POLL_MS if self._dispatcher.has_replies_pending else _IDLE_POLL_MS
+                    )
                 )
                 if self._authenticator in ready:
                     self._authenticate()
                 if self._socket in ready:
                     self._receive()
-                for peer, public, reply in self._desk.replies():
+                for peer, public, reply in self._dispatcher.replies():
                     self._send(peer, reply if user_with(self._site, public) else _REMOVED)
 
     def close(self) -> None:
@@ -92,13 +94,13 @@ class Port:
             raise GroundtoneError(f"cannot listen at {bind} (remote.bind): {cause}") from None
 
     def _authenticate(self) -> None:
-        """ZeroMQ RFC 27. The user id that we return comes back on each of the peer's messages."""
+        """Admit a known key (ZeroMQ RFC 27). Its user id then comes with each of its messages."""
         version, number, _, address, _, mechanism, *keys = self._authenticator.recv_multipart()
         public = z85.encode(keys[0]) if mechanism == b"CURVE" else b""
         known = user_with(self._site, public.decode()) is not None
         if not known:
             metrics.count("remote_keys_refused")
-            if self._complaints.take("", time.monotonic()):
+            if self._warning_limiter.take("", time.monotonic()):
                 log.warning("an unknown key from %s is refused", address.decode())
         verdict = b"200" if known else b"400"
         self._authenticator.send_multipart([version, number, verdict, b"", public, b""])
@@ -106,10 +108,10 @@ class Port:
     def _receive(self) -> None:
         peer, *_, frame = self._socket.recv_multipart(copy=False)
         user = user_with(self._site, str(frame.get("User-Id")))
-        reply = self._desk.receive(peer.bytes, user, frame.bytes) if user else _REMOVED
+        reply = self._dispatcher.receive(peer.bytes, user, frame.bytes) if user else _REMOVED
         if reply is not None:
             self._send(peer.bytes, reply)
 
     def _send(self, peer: bytes, reply: Reply) -> None:
-        """A ROUTER never blocks: what a peer does not collect is dropped."""
+        """Send without blocking: a ROUTER drops what a peer does not collect."""
         self._socket.send_multipart([peer, msgpack.packb(reply)])

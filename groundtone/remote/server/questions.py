@@ -14,7 +14,7 @@ from groundtone.remote.server.alarms import open_alarms
 from groundtone.remote.server.journal import Journal
 from groundtone.remote.server.logs import last_records
 from groundtone.remote.server.offers import OFFERS, packed_file
-from groundtone.remote.server.payloads import Parcel, parcel_of
+from groundtone.remote.server.payloads import Payload, payload_of
 from groundtone.remote.server.status import site_status
 from survey.site import Site
 
@@ -36,22 +36,22 @@ class Context(NamedTuple):
     user: User
 
 
-def _status(context: Context) -> Parcel:
+def _status(context: Context) -> Payload:
     with Store(context.site) as store:
-        return parcel_of(site_status(store, context.user, time.time_ns()))
+        return payload_of(site_status(store, context.user, time.time_ns()))
 
 
-def _alarms(context: Context) -> Parcel:
+def _alarms(context: Context) -> Payload:
     with Store(context.site) as store:
-        return parcel_of(open_alarms(store))
+        return payload_of(open_alarms(store))
 
 
-def _logs(context: Context, service: Service, lines: Lines) -> Parcel:
-    return parcel_of(last_records(context.site, service, lines))
+def _logs(context: Context, service: Service, lines: Lines) -> Payload:
+    return payload_of(last_records(context.site, service, lines))
 
 
-def _journal(context: Context, lines: Lines) -> Parcel:
-    return parcel_of(context.journal.last(lines))
+def _journal(context: Context, lines: Lines) -> Payload:
+    return payload_of(context.journal.last(lines))
 
 
 def _versions(
@@ -61,21 +61,21 @@ def _versions(
     first: dt.date = dt.date.min,
     last: dt.date = dt.date.max,
     latest: Annotated[int | None, Field(ge=1)] = None,
-) -> Parcel:
+) -> Payload:
     """The version of each day of a kind, or nothing if the asker holds them all."""
     with Store(context.site) as store:
         versions = between(OFFERS[kind].versions(store), first, last, latest)
-    return parcel_of(None if listing_digest(versions) == held else versions)
+    return payload_of(None if listing_digest(versions) == held else versions)
 
 
-def _file(context: Context, kind: Kind, day: dt.date | None = None) -> Parcel:
+def _file(context: Context, kind: Kind, day: dt.date | None = None) -> Payload:
     with Store(context.site) as store:
         return packed_file(store, kind, day)
 
 
 # A function's parameters, after the context, are the arguments that its verb takes.
-QUESTIONS: dict[str, Callable[..., Parcel]] = {
-    "time": lambda _: parcel_of(time.time_ns()),
+QUESTIONS: dict[str, Callable[..., Payload]] = {
+    "time": lambda _: payload_of(time.time_ns()),
     "status": _status,
     "alarms": _alarms,
     "logs": _logs,

@@ -3,7 +3,7 @@
 BURST_S = 3.0
 
 
-class Allowance:
+class RateLimiter:
     def __init__(self, per_second: float) -> None:
         self._interval_s = 1 / per_second
         self._paid_until: dict[str, float] = {}

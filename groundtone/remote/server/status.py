@@ -1,13 +1,15 @@
 """How the site is, in one small answer."""
 
+import datetime as dt
 import shutil
 
+import numpy as np
+
 from bus.orders import read_orders
-from edge.api import Kind, Store, logbook, work_queue
-from groundtone.remote.answers import Alarm, Bungalow, Status
+from edge.api import Kind, Store, load_attributes, logbook, work_queue
+from groundtone.remote.answers import Alarm, Bungalow, Change, Status
 from groundtone.remote.server.access import User
 from groundtone.remote.server.alarms import open_alarms
-from groundtone.remote.server.change import change_on
 from groundtone.remote.server.liveness import is_running
 from groundtone.remote.server.webhook import delivery_trouble
 from groundtone.wording import count, span
@@ -23,20 +25,16 @@ _LATE_DAYS = 2
 
 def site_status(store: Store, user: User, now_ns: int) -> Status:
     site, orders = store.site, read_orders(store.site)
-    marker, maps, step = (
-        site.store / "instruments",
-        store.days(Kind.ATTRIBUTES),
-        logbook.last_step_log(store),
-    )
+    marker, maps = site.store / "instruments", store.days(Kind.ATTRIBUTES)
+    step = logbook.last_step_log(store)
     data_ns, unsettled = store.fact("data time"), open_alarms(store)
     services = {name: is_running(site, name) for name in ("controller", "edge")}
-    critical, warnings = _concerns(
-        site, services, unsettled, (now_ns - (data_ns or now_ns)) / SECOND
-    )
+    data_age_s = (now_ns - (data_ns or now_ns)) / SECOND
+    critical, warnings = _concerns(site, services, unsettled, data_age_s)
     if maps and data_ns and (behind := (day_of(data_ns) - maps[-1]).days) > _LATE_DAYS:
         warnings.append(f"the newest maps are {behind} days behind the data")
     try:
-        change = change_on(store, maps[-1]) if maps else None
+        change = _change_on(store, maps[-1]) if maps else None
     except InputError:
         change = None
         warnings.append("the newest maps cannot be read")
@@ -97,3 +95,24 @@ def _bungalows(store: Store) -> list[Bungalow]:
         Bungalow(name=name, time=iso(ns), temperature_c=round(c, 2), humidity_pct=round(pct, 2))
         for name, ns, c, pct in logbook.latest_climate(store)
     ]
+
+
+def _change_on(store: Store, day: dt.date) -> Change | None:
+    """Summarise a day's trusted, significant time shifts. Unreadable maps raise `InputError`."""
+    if (product := store.find(Kind.ATTRIBUTES, day)) is None:
+        return None
+    maps = load_attributes(product)
+    shifts_ms = maps.columns["time_shift_ms"]
+    believed = (maps.columns["significant"] == 1) & (maps.columns.get("untrusted", 0) == 0)
+    changed = np.flatnonzero(believed & np.isfinite(shifts_ms))
+    if not len(changed):
+        return None
+    largest = changed[abs(shifts_ms[changed]).argmax()]
+    x, y = maps.grid.centres()[maps.bins[largest]].tolist()
+    return Change(
+        changed_bins=len(changed),
+        bins=len(maps.bins),
+        time_shift_ms=round(float(shifts_ms[largest]), 4),
+        x=round(x, 2),
+        y=round(y, 2),
+    )

@@ -33,7 +33,7 @@ _TIMEOUT_S = 15.0
 _UNACCEPTABLE = (400, 413, 422)
 
 
-class Told(BaseModel):
+class Delivery(BaseModel):
     """The last alarm that was announced, those whose clearing is still to be, and what is amiss.
 
     Alarms up to `history` came before the webhook did, and are announced only if still open.
@@ -60,31 +60,31 @@ def announcing(site: Site) -> Iterator[None]:
 
 
 def delivery_trouble(site: Site) -> str | None:
-    told = _read_told(site) if site.settings.remote.webhook else None
-    return told.trouble if told else None
+    delivery = _read_delivery(site) if site.settings.remote.webhook else None
+    return delivery.trouble if delivery else None
 
 
 def announce_due(site: Site, stop: threading.Event) -> bool:
-    """False if a notice is still owed."""
+    """Post the notices that are due, and return whether all have gone."""
     with Store(site) as store:
-        told, newest = _read_told(site), newest_alarm_id(store)
+        delivery, newest = _read_delivery(site), newest_alarm_id(store)
         # A store that was restored from a copy will use some numbers again.
-        if told is None or told.last > newest:
-            _save(site, told := Told(history=newest))
-        recent = alarms_after(store, min(told.active, default=told.last + 1) - 1)
+        if delivery is None or delivery.last > newest:
+            _save(site, delivery := Delivery(history=newest))
+        recent = alarms_after(store, min(delivery.active, default=delivery.last + 1) - 1)
     for alarm in recent:
-        settled = alarm["id"] <= told.history and alarm["cleared"] and alarm["acknowledged"]
-        if alarm["id"] > told.last and not settled:
-            if stop.is_set() or not _deliver(site, told, "raised", alarm):
+        settled = alarm["id"] <= delivery.history and alarm["cleared"] and alarm["acknowledged"]
+        if alarm["id"] > delivery.last and not settled:
+            if stop.is_set() or not _deliver(site, delivery, "raised", alarm):
                 return False
-            told.last = alarm["id"]
-            told.active.add(alarm["id"])
-            _save(site, told)
-        if alarm["cleared"] and alarm["id"] in told.active:
-            if stop.is_set() or not _deliver(site, told, "cleared", alarm):
+            delivery.last = alarm["id"]
+            delivery.active.add(alarm["id"])
+            _save(site, delivery)
+        if alarm["cleared"] and alarm["id"] in delivery.active:
+            if stop.is_set() or not _deliver(site, delivery, "cleared", alarm):
                 return False
-            told.active.remove(alarm["id"])
-            _save(site, told)
+            delivery.active.remove(alarm["id"])
+            _save(site, delivery)
     return True
 
 
@@ -101,7 +101,7 @@ def _keep_announcing(site: Site, stop: threading.Event) -> None:
             wait_s = _POLL_S if done else min(max(2 * wait_s, _POLL_S), _LONGEST_RETRY_S)
 
 
-def _deliver(site: Site, told: Told, change: str, alarm: Alarm) -> bool:
+def _deliver(site: Site, delivery: Delivery, change: str, alarm: Alarm) -> bool:
     name, state = site.settings.name, alarm["severity"] if change == "raised" else change
     # Chat services read `text` as markup.
     text = html.escape(f"{name}, {state}: {alarm['subject']}: {alarm['text']}", quote=False)
@@ -114,18 +114,18 @@ def _deliver(site: Site, told: Told, change: str, alarm: Alarm) -> bool:
     except (OSError, http.client.HTTPException) as error:
         trouble, final = str(getattr(error, "reason", error)), False
     else:
-        told.trouble = None
+        delivery.trouble = None
         return True
     # The address is never logged: it is often a secret, and viewers can read the log.
     log.warning("the webhook did not take alarm %d: %s", alarm["id"], trouble)
     metrics.count("webhook_failures")
-    told.trouble = trouble
-    _save(site, told)
+    delivery.trouble = trouble
+    _save(site, delivery)
     return final
 
 
 def _post(url: str, body: bytes) -> None:
-    """Redirects are not followed, as they would turn the POST into a GET with no alarm in it."""
+    """POST a notice. Redirects are not followed, as they would turn it into an empty GET."""
     parts, headers = urlsplit(url), {"Content-Type": "application/json", "User-Agent": "Groundtone"}
     login, _, host = parts.netloc.rpartition("@")
     if login:
@@ -139,16 +139,16 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-def _read_told(site: Site) -> Told | None:
+def _read_delivery(site: Site) -> Delivery | None:
     try:
-        return Told.model_validate_json(_path(site).read_bytes())
+        return Delivery.model_validate_json(_path(site).read_bytes())
     except (FileNotFoundError, ValidationError):
         return None
 
 
-def _save(site: Site, told: Told) -> None:
+def _save(site: Site, delivery: Delivery) -> None:
     with replacing(_path(site)) as scratch:
-        scratch.write_text(told.model_dump_json())
+        scratch.write_text(delivery.model_dump_json())
 
 
 def _path(site: Site) -> Path:

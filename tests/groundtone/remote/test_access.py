@@ -10,7 +10,7 @@ from bus.orders import read_orders
 from groundtone import Client, RefusedError, UnreachableError
 from groundtone.remote.keys import read_key
 from groundtone.remote.server.access import remove_user
-from groundtone.remote.server.rate_limiter import Allowance
+from groundtone.remote.server.rate_limiter import RateLimiter
 from tests.support.remote_sites import free_address
 
 STATUS = {"id": "1", "verb": "status"}
@@ -142,10 +142,10 @@ def test_malformed_requests_and_paths_get_a_fault_and_no_data(served, key):
 
 
 def test_each_key_has_its_own_allowance():
-    allowance = Allowance(per_second=4)
-    assert sum(allowance.take("a", 0.0) for _ in range(100)) == 12
-    assert allowance.take("b", 0.0)
-    assert sum(allowance.take("a", 1.0) for _ in range(100)) == 4
+    limiter = RateLimiter(per_second=4)
+    assert sum(limiter.take("a", 0.0) for _ in range(100)) == 12
+    assert limiter.take("b", 0.0)
+    assert sum(limiter.take("a", 1.0) for _ in range(100)) == 4
 
 
 def test_a_site_that_is_down_is_unreachable(key, cli):

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from bus.orders import read_orders
 from groundtone import GroundtoneError
 from groundtone.commands.dashboard import dashboard
-from groundtone.remote.dashboard.watch import Watch
+from groundtone.remote.dashboard.poller import SitePoller
 from groundtone.remote.dashboard.wells import read_wells
 from groundtone.remote.keys import read_key
 from tests.support.remote_sites import (
@@ -29,7 +29,7 @@ expect.set_options(timeout=60_000)
 
 
 def showing(key, wells=None, timeout_s=30):
-    watch = Watch(read_key(key), key.parent / "cache", 60, None, timeout_s)
+    watch = SitePoller(read_key(key), key.parent / "cache", 60, None, timeout_s)
     return dashboard(watch, wells=wells)
 
 

@@ -40,8 +40,8 @@ def contents(folder):
 
 
 def packed_size(store, day):
-    with closing(packed_file(store, "attributes", day)) as parcel:
-        return parcel.size
+    with closing(packed_file(store, "attributes", day)) as payload:
+        return payload.size
 
 
 def rows(path):

@@ -7,7 +7,7 @@ import pytest
 from edge.store import alarms
 from edge.store.store import Store
 from groundtone import GroundtoneError
-from groundtone.remote.server.liveness import Sentry
+from groundtone.remote.server.liveness import LivenessMonitor
 from groundtone.remote.server.webhook import announce_due, announcing, delivery_trouble
 from survey.runtime.locks import locked
 from tests.support.remote_sites import free_address, report, until, with_remote
@@ -112,15 +112,15 @@ def test_alarms_are_still_told_after_the_store_is_restored_from_a_copy(site, hoo
 
 
 def test_an_edge_that_keeps_failing_is_told_of_until_it_is_steady(site, hook):
-    sentry, edge = Sentry(site, 0), site.store / "run" / "edge.lock"
+    monitor, edge = LivenessMonitor(site, 0), site.store / "run" / "edge.lock"
     for now_s in range(0, 400, 20):
         assert bool(hook.taken) == (now_s > 300)
-        sentry.look(now_s)
+        monitor.check(now_s)
         with locked(edge, ""):
-            sentry.look(now_s + 10)
+            monitor.check(now_s + 10)
         assert announce(site)
     with locked(edge, ""):
-        sentry.look(450)
+        monitor.check(450)
     assert announce(site)
     assert ids(hook) == ["1-raised", "1-cleared"]
     assert hook.taken[0]["text"].startswith("tiny, critical: edge: down for 5 min")

@@ -1,10 +1,4 @@
-// Building the page's changing parts. Strings only ever become text nodes, never markup.
-
-function make(tag, properties, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
+// Building the page's changing parts.
 
 const tableRow = (...cells) => make("tr", {}, ...cells.map((cell) => (cell.tagName === "TD" ? cell : make("td", {}, cell))));
 const wideCell = (text) => make("td", { className: "grows" }, text);
@@ -14,12 +8,6 @@ function refill(id, data, build) {
   const parent = byId(id), now = JSON.stringify(data);
   if (parent.filledFrom !== now) parent.replaceChildren(...data.map(build));
   parent.filledFrom = now;
-}
-
-function legendEntry(text, colour) {
-  const entry = make("span", {}, text);
-  entry.style.color = colour;
-  return entry;
 }
 
 function timeSpan(seconds) {

@@ -20,8 +20,8 @@ STATUS_EVERY_S, PULL_EVERY_S = 5.0, 120.0
 _LAST_STATUS = ".status.json"
 
 
-class Watch:
-    """Status, files and commands each have a connection, so that none waits for another."""
+class SitePoller:
+    """Polls the site. Status, files and commands each have a connection, so that none waits."""
 
     def __init__(
         self, key: Key, folder: Path, days: int, address: str | None, timeout_s: float
@@ -34,7 +34,7 @@ class Watch:
         self._live, self._fetching = False, ""
         self._stop = threading.Event()
         self._wake = {job: threading.Event() for job in self._troubles}
-        jobs = (("status", self._hear, STATUS_EVERY_S), ("pull", self._pull, PULL_EVERY_S))
+        jobs = (("status", self._fetch_status, STATUS_EVERY_S), ("pull", self._pull, PULL_EVERY_S))
         self._threads = [threading.Thread(target=self._repeat, args=j, daemon=True) for j in jobs]
 
     def __enter__(self) -> Self:
@@ -81,7 +81,7 @@ class Watch:
                     self._troubles[name] = str(error)
                 self._wake[name].wait(every_s)
 
-    def _hear(self, link: Link) -> None:
+    def _fetch_status(self, link: Link) -> None:
         was_live, before = self._live, self._heard.get("status", {})
         try:
             status = ask(link, "status", {}, self._timeout_s)
@@ -111,7 +111,7 @@ class Watch:
 
 
 def _remembered(folder: Path) -> dict[str, Any]:
-    """So that a dashboard that is opened while the link is down has something to show."""
+    """The last saved status, for a dashboard that is opened while the link is down."""
     try:
         return dict(json.loads((folder / _LAST_STATUS).read_bytes()))
     except (OSError, ValueError, TypeError):
