@@ -11,7 +11,7 @@ import numpy as np
 from edge.api import Kind, Store, load_attributes
 from groundtone.exports.request import export_product
 from groundtone.process.service import stop_on_signals
-from groundtone.process.supervisor import check_alive, children
+from groundtone.process.supervisor import children
 from sim.campaign import FIRST_DAY
 from sim.earth.model import Earth, earth_for
 from sim.earth.well import write_log
@@ -65,7 +65,9 @@ def play_days(site: Site, days: list[dt.date], track: Track) -> Earth:
                         raise GroundtoneError("interrupted")
                     if time.monotonic() > deadline:
                         raise GroundtoneError(f"{day} was never delivered; see {log_path}")
-                    check_alive(running, f"; see {log_path}")
+                    for child in running.values():
+                        if ending := child.ending():
+                            raise GroundtoneError(f"{ending}; see {log_path}")
         return simulator.earth
 
 

@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Any
 
 from edge.api import (
-    DayAttributes,
     Kind,
     PublishedDay,
     StageCache,
@@ -25,11 +24,17 @@ def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
     site = store.site
     products = [product for product in store.products(Kind.ATTRIBUTES) if product.day <= last]
     days = shown_days(products, load_attributes)
-    today = _published(store, days[-1].day)
+    today, processing = None, {}
+    if not why_no_maps(site):
+        with store.writing():
+            cache, today = StageCache(store), _published(store, days[-1].day)
+            # The site may since have been given another baseline.
+            if today and today.day in cache.days:
+                processing = processing_payload(cache, days[-1], today)
     return {
         "maps": maps_payload(days),
         "sources": site.sources.xy.tolist(),
-        **_processing(store, days[-1], today),
+        **processing,
         "reservoir": reservoir_payload(store.site, days, today),
         "events": events_payload(store, last),
         "temperatures": [
@@ -41,18 +46,9 @@ def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
 
 def _published(store: Store, day: dt.date) -> PublishedDay | None:
     """A day's image and reference, unless they are gone or no longer those of this site file."""
-    if why_no_maps(store.site) or not store.find(Kind.IMAGE, day):
+    if not store.find(Kind.IMAGE, day):
         return None
     try:
         return published_day(store, day)
     except InputError:
         return None
-
-
-def _processing(store: Store, last: DayAttributes, today: PublishedDay | None) -> dict[str, Any]:
-    """The view into the processing, unless the site has since had another baseline or grid."""
-    if today is None:
-        return {}
-    with store.writing():
-        cache = StageCache(store)
-        return processing_payload(cache, last, today) if last.day in cache.days else {}
