@@ -5,7 +5,8 @@ import numpy as np
 from edge.jobs.events.search_plan import reservoir_top_m
 from edge.science.microseismic.locate import Location
 from edge.science.microseismic.search import Search
-from edge.science.microseismic.sta_lta import LONG, excerpts
+from edge.science.microseismic.sta_lta import LONG
+from edge.science.microseismic.stacks import excerpts
 from edge.science.microseismic.travel import travel_times
 from edge.science.separation.window import Window
 from edge.store.catalogue import Origin, Zone

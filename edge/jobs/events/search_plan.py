@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from edge.science.microseismic.filters import Band
 from edge.science.microseismic.search import FEWEST_CHANNELS, Search, search_grid
-from edge.science.microseismic.sta_lta import Band
 from edge.science.microseismic.travel import Medium, medium_from, points_of
 from survey.arrays import Floats
 from survey.site import Site

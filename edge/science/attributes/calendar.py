@@ -1,12 +1,11 @@
 """Columns that look back over the calendar: a seven-day median, and a sliding baseline."""
 
 import datetime as dt
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from edge.science.attributes.maps import DayAttributes, column_by_day
+from edge.science.attributes.maps import DayAttributes, column_by_day, median_of_known
 from survey.arrays import Floats
 
 MEDIAN_DAYS, SLIDING_DAYS = 7, 12
@@ -24,10 +23,7 @@ def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> 
         return np.asarray(column_by_day([by_age[age]], name)[0, today.bins])
 
     def median(name: str) -> Floats:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return np.asarray(
-                np.nanmedian([column(name, age) for age in range(MEDIAN_DAYS)], axis=0)
-            )
+        return median_of_known(np.array([column(name, age) for age in range(MEDIAN_DAYS)]))
 
     now, before = (1 + column("amplitude_pct", age) / 100 for age in (0, SLIDING_DAYS))
     return {

@@ -1,6 +1,7 @@
 """A day's maps: the grid, its live bins, and a value a bin in each column."""
 
 import datetime as dt
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,3 +30,9 @@ def column_by_day(days: Sequence[DayAttributes], name: str) -> Floats:
     for row, day in zip(values, days, strict=True):
         row[day.bins] = day.columns.get(name, np.nan)
     return values
+
+
+def median_of_known(values: Floats, axis: int = 0) -> Floats:
+    """`np.nanmedian`, with no warning where every value is missing."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.asarray(np.nanmedian(values, axis=axis))

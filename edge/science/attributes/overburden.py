@@ -1,13 +1,12 @@
 """Finding a lasting, coherent patch of delay above the reservoir: what a leak looks like."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from edge.science.attributes.maps import DayAttributes, column_by_day
+from edge.science.attributes.maps import DayAttributes, column_by_day, median_of_known
 
 DAYS_JUDGED, _DAYS_NEEDED = 7, 5
 # A season can leave tens of microseconds, alike on days on end and in neighbouring bins.
@@ -30,13 +29,11 @@ def lasting_patch(days: Sequence[DayAttributes], least_ms: float, width_m: float
     """The strongest group of neighbours that were significant, and of one sign, on most `days`."""
     grid = days[-1].grid
     shift_ms = column_by_day(days, "overburden_shift_ms")
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        typical_ms = np.nanmedian(shift_ms, axis=0)
-        least_ms = max(least_ms, _STANDS_OUT * float(np.nanmedian(abs(typical_ms))))
+    typical_ms = median_of_known(shift_ms)
+    least_ms = max(least_ms, _STANDS_OUT * float(median_of_known(abs(typical_ms))))
     marked = (column_by_day(days, "overburden_significant") == 1) & (abs(shift_ms) >= least_ms)
-    fewest = max(
-        (width_m / grid.bin_m) ** (2 if min(grid.rows, grid.columns) > 1 else 1), _FEWEST_BINS
-    )
+    dimensions = 2 if min(grid.rows, grid.columns) > 1 else 1
+    fewest = max((width_m / grid.bin_m) ** dimensions, _FEWEST_BINS)
     patches = []
     for sign in (1, -1):
         lasting = np.sum(marked & (sign * shift_ms > 0), axis=0) >= _DAYS_NEEDED

@@ -29,7 +29,7 @@ def pair_traces(base: Gather, monitor: Gather) -> Pairing:
     given = ~_IS_DEPTH | (here.any(axis=0) & there.any(axis=0))
     here, there = here[:, given], there[:, given]
     obstacle, notices = "their headers give no positions to pair them by", []
-    if _has_positions(here) and _has_positions(there):
+    if np.ptp(here, axis=0).any() and np.ptp(there, axis=0).any():
         rows, obstacle = _by_position(here, there), "they share no position"
         left = len(here) + len(there) - 2 * len(rows)
         mistrusted = (base.doubts or monitor.doubts) and left and len(here) == len(there)
@@ -43,10 +43,6 @@ def pair_traces(base: Gather, monitor: Gather) -> Pairing:
             f"the base has {len(here)} traces and the monitor {len(there)}, and {obstacle}"
         )
     return Pairing(np.column_stack([np.arange(len(here))] * 2), "in order", notices)
-
-
-def _has_positions(positions: Floats) -> bool:
-    return bool(np.ptp(positions, axis=0).any())
 
 
 def _by_position(here: Floats, there: Floats) -> Integers:

@@ -43,16 +43,13 @@ class Shift:
 
 def measure_shift(base: Floats, monitor: Floats, window: slice) -> Shift:
     """The shift of each (trace, time) monitor within a window. NaN where either is silent."""
-    blocks = in_blocks(
-        lambda rows: _measure(base[rows], monitor[rows], window),
-        len(base),
-        _COPIES_AT_WORK * base.shape[1],
-    )
+    cost = _COPIES_AT_WORK * base.shape[1]
+    blocks = in_blocks(lambda rows: _measure(base[rows], monitor[rows], window), len(base), cost)
     return Shift(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
 def _measure(base: Floats, monitor: Floats, window: slice) -> tuple[Floats, Floats, Booleans]:
-    taper = tukey(window.stop - window.start + 2, _TAPERED)[1:-1]
+    taper = window_taper(window.stop - window.start)
     target = roll_off(base)[:, window]
     shift, ambiguous = _first_guess(target, monitor, window, taper)
     weight = taper * clear_of_ends(shift, window, monitor.shape[1])
@@ -125,9 +122,8 @@ def _first_guess(
     height = np.where(is_peak, middle + (right - left) ** 2 / (8 * bend), -np.inf)
     best = height.max(axis=1, initial=0)
 
-    rival = np.maximum(
-        _RIVAL_HEIGHT * best, 1 - _RIVAL_MISFIT * np.maximum(1 - best, _LEAST_MISFIT)
-    )
+    misfit = np.maximum(1 - best, _LEAST_MISFIT)
+    rival = np.maximum(_RIVAL_HEIGHT * best, 1 - _RIVAL_MISFIT * misfit)
     ambiguous = (np.sum(height >= rival[:, None], axis=1) > 1) | (best < _LEAST_CORRELATION)
     # A better fit upside down, or at the end of the search, is no fit either.
     ambiguous |= abs(score).max(axis=1) > best + _LEAST_MISFIT
@@ -170,3 +166,7 @@ def spread(noise: Floats, probe: Floats) -> Floats:
     length = noise.shape[1]
     overlap = abs(scipy.fft.fft(noise, 2 * length) * scipy.fft.fft(probe, 2 * length)) ** 2
     return np.asarray(np.sqrt(overlap.mean(axis=1) / length))
+
+
+def window_taper(length: int) -> Floats:
+    return np.asarray(tukey(length + 2, _TAPERED)[1:-1])

@@ -1,10 +1,9 @@
 """Where so much of the near surface's change is left that the map cannot be trusted."""
 
-import warnings
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from edge.science.attributes.maps import median_of_known
 from edge.science.attributes.time_shift import advance, measure_shift
 from survey.arrays import Booleans, Floats, Integers
 from survey.grid import Grid
@@ -19,9 +18,8 @@ _REACH_BINS = 2
 def misfit(expected: Floats, observed: Floats, above: slice) -> Floats:
     """What differs above the reservoir, as a share of what is there, a leak's delay aside."""
     aligned = advance(observed, measure_shift(expected, observed, above).samples)
-    left, whole = (
-        np.linalg.norm(part[:, above], axis=1) for part in (aligned - expected, expected)
-    )
+    left = np.linalg.norm((aligned - expected)[:, above], axis=1)
+    whole = np.linalg.norm(expected[:, above], axis=1)
     return np.asarray(left / np.where(whole > 0, whole, np.nan))
 
 
@@ -39,5 +37,4 @@ def _typical(values: Floats, bins: Integers, grid: Grid) -> Floats:
     spread[bins] = values
     padded = np.pad(spread.reshape(grid.rows, -1), _REACH_BINS, constant_values=np.nan)
     near = sliding_window_view(padded, (2 * _REACH_BINS + 1,) * 2).reshape(grid.size, -1)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.asarray(np.nanmedian(near[bins], axis=1))
+    return median_of_known(near[bins], axis=1)

@@ -22,9 +22,6 @@ _LAYERS = 8
 _GATE_S = 0.024
 _COHERENT = 0.3
 
-# A row of picks is: layer, slowness in s/m, first sample, last sample.
-NO_PICKS = np.empty((0, 4))
-
 
 def pick_plane_waves(
     gather: Floats, along_m: Floats, rate_hz: int, band_hz: tuple[float, float]
@@ -95,9 +92,8 @@ class _Peeler:
 
     def _stacks(self, slownesses: Floats) -> Floats:
         turns = self._spacing_hz * np.outer(slownesses, self._along_m)
-        return np.asarray(
-            scipy.fft.irfft(_shifted_sums(self._left, turns), self.size) / len(self._left)
-        )
+        sums = scipy.fft.irfft(_shifted_sums(self._left, turns), self.size)
+        return np.asarray(sums / len(self._left))
 
     def _spread(self, waves: Complexes, slownesses: Floats) -> Complexes:
         return _shifted_sums(waves, -self._spacing_hz * np.outer(self._along_m, slownesses))

@@ -41,7 +41,7 @@ def learn_slow_waves(
         picks = radon.pick_plane_waves(gather, patch.along_m, spread.rate_hz, band_hz)
         slow = radon.slow_part(gather, patch.along_m, picks, spread.rate_hz, band_hz[1])
         worth_it = np.sum(slow**2) > _WORTH_FILTERING * np.sum(gather**2)
-        return np.insert(picks if worth_it else radon.NO_PICKS, 0, number, axis=1)
+        return np.insert(picks if worth_it else picks[:0], 0, number, axis=1)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return np.vstack([np.empty((0, 5)), *pool.map(learn, count(), _patches(spread, grid))])

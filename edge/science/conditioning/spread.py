@@ -1,6 +1,6 @@
 """Where a set of shots was recorded, and when things arrive on its traces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,13 +60,11 @@ class Spread:
     def by_hole(self) -> "Spread":
         """The spread once each vertical array has become one station, at its deepest level."""
         sources, receivers = (_subset(t, deepest(t)) for t in (self.sources, self.receivers))
-        return Spread(sources, receivers, self.velocity, self.offset_range_m, self.rate_hz)
+        return replace(self, sources=sources, receivers=receivers)
 
     @cached_property
     def reciprocal(self) -> "Spread":
-        return Spread(
-            self.receivers, self.sources, self.velocity, self.offset_range_m, self.rate_hz
-        )
+        return replace(self, sources=self.receivers, receivers=self.sources)
 
     @property
     def _burial_m(self) -> Floats:
@@ -89,7 +87,6 @@ def hole_of(table: Stations) -> Integers:
 
 
 def _subset(table: Stations, rows: Integers) -> Stations:
-    ids, streams = (tuple(column[row] for row in rows) for column in (table.ids, table.streams))
-    return Stations(
-        tuple(map(str, ids)), table.xy[rows], table.depth[rows], streams, table.volumetric
-    )
+    ids = tuple(str(table.ids[row]) for row in rows)
+    streams = tuple(table.streams[row] for row in rows)
+    return Stations(ids, table.xy[rows], table.depth[rows], streams, table.volumetric)

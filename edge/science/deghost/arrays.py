@@ -29,10 +29,8 @@ def calibrate_arrays(
     for *uppers, bottom in table.vertical_arrays:
         for row in uppers:
             if (both := live[:, row] & live[:, bottom]).any():
-                pair = spectra[both, row], spectra[both, bottom]
-                measured[row] = measure_level(
-                    *pair, nominal_s[row], cosine[both, row], frequency_hz
-                )
+                pair, cosines = (spectra[both, row], spectra[both, bottom]), cosine[both, row]
+                measured[row] = measure_level(*pair, nominal_s[row], cosines, frequency_hz)
     return settle_levels(measured, nominal_s, np.column_stack([table.depth, bottom_m]).round())
 
 
@@ -57,9 +55,8 @@ def deghost_arrays(shots: Floats, spread: Spread, levels: Levels, target_s: floa
             if np.ptp(levels.delay_s[used]) > 0:
                 spectrum = upgoing(spectra, delay_s, frequency_hz)
             else:
-                spectrum = spectra.mean(axis=0) * np.exp(
-                    2j * np.pi * np.outer(delay_s[0], frequency_hz)
-                )
+                phase = 2j * np.pi * np.outer(delay_s[0], frequency_hz)
+                spectrum = spectra.mean(axis=0) * np.exp(phase)
             by_hole[sources, hole] = scipy.fft.irfft(spectrum, padded)[:, :length]
     return by_hole
 

@@ -35,9 +35,8 @@ def measure_level(
     weight = np.hanning(len(frequency_hz) + 2)[1:-1]
     omega = 2 * np.pi * frequency_hz * cosine.mean()
     log_gain = np.average(np.log(powers[0] / powers[1]) / 2, weights=weight)
-    return float(log_gain), float(
-        -np.sum(weight * omega * np.angle(cross)) / np.sum(weight * omega**2)
-    )
+    excess_s = -np.sum(weight * omega * np.angle(cross)) / np.sum(weight * omega**2)
+    return float(log_gain), float(excess_s)
 
 
 def settle_levels(measured: Floats, nominal_s: Floats, design: Floats) -> Levels:

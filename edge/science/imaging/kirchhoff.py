@@ -43,21 +43,14 @@ class Imager:
         self._recorded = trace_length * OVERSAMPLING
         self._depths = np.unique(np.rint(depths_m / _DEPTH_STEP_M))
 
-        vertical_s, reach_m = (
-            np.arange(self._length) / rate_hz,
-            longest_offset_m / 2 + aperture_m + 1,
-        )
+        vertical_s = np.arange(self._length) / rate_hz
+        reach_m = longest_offset_m / 2 + aperture_m + 1
         functions, classes = tables.velocity_classes(speeds)
         self._classes = np.array(np.broadcast_to(classes, grid.size))
         burials_s = self._depths * _DEPTH_STEP_M / near_surface
+        extent = reach_m, rate_hz, self._recorded
         self._legs = np.array(
-            [
-                [
-                    tables.leg_indices(vertical_s, v, b, reach_m, rate_hz, self._recorded)
-                    for b in burials_s
-                ]
-                for v in functions
-            ]
+            [[tables.leg_indices(vertical_s, v, b, *extent) for b in burials_s] for v in functions]
         )
         swing = (aperture_m, grid.bin_m)
         self._weights = np.array(
@@ -80,14 +73,14 @@ class Imager:
 
     def migrate(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
         """Add (trace, time) samples, whose ends are rows of x, y and depth."""
-        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        ends = _ends(source, receiver)
         for part in self._filtered.batches(len(traces)):
             fine = self._filtered.forward(traces[part])
             migrate_traces(image, self._centres, self._classes, fine, *self._paths(ends[part]))
 
     def model(self, image: Floats, source: Floats, receiver: Floats) -> Floats:
         """The (trace, time) samples that an image would give: the exact adjoint of `migrate`."""
-        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        ends = _ends(source, receiver)
         traces = np.empty((len(ends), self._recorded // OVERSAMPLING), np.float32)
         for part in self._filtered.batches(len(traces)):
             fine = self._filtered.blank(len(ends[part]))
@@ -97,22 +90,15 @@ class Imager:
 
     def stack(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
         """As `migrate`, but each trace goes to the bin under its midpoint alone."""
-        ends = np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)
+        ends = _ends(source, receiver)
         bins = self._grid.bins_of(ends[..., :2].mean(axis=1))
         offset_m = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)
         inside = np.flatnonzero(bins >= 0)
         for batch in self._unfiltered.batches(len(inside)):
             part = inside[batch]
-            stack_traces(
-                image,
-                bins[part],
-                self._classes,
-                self._unfiltered.forward(traces[part]),
-                self._recorded,
-                offset_m[part],
-                self._depth_class(ends[part, :, 2]),
-                self._legs,
-            )
+            fine, depth_m = self._unfiltered.forward(traces[part]), ends[part, :, 2]
+            paths = self._recorded, offset_m[part], self._depth_class(depth_m), self._legs
+            stack_traces(image, bins[part], self._classes, fine, *paths)
 
     def migrate_stack(self, stack: Floats) -> Floats:
         """Post-stack migration. The imager must have been given the depth zero."""
@@ -126,14 +112,8 @@ class Imager:
     ) -> tuple[int, Floats, Integers, Integers, Floats, Integers, float]:
         """What the kernels need in order to find each trace's samples."""
         places = np.ascontiguousarray(ends[..., :2]), self._depth_class(ends[..., 2])
-        return (
-            self._recorded,
-            *places,
-            self._legs,
-            self._weights,
-            self._copy_starts,
-            self._aperture_m,
-        )
+        operator = self._legs, self._weights, self._copy_starts, self._aperture_m
+        return self._recorded, *places, *operator
 
     def _copy_filters(self, trace_length: int, copies: int) -> Complexes:
         """The derivative that the summation undoes (half of it on a line), with each copy's cut."""
@@ -146,3 +126,7 @@ class Imager:
 
     def _depth_class(self, depth_m: Floats) -> Integers:
         return np.asarray(abs(depth_m[..., None] / _DEPTH_STEP_M - self._depths).argmin(axis=-1))
+
+
+def _ends(source: Floats, receiver: Floats) -> Floats:
+    return np.stack(np.broadcast_arrays(source, receiver), axis=1).astype(float)

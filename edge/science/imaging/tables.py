@@ -48,9 +48,8 @@ def alias_copies(
 ) -> Integers:
     """(distance from the midpoint, time): the copy whose band the operator's dip does not alias."""
     distance_m = np.linspace(0, aperture_m, SWING_STEPS + 1)[:, None]
-    dip = (
-        4 * distance_m / (speed**2 * np.maximum(np.hypot(vertical_s, 2 * distance_m / speed), 1e-3))
-    )
+    time_s = np.maximum(np.hypot(vertical_s, 2 * distance_m / speed), 1e-3)
+    dip = 4 * distance_m / (speed**2 * time_s)
     excess = np.maximum(2 * dip * spacing_m * top_hz, 1)
     return np.asarray(np.ceil(np.log(excess) / -np.log(BAND_STEP)).clip(max=COPIES - 1), np.uint8)
 

@@ -103,9 +103,8 @@ class Acquisition:
     def _spreading(self) -> Floats:
         """1/t, and an obliquity: the migration's weights suit the Fresnel zone at zero offset."""
         time_s = np.maximum(self._time_s, EARLIEST_S)
-        sine = self.survey.offset_m[:, None] / (
-            self.frame.layout.spread.velocity.at(time_s) * time_s
-        )
+        speed = self.frame.layout.spread.velocity.at(time_s)
+        sine = self.survey.offset_m[:, None] / (speed * time_s)
         power = 1.5 if 1 in self.frame.shape[:2] else 2
         return np.asarray((1 - sine**2).clip(0) ** (power / 2) / time_s, np.float32)
 

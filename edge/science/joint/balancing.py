@@ -44,9 +44,8 @@ def _log_level(survey: Survey, layout: Layout) -> Floats:
     length = round((end_s - top_s) * layout.rate_hz)
     first_s = np.hypot(top_s, survey.offset_m / velocity.at(np.array([top_s])))
     first = np.rint(first_s * layout.rate_hz).astype(int).clip(0, survey.records.shape[1] - length)
-    size = np.linalg.norm(
-        DesignWindow(first, length).cut(survey.records) * np.hanning(length), axis=1
-    )
+    tapered = DesignWindow(first, length).cut(survey.records) * np.hanning(length)
+    size = np.linalg.norm(tapered, axis=1)
     return np.log(np.where(size > 0, size, np.nan))
 
 

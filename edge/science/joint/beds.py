@@ -11,13 +11,16 @@ relief under its midpoint:
 The last two vary slowly. They hold the ghosts, which follow the ground above each station.
 """
 
+from collections.abc import Callable, Iterable, Sequence
+
 import numpy as np
 import scipy.fft
 import scipy.sparse
+from scipy.ndimage import gaussian_filter1d
 
 from edge.science.joint.frame import EARLIEST_S, Frame, resampled
-from edge.science.joint.interpolation import Interpolation
-from edge.science.joint.nodes import bilinear, cubic
+from edge.science.joint.interpolation import Interpolation, bilinear, cubic
+from edge.science.joint.solver import solve
 from edge.science.joint.structure import Structure
 from edge.science.joint.survey import Survey
 from survey.arrays import Floats
@@ -25,6 +28,8 @@ from survey.arrays import Floats
 _STEP_WAVELENGTHS, _STEP_APERTURES = 0.75, 1.5
 _MOST_SQUEEZE = 8
 _RINGING = 128
+_DAMPING, _LEAST_LIT, _LIT_REACH = 1e-5, 0.05, 3
+_STEPS = 15
 
 
 class Beds:
@@ -88,3 +93,33 @@ def _by_place(frame: Frame, places: Floats) -> scipy.sparse.csr_array:
     steps = np.rint((high - low) / (_STEP_APERTURES * frame.layout.aperture_m)).astype(int)
     at = ((grid.local(places[:, :2]) - low) / (high - low).clip(grid.bin_m)).clip(0, 1) * steps
     return bilinear(at, steps)
+
+
+class SharedBeds:
+    """`firmness` is about the weight of each sample of each survey."""
+
+    def __init__(self, views: Sequence[Beds], firmness: Iterable[Floats]) -> None:
+        self._views = views
+        lit = np.sum(list(map(Beds.illumination, views, firmness)), axis=0)
+        lit = gaussian_filter1d(lit + _LEAST_LIT * lit.mean(axis=0), _LIT_REACH)
+        self._lit = lit + 1e-6 * lit.max()
+
+    def model(self, beds: Floats) -> list[Floats]:
+        return [view.model(beds) for view in self._views]
+
+    def adjoint(self, records: Iterable[Floats]) -> Floats:
+        return np.asarray(np.sum(list(map(Beds.adjoint, self._views, records)), axis=0))
+
+    def damping(self, beds: Floats) -> Floats:
+        return np.asarray(_DAMPING * self._lit * beds)
+
+    def precondition(self, beds: Floats) -> Floats:
+        return np.asarray(beds / self._lit)
+
+    def fit(
+        self, records: Sequence[Floats], weigh: Callable[[Sequence[Floats]], Iterable[Floats]]
+    ) -> Floats:
+        def curvature(beds: Floats) -> Floats:
+            return self.adjoint(weigh(self.model(beds))) + self.damping(beds)
+
+        return solve(curvature, self.adjoint(weigh(records)), _STEPS, self.precondition)

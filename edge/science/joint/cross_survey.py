@@ -19,9 +19,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.science.joint.acquisition import Acquisition, stacked
-from edge.science.joint.beds import Beds
+from edge.science.joint.beds import Beds, SharedBeds
 from edge.science.joint.direct_waves import DirectWaves
-from edge.science.joint.shared_beds import SharedBeds
 from edge.science.joint.solver import solve
 from edge.science.joint.structure import Structure
 from survey.arrays import Floats

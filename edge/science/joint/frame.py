@@ -103,6 +103,5 @@ def _with_rim(grid: Grid, rim_m: float) -> Grid:
     rows, columns = (round(rim_m / grid.bin_m) * (n > 1) for n in (grid.rows, grid.columns))
     backwards = Grid(grid.origin, grid.azimuth_deg + 180, grid.bin_m, rows + 1, columns + 1)
     x, y = backwards.centres()[-1]
-    return replace(
-        grid, origin=(x, y), rows=grid.rows + 2 * rows, columns=grid.columns + 2 * columns
-    )
+    rows, columns = grid.rows + 2 * rows, grid.columns + 2 * columns
+    return replace(grid, origin=(x, y), rows=rows, columns=columns)

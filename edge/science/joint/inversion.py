@@ -16,10 +16,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from edge.science.joint.acquisition import Acquisition, stacked
-from edge.science.joint.beds import Beds, bed_shares
+from edge.science.joint.beds import Beds, SharedBeds, bed_shares
 from edge.science.joint.data_fit import DataFit
 from edge.science.joint.regularisation import Penalties, Regularisation
-from edge.science.joint.shared_beds import SharedBeds
 from edge.science.joint.solver import solve
 from edge.science.joint.structure import Structure
 from survey.arrays import Floats
@@ -86,11 +85,8 @@ class _Problem:
 
     def visible(self) -> Floats:
         """Each survey's image, stacked over the site's offsets."""
-        images, beds = (
-            np.tensordot(self._image_stack, self._images, 1),
-            self._bed_stack @ self._beds,
-        )
-        images, beds = self._structure.drape(images), self._structure.drape(beds)
+        images = self._structure.drape(np.tensordot(self._image_stack, self._images, 1))
+        beds = self._structure.drape(self._bed_stack @ self._beds)
         return np.array([self._frame.as_migrated(image, beds) for image in images])
 
     def fit_direct_waves(self) -> None:
@@ -116,9 +112,8 @@ class _Problem:
         """The beds and the images together."""
         shared = self._shared_beds()
         lit = self._collect(fit.acquisition.illumination(fit.firmness) for fit in self._fits)
-        regularisation = Regularisation(
-            self._frame, penalties, lit, self._structure.flatten(self.visible())
-        )
+        flattened = self._structure.flatten(self.visible())
+        regularisation = Regularisation(self._frame, penalties, lit, flattened)
 
         def adjoint(records: Iterable[Floats]) -> Floats:
             weighted = self._weigh(records)

@@ -8,8 +8,7 @@ import scipy.fft
 
 from edge.science.joint.dips import dips
 from edge.science.joint.frame import Frame
-from edge.science.joint.interpolation import Interpolation
-from edge.science.joint.nodes import bilinear
+from edge.science.joint.interpolation import Interpolation, bilinear
 from survey.arrays import Floats
 
 _PASSES = 8

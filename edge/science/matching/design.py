@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.science.matching.evidence import MARGIN, evidence, window_taper
+from edge.science.attributes.time_shift import window_taper
+from edge.science.matching.evidence import MARGIN, evidence
 from edge.science.matching.filters import Band, Ends, Filters
 from edge.science.matching.first_guess import first_guess, shared_band
 from edge.science.matching.split import split

@@ -5,6 +5,7 @@ import scipy.fft
 from scipy.ndimage import uniform_filter1d
 from scipy.signal.windows import tukey
 
+from edge.science.attributes.time_shift import window_taper
 from edge.science.matching.filters import Band
 from survey.arrays import Complexes, Floats
 
@@ -14,10 +15,6 @@ _SMOOTHING_CYCLES, _SMOOTHING_LINES = 4, 5
 # No stretch of a trace is trusted as if it repeated better than this, or were fainter than this.
 _BEST_REPEAT, _FAINTEST = 0.01, 0.05
 _PAIRS_AT_ONCE = 128
-
-
-def window_taper(length: int) -> Floats:
-    return np.asarray(tukey(length + 2, 0.3)[1:-1])
 
 
 def evidence(target: Floats, matched: Floats, band: Band, orders: int) -> tuple[Floats, Floats]:

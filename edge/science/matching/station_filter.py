@@ -5,13 +5,13 @@ untouched stations say what mix of earlier days today resembles, and the same mi
 equipment's traces is what the new must match.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from edge.science.attributes.maps import median_of_known
 from edge.science.attributes.repeatability import nrms_pct
 from edge.science.matching.design import design_matching
 from edge.science.matching.filters import Ends, Filters
@@ -48,8 +48,7 @@ def design_station_filters(
     order, and `today` is (trace, time). A missing trace is NaN. `new_at` numbers the new station,
     if any, at each trace's source and at its receiver; it is −1 for an untouched one.
     """
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        usual = np.nanmedian(earlier[standard], axis=0)
+    usual = median_of_known(earlier[standard])
     now, untouched = window.cut(today), np.max(new_at, axis=0) < 0
     sound = np.array([_sound(nrms_pct(usual, day)) for day in earlier])
     live = np.isfinite(now[:, 0]) & now.any(axis=1)
@@ -85,10 +84,9 @@ def design_station_filters(
     for number, own in stations.items():
         if own[pairs].any() and (after_pct := np.median(after[own[pairs]])) < good_enough:
             end = "source" if number in new_at[0] else "receiver"
-            alone, before_pct = {end: np.array([number])}, np.median(before[own[pairs]])
-            found[number] = StationFilter(
-                matching.filters(alone), float(before_pct), float(after_pct)
-            )
+            own_filter = matching.filters({end: np.array([number])})
+            before_pct = float(np.median(before[own[pairs]]))
+            found[number] = StationFilter(own_filter, before_pct, float(after_pct))
     return found
 
 

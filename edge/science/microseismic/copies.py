@@ -12,7 +12,7 @@ import numpy as np
 
 from edge.science.microseismic.locate import Location
 from edge.science.microseismic.search import Search
-from edge.science.microseismic.sta_lta import excerpts
+from edge.science.microseismic.stacks import excerpts
 from edge.science.microseismic.travel import travel_times
 from edge.science.separation.step import Leak, Separated
 from edge.science.separation.window import Window

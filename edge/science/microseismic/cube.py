@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.science.microseismic.search import lattice
-from edge.science.microseismic.sta_lta import excerpts
-from edge.science.microseismic.stacks import beams
+from edge.science.microseismic.stacks import beams, excerpts
 from edge.science.microseismic.travel import Medium, travel_times
 from survey.arrays import Floats, Integers
 from survey.runtime.kernels import kernel

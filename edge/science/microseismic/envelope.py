@@ -64,3 +64,8 @@ def _unbroken(energy: Floats) -> Floats:
     kept = energy[lengths >= lasting]
     kept[:, LONG + lasting :] = np.nan
     return np.asarray(kept)
+
+
+def binned_energy(traces: Floats, size: int) -> Floats:
+    bins = traces[:, : traces.shape[1] // size * size].reshape(len(traces), -1, size)
+    return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)

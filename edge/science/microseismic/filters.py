@@ -1,6 +1,11 @@
 """The filters that touch every passive sample. All are (channel, time), and NaN where missing."""
 
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
+import scipy.ndimage
 import scipy.signal
 
 from survey.arrays import Floats
@@ -9,6 +14,43 @@ from survey.runtime.kernels import kernel
 _LANES, _LANE_SAMPLES = 32, 64
 _TILE, _TAPS_AT_ONCE = 2048, 8
 _SINC_REACH, _KAISER_BETA = 10, 5.0
+_FINE_SAMPLES_A_CYCLE = 8
+
+
+@dataclass(frozen=True)
+class Band:
+    low_hz: float
+    high_hz: float
+    rate_hz: int
+
+    @property
+    def centre_hz(self) -> float:
+        return math.sqrt(self.low_hz * self.high_hz)
+
+    @property
+    def beat(self) -> int:
+        """Half a cycle at the centre of the band, in samples: the unit of every short window."""
+        return max(round(self.rate_hz / self.centre_hz / 2), 1)
+
+    @property
+    def settle(self) -> int:
+        return round(1.5 * self.rate_hz / self.low_hz)
+
+    @property
+    def oversampling(self) -> int:
+        """The factor that makes the nearest sample good enough for a stack."""
+        return math.ceil(_FINE_SAMPLES_A_CYCLE * self.high_hz / self.rate_hz)
+
+    def apply(self, samples: Floats) -> Floats:
+        return band_pass(np.ascontiguousarray(samples, np.float32), self.sections, self.settle)
+
+    def oversample(self, traces: Floats) -> Floats:
+        return upsample(traces, self.oversampling)
+
+    @cached_property
+    def sections(self) -> Floats:
+        edges = (self.low_hz, self.high_hz)
+        return np.asarray(scipy.signal.butter(4, edges, "bandpass", fs=self.rate_hz, output="sos"))
 
 
 @kernel

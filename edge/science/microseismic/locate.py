@@ -7,9 +7,11 @@ from typing import Literal
 import numpy as np
 
 from edge.science.microseismic.cube import Gather, Peak, cube, refine
+from edge.science.microseismic.filters import Band
 from edge.science.microseismic.reference import Calibration
 from edge.science.microseismic.search import FEWEST_CHANNELS, Search, lattice
-from edge.science.microseismic.sta_lta import LONG, SHORT, excerpts, sta_lta, standardised
+from edge.science.microseismic.sta_lta import LONG, SHORT, sta_lta, standardised
+from edge.science.microseismic.stacks import excerpts
 from edge.science.microseismic.travel import travel_times
 from edge.science.separation.window import Window
 from survey.arrays import Floats, Integers
@@ -128,15 +130,9 @@ def _gather(
 
 
 def _onsets(filtered: Gather, search: Search, statics_s: Floats | float) -> Gather:
-    band = search.band
-    onsets = np.nan_to_num(standardised(sta_lta(filtered.traces**2, band.beat)))
-    return replace(
-        filtered,
-        traces=band.oversample(onsets),
-        start_s=filtered.start_s - statics_s,
-        rate_hz=band.rate_hz * band.oversampling,
-        signed=False,
-    )
+    onsets = np.nan_to_num(standardised(sta_lta(filtered.traces**2, search.band.beat)))
+    gather = _oversampled(filtered, onsets, search.band)
+    return replace(gather, start_s=filtered.start_s - statics_s, signed=False)
 
 
 def _matched(filtered: Gather, search: Search, calibration: Calibration, rows: Integers) -> Gather:
@@ -145,10 +141,11 @@ def _matched(filtered: Gather, search: Search, calibration: Calibration, rows: I
     count = np.maximum(np.isfinite(traces).sum(axis=1, keepdims=True), 1)
     size = np.sqrt(np.nansum(traces.astype(float) ** 2, axis=1, keepdims=True) / count)
     traces = np.nan_to_num(traces / np.where(size > 0, size, 1)).astype(np.float32)
-    band = search.band
-    return replace(
-        filtered, traces=band.oversample(traces), rate_hz=band.rate_hz * band.oversampling
-    )
+    return _oversampled(filtered, traces, search.band)
+
+
+def _oversampled(like: Gather, traces: Floats, band: Band) -> Gather:
+    return replace(like, traces=band.oversample(traces), rate_hz=band.rate_hz * band.oversampling)
 
 
 def _step_m(search: Search, near: Peak) -> Floats:
@@ -167,9 +164,8 @@ def _focused(matched: Gather, near: Peak, search: Search, bounds: Floats, scale:
 def _summit(matched: Gather, peak: Peak, search: Search, bounds: Floats) -> Peak:
     """Weak onsets can be so far out that the first peak is only a side lobe."""
     # Depth is what they tell least, so every depth gets a try.
-    east, north = (
-        np.unique(cube(peak.point, _step_m(search, peak), 5, bounds)[:, n]) for n in (0, 1)
-    )
+    nearby = cube(peak.point, _step_m(search, peak), 5, bounds)
+    east, north = np.unique(nearby[:, 0]), np.unique(nearby[:, 1])
     column = lattice(east, north, np.linspace(bounds[2, 0], bounds[2, 1], _DEPTHS))
     other = matched.best(column, peak.heard_s, 3 * search.band.beat / search.band.rate_hz)
     peak = max(peak, other, key=lambda one: one.stack)
@@ -214,9 +210,8 @@ def _error_m(
 
 def _magnitude(filtered: Gather, peak: Peak, beat: int) -> float:
     """log₁₀ of the arrival's RMS counts, less the noise, as they would be at one kilometre."""
-    power = (
-        filtered.aligned(peak, (LONG // 2 + 1) * beat, (LONG // 2 + 5) * beat).astype(float) ** 2
-    )
+    around = filtered.aligned(peak, (LONG // 2 + 1) * beat, (LONG // 2 + 5) * beat)
+    power = around.astype(float) ** 2
     noise, arrival = power[:, : LONG // 2 * beat], power[:, LONG // 2 * beat :]
     spreading = np.sum((filtered.receivers - peak.point) ** 2, axis=1) / 1e6
     excess = np.median((arrival.mean(axis=1) - noise.mean(axis=1)) * spreading)

@@ -11,17 +11,10 @@ import scipy.ndimage
 import scipy.signal
 from scipy.spatial import KDTree
 
-from edge.science.microseismic.filters import correlate
+from edge.science.microseismic.filters import Band, correlate
 from edge.science.microseismic.search import FEWEST_CHANNELS
-from edge.science.microseismic.sta_lta import (
-    LONG,
-    SHORT,
-    Band,
-    excerpts,
-    sta_lta,
-    standardised,
-)
-from edge.science.microseismic.stacks import beams
+from edge.science.microseismic.sta_lta import LONG, SHORT, sta_lta, standardised
+from edge.science.microseismic.stacks import beams, excerpts
 from edge.science.microseismic.travel import Medium, travel_times
 from edge.science.separation.window import Window
 from survey.arrays import Floats, Integers
@@ -89,9 +82,8 @@ def _rough_arrivals(traces: Floats, band: Band, table_s: Floats, about_s: float)
 def _picks(traces: Floats, band: Band, rows: Integers, arrival: Integers) -> Floats:
     """Arrivals in samples, sharpened by aligning each channel's first swing with their mean."""
     factor, reach = band.oversampling, band.beat * band.oversampling
-    fine = band.oversample(
-        np.nan_to_num(excerpts(traces, rows, arrival - 3 * band.beat, 10 * band.beat))
-    )
+    around = excerpts(traces, rows, arrival - 3 * band.beat, 10 * band.beat)
+    fine = band.oversample(np.nan_to_num(around))
     fine /= np.linalg.norm(fine, axis=1, keepdims=True)
     windows = np.lib.stride_tricks.sliding_window_view(fine, (SHORT + 1) * reach, axis=1)
     windows = windows[:, 3 * reach // 2 :][:, : 2 * reach + 1]
@@ -105,7 +97,7 @@ def _picks(traces: Floats, band: Band, rows: Integers, arrival: Integers) -> Flo
 
 def _fit_line(table_s: Floats, picks_s: Floats) -> tuple[float, float]:
     """Origin time and relative slowness. With little moveout, it stays near the table's."""
-    delay_s, weights = picks_s - table_s, np.ones(len(picks_s))
+    delay_s = picks_s - table_s
     residual_s = delay_s - np.median(delay_s)
     for _ in range(8):
         scatter_s = max(1.48 * np.median(abs(residual_s)), 1e-5)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from edge.science.microseismic.sta_lta import Band
+from edge.science.microseismic.filters import Band
 from edge.science.microseismic.travel import Medium, travel_times
 from survey.arrays import Floats, Integers
 

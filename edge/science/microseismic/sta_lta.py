@@ -1,63 +1,18 @@
 """From counts to onset functions. Everything is (channel, time), and NaN where missing."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.ndimage
 import scipy.signal
 
-from edge.science.microseismic.filters import band_pass, upsample
-from survey.arrays import Floats, Integers
+from survey.arrays import Floats
 from survey.runtime.kernels import kernel
 
 # In beats, or in bins of the scan.
 SHORT, LONG = 2, 16
 _LEAST_BACKGROUND = 6
 _LOUDEST_NOISE = math.log1p(6)
-_FINE_SAMPLES_A_CYCLE = 8
-
-
-@dataclass(frozen=True)
-class Band:
-    low_hz: float
-    high_hz: float
-    rate_hz: int
-
-    @property
-    def centre_hz(self) -> float:
-        return math.sqrt(self.low_hz * self.high_hz)
-
-    @property
-    def beat(self) -> int:
-        """Half a cycle at the centre of the band, in samples: the unit of every short window."""
-        return max(round(self.rate_hz / self.centre_hz / 2), 1)
-
-    @property
-    def settle(self) -> int:
-        return round(1.5 * self.rate_hz / self.low_hz)
-
-    @property
-    def oversampling(self) -> int:
-        """The factor that makes the nearest sample good enough for a stack."""
-        return math.ceil(_FINE_SAMPLES_A_CYCLE * self.high_hz / self.rate_hz)
-
-    def apply(self, samples: Floats) -> Floats:
-        return band_pass(np.ascontiguousarray(samples, np.float32), self.sections, self.settle)
-
-    def oversample(self, traces: Floats) -> Floats:
-        return upsample(traces, self.oversampling)
-
-    @cached_property
-    def sections(self) -> Floats:
-        edges = (self.low_hz, self.high_hz)
-        return np.asarray(scipy.signal.butter(4, edges, "bandpass", fs=self.rate_hz, output="sos"))
-
-
-def binned_energy(traces: Floats, size: int) -> Floats:
-    bins = traces[:, : traces.shape[1] // size * size].reshape(len(traces), -1, size)
-    return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)
 
 
 def sta_lta(energy: Floats, unit: int = 1) -> Floats:
@@ -127,15 +82,3 @@ def _noise_moments(onsets: Floats) -> Floats:
             squares += (min(row[n], _LOUDEST_NOISE) - mean) ** 2 if np.isfinite(row[n]) else 0.0
         moments[0, channel], moments[1, channel] = mean, np.sqrt(squares / max(count, 1))
     return moments
-
-
-@kernel
-def excerpts(traces: Floats, rows: Integers, first: Integers, count: int) -> Floats:
-    """`count` samples of each row from its own first one. NaN beyond the ends."""
-    found = np.full((len(rows), count), np.nan, traces.dtype)
-    for n in range(len(rows)):
-        start, stop = max(first[n], 0), min(first[n] + count, traces.shape[1])
-        source, target = traces[rows[n], start:], found[n, start - first[n] :]
-        for k in range(stop - start):
-            target[k] = source[k]
-    return found

@@ -71,3 +71,15 @@ def beams(traces: Floats, shifts: Integers, count: int) -> Floats:
         for n in range(count):
             stacks[node, n] = total[n]
     return stacks
+
+
+@kernel
+def excerpts(traces: Floats, rows: Integers, first: Integers, count: int) -> Floats:
+    """`count` samples of each row from its own first one. NaN beyond the ends."""
+    found = np.full((len(rows), count), np.nan, traces.dtype)
+    for n in range(len(rows)):
+        start, stop = max(first[n], 0), min(first[n] + count, traces.shape[1])
+        source, target = traces[rows[n], start:], found[n, start - first[n] :]
+        for k in range(stop - start):
+            target[k] = source[k]
+    return found

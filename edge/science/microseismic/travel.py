@@ -31,9 +31,8 @@ class Medium:
     integral: Floats
 
     def faster_by(self, scale: float) -> "Medium":
-        return Medium(
-            self.depth_m, self.time_s / scale, self.velocity * scale, self.integral * scale
-        )
+        velocity, integral = self.velocity * scale, self.integral * scale
+        return Medium(self.depth_m, self.time_s / scale, velocity, integral)
 
     def depth_at(self, two_way_s: float) -> float:
         return float(np.interp(two_way_s / 2, self.time_s, self.depth_m))

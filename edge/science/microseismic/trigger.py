@@ -1,24 +1,16 @@
 """Scanning the whole volume for onsets that line up, and taking the candidates strongest first."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import scipy.signal
 
-from edge.science.microseismic.envelope import envelope_of
+from edge.science.microseismic.envelope import binned_energy, envelope_of
 from edge.science.microseismic.locate import Candidate, Clue, Location, locate
 from edge.science.microseismic.reference import Calibration
 from edge.science.microseismic.search import FEWEST_CHANNELS, Search
-from edge.science.microseismic.sta_lta import (
-    LONG,
-    binned_energy,
-    excerpts,
-    pulse_function,
-    sta_lta,
-    standardised,
-)
-from edge.science.microseismic.stacks import scan
+from edge.science.microseismic.sta_lta import LONG, pulse_function, sta_lta, standardised
+from edge.science.microseismic.stacks import excerpts, scan
 from edge.science.microseismic.travel import travel_times
 from edge.science.separation.pilots import runs_of
 from edge.science.separation.window import Window
@@ -40,54 +32,44 @@ _SHEAR_AND_CODA = 2.2
 _SCAN_WEIGHT = 16
 
 
-@dataclass(frozen=True, eq=False)
-class _Bins:
-    """(channel, bin). The onsets of what has been explained are set to zero."""
-
-    energy: Floats
-    onsets: Floats
-
-
 def find_events(passive: Window, search: Search, calibration: Calibration | None) -> list[Location]:
     """Times count from the window's start."""
-    bins = _measure(passive.samples, search, calibration)
-    if not np.isfinite(bins.onsets).any():
+    energy, onsets = _measure(passive.samples, search, calibration)
+    if not np.isfinite(onsets).any():
         return []
-    best, best_node = _scan(bins.onsets, search)
-    usual = _usual(best, bins.onsets, search)
+    best, best_node = _scan(onsets, search)
+    usual = _usual(best, onsets, search)
     least = usual + (_WORTH_A_LOOK if calibration else _CERTAIN / 2)
     found, noisy = [], np.zeros(len(best), bool)
 
-    def look(onsets: Floats, node: int, origin: int, clue: Clue) -> None:
-        strength, _ = _strength(onsets, search, node, origin)
+    def look(function: Floats, node: int, origin: int, clue: Clue) -> None:
+        strength, _ = _strength(function, search, node, origin)
         if strength >= least:
             candidate = Candidate(search.nodes[node], origin * search.bin_s, strength, clue)
             if location := locate(passive, search, calibration, candidate):
                 found.append(location)
-                _explain(onsets, search, location)
+                _explain(function, search, location)
 
     for origin in _peaks(best, least):
         node = best_node[origin]
-        strength, shared = _strength(bins.onsets, search, node, origin)
+        strength, shared = _strength(onsets, search, node, origin)
         if strength < least:
             continue
         arrivals = origin + search.shifts[node]
-        envelope = envelope_of(
-            excerpts(bins.energy, search.channels[node], arrivals - LONG, 2 * LONG)
-        )
+        envelope = envelope_of(excerpts(energy, search.channels[node], arrivals - LONG, 2 * LONG))
         if envelope.swells:
             times = travel_times(search.medium, search.nodes[node], search.receivers) / search.bin_s
-            _silence(bins.onsets, origin + times - LONG, origin + times + LONG)
+            _silence(onsets, origin + times - LONG, origin + times + LONG)
             noisy[max(origin - 2 * LONG, 0) : origin + 4 * LONG] = True
             continue
         certain = shared and strength >= usual + _CERTAIN and envelope.dies_away
         # Only a reference shot can tell the two apart. Without one, the event has the benefit.
         certain = certain and not (calibration and envelope.may_be_a_crest)
-        look(bins.onsets, node, origin, "clear onsets" if certain else "faint onsets")
+        look(onsets, node, origin, "clear onsets" if certain else "faint onsets")
 
     # Traffic hides onsets. What it may have hidden must correlate with the reference shot.
     if calibration and noisy.any():
-        pulses = np.minimum(standardised(pulse_function(bins.energy)), _LOUDEST)
+        pulses = np.minimum(standardised(pulse_function(energy)), _LOUDEST)
         for location in found:
             _explain(pulses, search, location)
         for span in runs_of(noisy):
@@ -125,7 +107,8 @@ def _distinct(found: list[Location], search: Search) -> list[Location]:
     return kept
 
 
-def _measure(samples: Floats, search: Search, calibration: Calibration | None) -> _Bins:
+def _measure(samples: Floats, search: Search, calibration: Calibration | None) -> list[Floats]:
+    """The energy and its standardised STA/LTA, each as (channel, bin)."""
     energy, onsets = np.empty((2, len(samples), samples.shape[1] // search.bin), np.float32)
 
     def measure(rows: slice) -> None:
@@ -136,7 +119,7 @@ def _measure(samples: Floats, search: Search, calibration: Calibration | None) -
         energy[rows], onsets[rows] = some, sta_lta(some)
 
     in_blocks(measure, *samples.shape)
-    return _Bins(energy, np.minimum(standardised(onsets), _LOUDEST))
+    return [energy, np.minimum(standardised(onsets), _LOUDEST)]
 
 
 def _scan(onsets: Floats, search: Search) -> tuple[Floats, Integers]:

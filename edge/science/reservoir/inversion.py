@@ -36,6 +36,5 @@ def cell_edges(reference: Reference) -> Floats:
 
 def on_samples(change: Floats, edges: Floats, length: int) -> Floats:
     """From (trace, cell) to (trace, time), by how much of each sample each cell fills."""
-    return np.asarray(
-        change @ np.diff(np.clip(edges[:, None] - np.arange(length) + 0.5, 0, 1), axis=0)
-    )
+    filled = np.diff(np.clip(edges[:, None] - np.arange(length) + 0.5, 0, 1), axis=0)
+    return np.asarray(change @ filled)

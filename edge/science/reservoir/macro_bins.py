@@ -52,9 +52,8 @@ def macro_bins(
         corner, extent = midpoints[used].min(axis=0), np.ptp(midpoints[used], axis=0) + 1e-3
         cells = (midpoints[used] - corner) / extent * np.maximum(np.rint(extent / size_m), 1)
         number = np.unique(cells.astype(int), axis=0, return_inverse=True)[1].ravel()
-        for own in (
-            used[number == n] for n in np.flatnonzero(np.bincount(number) >= FEWEST_TRACES)
-        ):
+        for n in np.flatnonzero(np.bincount(number) >= FEWEST_TRACES):
+            own = used[number == n]
             if offset_m[own[-1]] >= _LEAST_REACH * offset_m[used[-1]]:
                 some = own[:: -(-len(own) // _MOST_TRACES)]
                 burial_m = sources.depth[source[some]] + receivers.depth[receiver[some]]

@@ -92,10 +92,8 @@ def reference_from(
 
     top_s, base_s = horizons_s = layout.monitoring.reservoir_s
     ringing_s = _PULSE_PERIODS / np.mean(layout.band_hz)
-    first, last = (
-        (top_s - ringing_s) * rate_hz,
-        (base_s + latest_ghost_s(layout.spread) + ringing_s) * rate_hz,
-    )
+    first = (top_s - ringing_s) * rate_hz
+    last = (base_s + latest_ghost_s(layout.spread) + ringing_s) * rate_hz
     around = slice(max(int(first), 0), min(int(last), base.shape[1]))
     bed = bed_between(top_s * rate_hz, base_s * rate_hz, wavelet, around)
     slant = _obliquities(layout)

@@ -43,14 +43,12 @@ def semblance(
     panel = np.empty((len(picks), len(SPEEDS)))
     for column, speed in enumerate(SPEEDS):
         slant_s = np.sqrt(squared + (offset_m[:, None] / speed).astype(np.float32) ** 2)
-        index = np.minimum(
-            (slant_s * (rate_hz * _OVERSAMPLING) + 0.5).astype(int), live.shape[1] - 1
-        )
+        nearest = (slant_s * (rate_hz * _OVERSAMPLING) + 0.5).astype(int)
+        index = np.minimum(nearest, live.shape[1] - 1)
         index[slant_s > _MOST_STRETCH * below_s] = -1
         index += starts
-        panel[:, column] = _coherence(fine.take(index), live.take(index).sum(axis=0), rate_hz)[
-            picks
-        ]
+        fold = live.take(index).sum(axis=0)
+        panel[:, column] = _coherence(fine.take(index), fold, rate_hz)[picks]
     return panel
 
 

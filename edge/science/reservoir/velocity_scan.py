@@ -10,16 +10,15 @@ on the image, which unlike the traces has had the weather taken out, and κ is d
 
 import numpy as np
 from numpy.polynomial import polynomial
-from scipy.signal.windows import tukey
 from scipy.special import i0
 
+from edge.science.attributes.time_shift import window_taper
 from edge.science.reservoir.dix import interval_change
 from survey.arrays import Floats
 
 _TRIALS_A_PERIOD = 8
 _FITTED_TRIALS = np.arange(-3, 4)
 _NEWTON_ROUNDS = 4
-_TAPERED = 0.3
 _SINC_REACH, _SINC_BETA = 12, 8.0
 _STEEPEST_SINE = 0.9
 
@@ -45,7 +44,7 @@ def scan_delay(
     spacing = shortest_period / _TRIALS_A_PERIOD
     count = int(reach / spacing) + 1 + _FITTED_TRIALS[-1]
     step = spacing / times.mean()
-    taper = tukey(len(times) + 2, _TAPERED)[1:-1].astype(np.float32)
+    taper = window_taper(len(times)).astype(np.float32)
     target, scores = base[:, window] * taper, []
     with np.errstate(invalid="ignore", divide="ignore"):
         for trial in range(-count, count + 1):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+from scipy.integrate import cumulative_trapezoid
 
 from edge.science.reservoir.wavelet import Wavelet
 from survey.arrays import Floats
@@ -59,7 +60,7 @@ class WellTrace:
 
 def tie_log(log: WellLog, trace: WellTrace, top_m: float, slide: bool) -> Tie:
     """`top_m` is the log's depth at `trace.top_s`. With `slide`, it is only a first guess."""
-    elapsed_s = np.append(0, np.cumsum(np.diff(log.depth_m) * _pairs(2 / log.velocity)))
+    elapsed_s = cumulative_trapezoid(2 / log.velocity, log.depth_m, initial=0)
     if not slide and not log.depth_m[0] <= top_m <= log.depth_m[-1]:
         raise GroundtoneError(f"{_span(log)}, and reservoir.log_top_m is {top_m:g}")
     beyond_m = top_m - np.clip(top_m, log.depth_m[0], log.depth_m[-1])
@@ -117,7 +118,7 @@ def _fit(log: WellLog, time_s: Floats, trace: WellTrace) -> Tie | None:
 def _fine_log_impedance(log: WellLog, times: Floats, length: int) -> Floats:
     """Means of ln Z over short cells, the n-th of which ends at sample n / `_FINE`."""
     values, edges = np.log(log.velocity * log.density), np.arange(-1, length * _FINE) / _FINE
-    integral = np.append(0, np.cumsum(np.diff(times) * _pairs(values)))
+    integral = cumulative_trapezoid(values, times, initial=0)
     before, after = np.minimum(edges - times[0], 0), np.maximum(edges - times[-1], 0)
     summed = np.interp(edges, times, integral) + before * values[0] + after * values[-1]
     return np.asarray(np.diff(summed) * _FINE)
@@ -148,10 +149,6 @@ def _primary_s(wavelet: Wavelet, ghost_s: float) -> float:
     crest = onset + int(np.argmax(np.diff(envelope[onset:], append=0) < 0))
     burst = slice(onset, 2 * crest - onset + 1)
     return float(lags[burst][abs(analytic.real[burst]).argmax()] / rate_hz)
-
-
-def _pairs(values: Floats) -> Floats:
-    return (values[1:] + values[:-1]) / 2
 
 
 def _span(log: WellLog) -> str:

@@ -100,9 +100,8 @@ def _pull_of(rest: Floats, model: Floats, weights: Floats, power: Floats) -> Com
     left = rest - model[:, :length]
     own_power = np.sum(np.diff(left) ** 2, axis=1) / max(length - 1, 1)
     with np.errstate(invalid="ignore", divide="ignore"):
-        weight = np.minimum(
-            np.fmax.reduce(weights * power, axis=1) / own_power, weights.max(axis=1)
-        )
+        by_power = np.fmax.reduce(weights * power, axis=1) / own_power
+        weight = np.minimum(by_power, weights.max(axis=1))
     gain = weight / (1 + weight * length / period)
     return np.asarray(scipy.fft.rfft(np.nan_to_num(left * gain[:, None]), period))
 

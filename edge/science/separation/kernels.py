@@ -45,10 +45,8 @@ def weigh_and_fold(
             weights[channel, index] /= precision
             weight = np.float32(weights[channel, index])
             if weight > 0:
-                values, sums = (
-                    samples[channel, starts[index] :],
-                    folded[channel, 2 * index // periods],
-                )
+                values = samples[channel, starts[index] :]
+                sums = folded[channel, 2 * index // periods]
                 for n in range(period):
                     sums[n] += weight * values[n]
     return folded, weights, power

@@ -29,6 +29,12 @@ class Tones:
     lines: Integers
     pilot: Complexes
 
+    def alone_on_their_lines(self) -> Booleans:
+        """Which tones can be measured: no other source plays their line, crosstalk aside."""
+        size = abs(self.pilot.mean(axis=1))
+        rivals = (self.lines[:, None] == self.lines) & (size > _CROSSTALK * size[:, None])
+        return np.asarray(rivals.sum(axis=1) == 1)
+
 
 def steady_stretches(pilots: Floats, period: int) -> list[slice]:
     """The runs of at least a period in which nothing changes.
@@ -54,13 +60,6 @@ def find_tones(pilots: Floats, period: int) -> Tones:
     # A short gap in a pilot need not cost the receivers' periods.
     pilot = np.where(whole[sources], pilot, np.nanmean(pilot, axis=1, keepdims=True))
     return Tones(sources, lines[sources], pilot)
-
-
-def alone_on_their_lines(tones: Tones) -> Booleans:
-    """Two sources on one line cannot be told apart, unless one is mere crosstalk."""
-    size = abs(tones.pilot.mean(axis=1))
-    rivals = (tones.lines[:, None] == tones.lines) & (size > _CROSSTALK * size[:, None])
-    return np.asarray(rivals.sum(axis=1) == 1)
 
 
 def runs_of(mask: Booleans) -> list[slice]:

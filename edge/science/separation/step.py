@@ -7,12 +7,7 @@ import numpy as np
 
 from edge.science.separation.echoes import Echoes
 from edge.science.separation.fit import remove_tones
-from edge.science.separation.pilots import (
-    alone_on_their_lines,
-    find_tones,
-    runs_of,
-    steady_stretches,
-)
+from edge.science.separation.pilots import find_tones, runs_of, steady_stretches
 from edge.science.separation.transients import Steady, clean_transients
 from edge.science.separation.window import Window
 from survey.arrays import Complexes, Floats, Integers
@@ -98,7 +93,7 @@ def fit_tones(
         fit = remove_tones(samples, slice(start, stop), period, tones, unheard)
         states.append(Steady(start, stop, fit.model))
         leaks.append(Leak(start - period, stop - period, fit.share))
-        for tone in np.flatnonzero(alone_on_their_lines(tones) & (start >= period + lead)):
+        for tone in np.flatnonzero(tones.alone_on_their_lines() & (start >= period + lead)):
             source, line = int(monitored[tones.sources[tone]]), int(tones.lines[tone])
             late_s = lag_s - window.lag_s[receivers + source]
             response = fit.response[tone] * np.exp(-2j * np.pi * line / period_s * late_s)

@@ -37,9 +37,8 @@ def sum_lines(
             live = np.isfinite(measured.response) & (measured.variance > 0)
             weight = 1 / measured.variance[live]
             precision[at][live] += weight
-            mean[at][live] += (
-                (measured.response[live] - mean[at][live]) * weight / precision[at][live]
-            )
+            departure = measured.response[live] - mean[at][live]
+            mean[at][live] += departure * weight / precision[at][live]
     with np.errstate(divide="ignore"):
         return mean, np.reciprocal(precision, out=precision)
 
@@ -68,6 +67,5 @@ def _drowned(spectra: Complexes, variance: Floats) -> Booleans:
     """Lines far noisier than the rest, and than the signal: a guess is better than these."""
     typical_noise = np.median(variance, axis=1, keepdims=True)
     typical_signal = np.median(abs(spectra) ** 2, axis=1, keepdims=True)
-    return np.asarray(
-        (variance > _DROWNED_RATIO * typical_noise) & (variance > 0.1 * typical_signal)
-    )
+    noisy = variance > _DROWNED_RATIO * typical_noise
+    return np.asarray(noisy & (variance > 0.1 * typical_signal))

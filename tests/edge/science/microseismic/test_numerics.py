@@ -5,16 +5,9 @@ import pytest
 import scipy.signal
 
 from edge.science.microseismic.envelope import envelope_of
-from edge.science.microseismic.filters import correlate, upsample
-from edge.science.microseismic.sta_lta import (
-    LONG,
-    SHORT,
-    Band,
-    excerpts,
-    sta_lta,
-    standardised,
-)
-from edge.science.microseismic.stacks import beams, scan
+from edge.science.microseismic.filters import Band, correlate, upsample
+from edge.science.microseismic.sta_lta import LONG, SHORT, sta_lta, standardised
+from edge.science.microseismic.stacks import beams, excerpts, scan
 from edge.science.microseismic.travel import medium_from, travel_times
 from sim.earth.rays import layers_of, trace_rays
 from tests.support.quakes import VELOCITY, passive_site
