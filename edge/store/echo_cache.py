@@ -62,7 +62,7 @@ def _scratch_file(store: Store, path: Path, shots: Product, framing: Framing) ->
         with scratch.open("wb") as file:
             for some in _in_groups(store, shots, framing):
                 group = group_of(some, framing)
-                for array in (group.spectra, group.energy, group.doubt):
+                for array in (group.spectra, group.energy, group.uncertain):
                     np.save(file, array)
         return scratch.open("rb")
 

@@ -32,7 +32,7 @@ def origin_of(site: Site, search: Search, passive: Window, location: Location) -
     (x, y, depth), (x_error, y_error, depth_error) = location.point, location.error_m
     return Origin(
         time_ns=first_ns + nanoseconds(location.origin_s),
-        heard_ns=first_ns + nanoseconds(location.heard_s),
+        heard_ns=first_ns + nanoseconds(location.arrival_s),
         x=float(x),
         y=float(y),
         depth=float(depth),

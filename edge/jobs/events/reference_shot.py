@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.jobs.events.search_plan import band_of
 from edge.jobs.separation.read import separate_step
-from edge.science.microseismic.reference import SCALES, TIME_DOUBT_S, Calibration, calibrate
+from edge.science.microseismic.reference import SCALES, TIME_TOLERANCE_S, Calibration, calibrate
 from edge.science.microseismic.sta_lta import LONG
 from edge.science.microseismic.travel import medium_from, points_of, travel_times
 from edge.science.separation.window import Window
@@ -53,7 +53,7 @@ def _span(site: Site) -> tuple[int, int]:
     assert site.velocity is not None
     (time_ns, point), band = _shot(site), band_of(site)
     longest_s = travel_times(medium_from(site.velocity), point, points_of(site.receivers)).max()
-    margin_s = TIME_DOUBT_S + (band.settle + 2 * LONG * band.beat) / band.rate_hz
+    margin_s = TIME_TOLERANCE_S + (band.settle + 2 * LONG * band.half_cycle) / band.rate_hz
     return time_ns - nanoseconds(margin_s), time_ns + nanoseconds(margin_s + longest_s / SCALES[0])
 
 

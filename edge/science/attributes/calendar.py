@@ -12,7 +12,7 @@ MEDIAN_DAYS, SLIDING_DAYS = 7, 12
 
 
 def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> dict[str, Floats]:
-    """The sliding columns are NaN unless the day twelve days back is like today."""
+    """Today's median and sliding columns. The latter need a like day twelve days back."""
     by_age = {
         (today.day - other.day).days: other for other in (*earlier, today) if other.is_like(today)
     }
@@ -35,4 +35,5 @@ def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> 
 
 
 def days_looked_at(today: dt.date) -> list[dt.date]:
+    """The earlier days that `calendar_columns` needs."""
     return [today - dt.timedelta(age) for age in (*range(1, MEDIAN_DAYS), SLIDING_DAYS)]

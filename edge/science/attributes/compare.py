@@ -22,7 +22,7 @@ def gain_pct(base: Floats, aligned: Floats) -> Floats:
 def compare_traces(
     base: Floats, monitor: Floats, window: slice, rate_hz: float
 ) -> dict[str, Floats]:
-    """Columns by name, for finite (trace, time) arrays."""
+    """Time shift, amplitude, NRMS and predictability, of finite (trace, time) pairs."""
     base, monitor = base.astype(float), monitor.astype(float)
     shift = measure_shift(base, monitor, window)
     weight = clear_of_ends(shift.samples, window, monitor.shape[1])

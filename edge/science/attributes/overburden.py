@@ -18,7 +18,7 @@ _FEWEST_BINS = 3
 
 @dataclass(frozen=True)
 class Patch:
-    """`shift_ms` is the largest of its bins' median shifts, and `xy` is where that is."""
+    """Neighbouring bins with a shift. `shift_ms` is their largest median shift, at `xy`."""
 
     bins: int
     shift_ms: float

@@ -15,7 +15,7 @@ _IS_DEPTH = np.array([False, False, True] * 2)
 
 @dataclass(frozen=True, eq=False)
 class Pairing:
-    """`rows` is (pair, 2): the base's trace and the monitor's, in the base's order."""
+    """Paired traces. `rows` is (pair, 2): the base's and the monitor's, in the base's order."""
 
     rows: Integers
     method: str
@@ -23,7 +23,7 @@ class Pairing:
 
 
 def pair_traces(base: Gather, monitor: Gather) -> Pairing:
-    """By position where both files have it, else in order."""
+    """Pair the traces by position where both files have it, else in order."""
     here, there = (np.hstack([gather.source, gather.receiver]) for gather in (base, monitor))
     # A depth that only one file gives cannot help.
     given = ~_IS_DEPTH | (here.any(axis=0) & there.any(axis=0))
@@ -46,7 +46,7 @@ def pair_traces(base: Gather, monitor: Gather) -> Pairing:
 
 
 def _by_position(here: Floats, there: Floats) -> Integers:
-    """Repeats at one position are paired in their order."""
+    """The (pair, 2) rows whose positions agree. Repeats are paired in their order."""
     places, place_of = np.unique(there, axis=0, return_inverse=True)
     waiting: list[list[int]] = [[] for _ in places]
     for trace in reversed(range(len(there))):

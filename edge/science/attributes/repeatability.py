@@ -1,4 +1,4 @@
-"""How alike two traces are. Arrays are (trace, time), already cut to the window."""
+"""NRMS and predictability (Kragh and Christie, 2002), of (trace, time) arrays cut to a window."""
 
 import numpy as np
 

@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtrit
 
 from edge.science.attributes.compare import gain_pct
 from edge.science.attributes.repeatability import nrms_pct, predictability_pct
-from edge.science.attributes.time_shift import Shift, advance, measure_shift, spread
+from edge.science.attributes.time_shift import Shift, advance, correlation_error, measure_shift
 from survey.arrays import Booleans, Floats
 
 # Standard errors. Of bins that did not change, about three in a thousand pass by chance.
@@ -51,8 +51,8 @@ class _Delay:
 
 
 @dataclass(frozen=True, eq=False)
-class _Judge:
-    """Each bin's error is itself estimated from few samples, so the limit is Student's."""
+class _TTest:
+    """Student's t-test of each bin's shift, whose error is itself estimated from few samples."""
 
     freedom: Floats
     least_error: float
@@ -73,7 +73,7 @@ def reservoir_attributes(
     rate_hz: float,
     in_todays_weather: tuple[Floats, Floats] | None = None,
 ) -> dict[str, Floats]:
-    """Columns by name, for finite (bin, time) images.
+    """The time shift, amplitude and repeatability columns, of finite (bin, time) images.
 
     Shifts are best measured `in_todays_weather`, where neither side's noise has been filtered.
     Amplitudes need the same ghosts every day.
@@ -109,15 +109,15 @@ def _shifts(
     quiet = base[:, windows.above], monitor[:, windows.above]
     nrms, predictability = nrms_pct(*quiet), predictability_pct(*quiet)
     freedom, ms_a_sample = _freedom(quiet[1] - quiet[0]), 1e3 / rate_hz
-    judge = _Judge(np.maximum(freedom, _LEAST_FREEDOM), _LEAST_ERROR_S * rate_hz)
-    leaked = judge.is_significant(delay.above, plain.above) & ~plain.above.ambiguous
+    t_test = _TTest(np.maximum(freedom, _LEAST_FREEDOM), _LEAST_ERROR_S * rate_hz)
+    leaked = t_test.is_significant(delay.above, plain.above) & ~plain.above.ambiguous
     columns = {
         "time_shift_ms": ms_a_sample * delay.samples,
-        "time_shift_error_ms": ms_a_sample * judge.error(delay),
-        "significant": (judge.is_significant(delay, plain) & ~skipped).astype(float),
+        "time_shift_error_ms": ms_a_sample * t_test.error(delay),
+        "significant": (t_test.is_significant(delay, plain) & ~skipped).astype(float),
         "cycle_skip": skipped.astype(float),
         "overburden_shift_ms": ms_a_sample * delay.above.samples,
-        "overburden_shift_error_ms": ms_a_sample * judge.error(delay.above),
+        "overburden_shift_error_ms": ms_a_sample * t_test.error(delay.above),
         "overburden_significant": leaked.astype(float),
         "nrms_pct": nrms,
         "nrms_error_pct": nrms / np.sqrt(2 * freedom),
@@ -134,7 +134,7 @@ def _amplitudes(
     # Half of the delay has built up by the middle of the reservoir.
     middle = advance(monitor, delay.above.samples + delay.samples / 2)[:, windows.reservoir]
     # What is left of the weather changes whole patches' strength, which no one bin can show.
-    # It is levelled to nothing above the reservoir, so the reservoir is given half of that below.
+    # It is balanced to nothing above the reservoir, so the reservoir is given half of that below.
     under = advance(monitor, delay.below.samples)[:, windows.below]
     common_pct = np.nanmedian(abs(gain_pct(base[:, windows.below], under))) / 2
     return {
@@ -148,16 +148,16 @@ def _slopes(traces: Floats) -> Floats:
 
 
 def _gain_error_pct(base: Floats, noise: Floats) -> Floats:
-    """The reservoir's window is too short, and too changed, to show its own noise."""
+    """The gain's standard error, from noise above the reservoir, whose own window is too short."""
     length = max(base.shape[1], noise.shape[1])
     probe = np.pad(base, ((0, 0), (0, length - base.shape[1])))
     repeated = np.pad(noise, ((0, 0), (0, length - noise.shape[1])), mode="wrap")
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.asarray(100 * spread(repeated, probe) / np.vecdot(base, base))
+        return np.asarray(100 * correlation_error(repeated, probe) / np.vecdot(base, base))
 
 
 def _freedom(noise: Floats) -> Floats:
-    """How many independent samples band-limited noise amounts to."""
+    """Degrees of freedom: how many independent samples band-limited noise amounts to."""
     power = abs(scipy.fft.fft(noise)) ** 2 + 1e-100
     # A periodogram's square is on average twice the spectrum's.
     return np.asarray(2 * power.sum(axis=1) ** 2 / np.sum(power**2, axis=1))

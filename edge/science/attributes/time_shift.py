@@ -53,12 +53,12 @@ def _measure(base: Floats, monitor: Floats, window: slice) -> tuple[Floats, Floa
     target = roll_off(base)[:, window]
     shift, ambiguous = _first_guess(target, monitor, window, taper)
     weight = taper * clear_of_ends(shift, window, monitor.shape[1])
-    spectrum, turning = _spectrum(monitor)
-    spectrum *= _roll_off_gain(turning)
+    spectrum, i_omega = _spectrum(monitor)
+    spectrum *= _roll_off_gain(i_omega)
     error, moving = np.full(len(base), np.nan), np.arange(len(base))
     for _ in range(_ROUNDS):
-        advanced = spectrum[moving] * np.exp(turning * shift[moving, None])
-        value, slope = (scipy.fft.irfft(s)[:, window] for s in (advanced, advanced * turning))
+        advanced = spectrum[moving] * np.exp(i_omega * shift[moving, None])
+        value, slope = (scipy.fft.irfft(s)[:, window] for s in (advanced, advanced * i_omega))
         step, error[moving] = _refine(target[moving], value, slope, weight[moving])
         shift[moving] += np.clip(step, -0.5, 0.5)
         moving = moving[abs(step) > _SETTLED_SAMPLES]
@@ -72,8 +72,8 @@ def _measure(base: Floats, monitor: Floats, window: slice) -> tuple[Floats, Floa
 
 def roll_off(traces: Floats) -> Floats:
     """Fade out the top of the band: by 1 % at 0.53 of the Nyquist frequency, by half at 0.75."""
-    spectrum, turning = _spectrum(traces)
-    return np.asarray(scipy.fft.irfft(spectrum * _roll_off_gain(turning))[:, : traces.shape[1]])
+    spectrum, i_omega = _spectrum(traces)
+    return np.asarray(scipy.fft.irfft(spectrum * _roll_off_gain(i_omega))[:, : traces.shape[1]])
 
 
 def clear_of_ends(shift: Floats, window: slice, length: int) -> Floats:
@@ -88,8 +88,8 @@ def clear_of_ends(shift: Floats, window: slice, length: int) -> Floats:
 
 def advance(traces: Floats, samples: Floats) -> Floats:
     """Move each trace earlier by its own number of samples."""
-    spectrum, turning = _spectrum(traces)
-    moved = spectrum * np.exp(turning * np.nan_to_num(samples)[:, None])
+    spectrum, i_omega = _spectrum(traces)
+    moved = spectrum * np.exp(i_omega * np.nan_to_num(samples)[:, None])
     return np.asarray(scipy.fft.irfft(moved)[:, : traces.shape[1]])
 
 
@@ -104,9 +104,9 @@ def _spectrum(traces: Floats) -> tuple[Complexes, Complexes]:
     return scipy.fft.rfft(np.hstack([traces, seam])), 2j * np.pi * scipy.fft.rfftfreq(padded)
 
 
-def _roll_off_gain(turning: Complexes) -> Floats:
+def _roll_off_gain(i_omega: Complexes) -> Floats:
     """(1 − sin¹⁶(ω/2))², a filter whose taps have died away within `_END_SAMPLES`."""
-    return np.asarray((1 - np.sin(turning.imag / 2) ** _ROLL_OFF_ORDER) ** 2)
+    return np.asarray((1 - np.sin(i_omega.imag / 2) ** _ROLL_OFF_ORDER) ** 2)
 
 
 def _first_guess(
@@ -157,11 +157,11 @@ def _refine(target: Floats, value: Floats, slope: Floats, weight: Floats) -> tup
         gain = dot(target, value) / dot(value, value)
         residual = target - gain[:, None] * value
         sensitivity = gain * dot(slope, slope)
-        error = spread(residual, slope * weight) / abs(sensitivity)
+        error = correlation_error(residual, slope * weight) / abs(sensitivity)
         return dot(residual, slope) / sensitivity, error
 
 
-def spread(noise: Floats, probe: Floats) -> Floats:
+def correlation_error(noise: Floats, probe: Floats) -> Floats:
     """The standard deviation of Σ noise·probe, for noise with the spectrum of this sample of it."""
     length = noise.shape[1]
     overlap = abs(scipy.fft.fft(noise, 2 * length) * scipy.fft.fft(probe, 2 * length)) ** 2

@@ -26,7 +26,7 @@ def misfit(expected: Floats, observed: Floats, above: slice) -> Floats:
 def untrusted(
     today: Floats, usual: Floats, error_ms: Floats, bins: Integers, grid: Grid
 ) -> Booleans:
-    """From some bins' `misfit` and error. One bin's are too noisy to judge it alone."""
+    """Flag the bins around which the `misfit` and the error are large. One alone is too noisy."""
     today, usual, error_ms = (_typical(values, bins, grid) for values in (today, usual, error_ms))
     return np.asarray((today > np.maximum(_WORSE * usual, _HARMLESS)) & (error_ms > _HARMLESS_MS))
 

@@ -1,4 +1,4 @@
-"""One scalar for each source and one for each receiver, from the baseline."""
+"""Surface-consistent amplitude balancing: a scalar for each source and each receiver."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _STRAY = 0.03
 
 
 def fixed_gains(reference: Floats, spread: Spread, overburden_s: tuple[float, float]) -> Floats:
-    """(source, receiver) factors that level the baseline's stations, and right reversed ones."""
+    """(source, receiver) factors that balance the baseline's stations, and flip reversed ones."""
     upper = spread.cut(reference, overburden_s).astype(float)
     size = np.linalg.norm(upper, axis=-1)
     used = spread.in_range & (size > 0)
@@ -64,7 +64,7 @@ def _polarity(unit: Floats, spread: Spread) -> Floats:
         peers = np.flatnonzero(abs(receivers.depth - receivers.depth[row]) < 1)
         distance = np.linalg.norm(receivers.xy[peers] - receivers.xy[row], axis=1)
         nearest = peers[np.argsort(distance, kind="stable")[1:5]]
-        likeness = np.einsum("st,snt->sn", unit[:, row], unit[:, nearest])
-        if np.count_nonzero(likeness) >= _FEWEST_PEERS:
-            signs[row] = -1 if np.median(likeness[likeness != 0]) < _OPPOSED else 1
+        correlation = np.einsum("st,snt->sn", unit[:, row], unit[:, nearest])
+        if np.count_nonzero(correlation) >= _FEWEST_PEERS:
+            signs[row] = -1 if np.median(correlation[correlation != 0]) < _OPPOSED else 1
     return signs

@@ -1,4 +1,4 @@
-"""Judging each trace against its baseline self, above the reservoir, where nothing should change.
+"""Trace editing: each trace is compared with its baseline self, above the reservoir.
 
 Weather moves all traces together, so each limit is also relative to the day's typical trace. A
 fault belongs to a trace or to a station. What other stations see at the same midpoint belongs to
@@ -23,7 +23,7 @@ _ALIKE = 0.7
 _LEAST_MISFIT, _MISFIT_RATIO = 0.3, 4.0
 _LATE_BURST, _CLEAR_S = 2.5, 0.02
 _OVERSAMPLING = 8
-_NEIGHBOURS, _WITNESSES, _WHOLE_STATION = 32, 2, 0.9
+_NEIGHBOURS, _CORROBORATING, _WHOLE_STATION = 32, 2, 0.9
 
 
 class Verdict(IntEnum):
@@ -58,21 +58,21 @@ def judge(
     room_s = spread.reflection_s(target_s[0] - _CLEAR_S) - spread.reflection_s(overburden_s[0])
     clear = np.arange(upper.shape[1]) < room_s[judged, None] * spread.rate_hz
     upper, upper_before = upper * clear, upper_before * clear
-    likeness, lag = _best_match(upper, upper_before)
+    similarity, lag = _best_match(upper, upper_before)
     lag_s, gain = lag / spread.rate_hz, _size_ratio(upper, upper_before)
-    misfit = np.sqrt(np.maximum(1 - likeness**2, 0))
+    misfit = np.sqrt(np.maximum(1 - similarity**2, 0))
     usual_lag_s = np.clip(np.median(lag_s), -_LATE_TOGETHER_S, _LATE_TOGETHER_S)
     unlike = misfit > np.clip(_MISFIT_RATIO * np.median(misfit), _LEAST_MISFIT, 0.9)
     growth = _size_ratio(lower, lower_before) / np.maximum(gain, 1e-300)
     scatter_s = np.median(abs(lag_s - np.median(lag_s)))
     on_time = abs(lag_s - usual_lag_s) <= max(_LATE_S, min(_LATE_RATIO * scatter_s, _LATEST_S))
-    late = (likeness > _ALIKE) & ~on_time
+    late = (similarity > _ALIKE) & ~on_time
     # Half a cycle away, any ringing trace is its own opposite.
-    opposed = (likeness < -_ALIKE) & (abs(lag_s - usual_lag_s) <= _LATE_S)
-    ends = _Ends(spread, judged)
-    burst = ends.unwitnessed(growth > _LATE_BURST, np.log(np.maximum(growth, 1)))
-    late = ends.unwitnessed(late, lag_s - usual_lag_s) | ends.of_whole_stations(late)
-    unlike = ends.unwitnessed(unlike, misfit) | ends.of_whole_stations(unlike)
+    opposed = (similarity < -_ALIKE) & (abs(lag_s - usual_lag_s) <= _LATE_S)
+    neighbours = _Neighbours(spread, judged)
+    burst = neighbours.uncorroborated(growth > _LATE_BURST, np.log(np.maximum(growth, 1)))
+    late = neighbours.uncorroborated(late, lag_s - usual_lag_s) | neighbours.of_whole_stations(late)
+    unlike = neighbours.uncorroborated(unlike, misfit) | neighbours.of_whole_stations(unlike)
     tests = {
         Verdict.DEAD: gain <= _FAINTEST * np.median(gain),
         Verdict.CLIPPED: (is_clipped(shots) & ~is_clipped(reference))[judged],
@@ -84,27 +84,27 @@ def judge(
     return verdicts
 
 
-class _Ends:
-    """The two holes of each judged trace."""
+class _Neighbours:
+    """Tells faults from changes in the ground, by what other traces at a midpoint see."""
 
     def __init__(self, spread: Spread, judged: Booleans) -> None:
         source, receiver = self._stations = np.nonzero(judged)
         self._holes = hole_of(spread.sources)[source], hole_of(spread.receivers)[receiver]
         self._midpoints = (spread.sources.xy[source] + spread.receivers.xy[receiver]) / 2
 
-    def unwitnessed(self, suspect: Booleans, size: Floats) -> Booleans:
-        """The suspects of whose oddity no other holes see even half, near the same midpoint."""
-        rows, guilty = np.flatnonzero(suspect), suspect.copy()
+    def uncorroborated(self, suspect: Booleans, size: Floats) -> Booleans:
+        """The suspects of whose anomaly no other holes see even half, near the same midpoint."""
+        rows, faulty = np.flatnonzero(suspect), suspect.copy()
         if len(rows):
             nearest = range(1, min(_NEIGHBOURS, len(size)) + 1)
             near = KDTree(self._midpoints).query(self._midpoints[rows], list(nearest))[1]
             others = np.all([hole[near] != hole[rows, None] for hole in self._holes], axis=0)
             alike = size[near] * size[rows, None] > size[rows, None] ** 2 / 2
-            guilty[rows] = np.sum(others & alike, axis=1) < _WITNESSES
-        return guilty
+            faulty[rows] = np.sum(others & alike, axis=1) < _CORROBORATING
+        return faulty
 
     def of_whole_stations(self, suspect: Booleans) -> Booleans:
-        """A digitiser's stations fail together, and would bear one another out."""
+        """The suspects of wholly suspect stations, which may share a failed digitiser."""
         shares = (np.bincount(n, suspect)[n] / np.bincount(n)[n] for n in self._stations)
         return np.asarray(suspect & (np.maximum(*shares) >= _WHOLE_STATION))
 
@@ -124,15 +124,15 @@ def _best_match(now: Floats, before: Floats) -> tuple[Floats, Floats]:
     """The normalised correlation of largest size, with its sign, and its lag in samples."""
     taper, size = tukey(now.shape[1], 0.5), scipy.fft.next_fast_len(2 * now.shape[1], real=True)
     fine = size * _OVERSAMPLING
-    likeness, lag = np.empty(len(now)), np.empty(len(now))
+    similarity, lag = np.empty(len(now)), np.empty(len(now))
     for first in range(0, len(now), 1024):
         part = slice(first, first + 1024)
         a, b = (scipy.fft.rfft(_unit(traces[part] * taper), size) for traces in (now, before))
         correlation = scipy.fft.irfft(a * b.conj(), fine) * _OVERSAMPLING
         best = abs(correlation).argmax(axis=1)
-        likeness[part] = correlation[np.arange(len(best)), best]
+        similarity[part] = correlation[np.arange(len(best)), best]
         lag[part] = ((best + fine // 2) % fine - fine // 2) / _OVERSAMPLING
-    return likeness, lag
+    return similarity, lag
 
 
 def _unit(traces: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A greedy, high-resolution linear Radon filter for waves that cross a few receivers slowly.
 
 Receivers are too far apart for slow waves and reflections to be told apart frequency by frequency.
-In intercept time and slowness they are compact, though. So a gather is peeled in layers: at each
+In intercept time and slowness they are compact, though. So this is a matching pursuit: at each
 time, the strongest plane wave is stacked out of what is left, be it fast or slow. The picks are
 made once, on the baseline, and replayed, so the filter is linear and the same every day. Only the
 slow picks are subtracted, which leaves the reflections their amplitudes.
@@ -18,7 +18,7 @@ from survey.runtime.kernels import kernel
 
 SLOWER_THAN = 1500.0
 _SLOWEST = 300.0
-_LAYERS = 8
+_ITERATIONS = 8
 _GATE_S = 0.024
 _COHERENT = 0.3
 
@@ -26,13 +26,13 @@ _COHERENT = 0.3
 def pick_plane_waves(
     gather: Floats, along_m: Floats, rate_hz: int, band_hz: tuple[float, float]
 ) -> Floats:
-    """The picks that peel a (trace, time) gather."""
+    """Rows of iteration, slowness in s/m, first and last sample, for a (trace, time) gather."""
     step = 1 / (sum(band_hz) * np.ptp(along_m))
     slownesses = step * np.arange(-(reach := np.ceil(1 / _SLOWEST / step)), reach + 1)
-    peeler, picks = _Peeler(gather, along_m, rate_hz, band_hz[1]), []
-    for layer in range(_LAYERS):
-        found = [(layer, *pick) for pick in peeler.strongest(slownesses)]
-        peeler.peel(np.array(found).reshape(-1, 4))
+    pursuit, picks = _Pursuit(gather, along_m, rate_hz, band_hz[1]), []
+    for iteration in range(_ITERATIONS):
+        found = [(iteration, *pick) for pick in pursuit.strongest(slownesses)]
+        pursuit.subtract(np.array(found).reshape(-1, 4))
         picks += found
     return np.array(picks).reshape(-1, 4)
 
@@ -40,14 +40,15 @@ def pick_plane_waves(
 def slow_part(
     gather: Floats, along_m: Floats, picks: Floats, rate_hz: int, top_hz: float
 ) -> Floats:
-    peeler = _Peeler(gather, along_m, rate_hz, top_hz)
-    for layer in np.unique(picks[:, 0]):
-        peeler.peel(picks[picks[:, 0] == layer])
-    return np.asarray(scipy.fft.irfft(peeler.slow, peeler.size)[:, : gather.shape[1]])
+    """The slow waves in a (trace, time) gather, by replaying its picks."""
+    pursuit = _Pursuit(gather, along_m, rate_hz, top_hz)
+    for iteration in np.unique(picks[:, 0]):
+        pursuit.subtract(picks[picks[:, 0] == iteration])
+    return np.asarray(scipy.fft.irfft(pursuit.slow, pursuit.size)[:, : gather.shape[1]])
 
 
-class _Peeler:
-    """What is left of a gather, and the slow waves taken out so far, as spectra."""
+class _Pursuit:
+    """The residual of a gather, and the slow waves taken out so far, as spectra."""
 
     def __init__(self, gather: Floats, along_m: Floats, rate_hz: int, top_hz: float) -> None:
         self._along_m = along_m - along_m.mean()
@@ -55,14 +56,14 @@ class _Peeler:
         self.size = scipy.fft.next_fast_len(self._length + 2 * self._gate, real=True)
         self._spacing_hz = rate_hz / self.size
         in_band = int(top_hz / self._spacing_hz) + 2
-        self._left = scipy.fft.rfft(gather.astype(np.float32), self.size)[:, :in_band].copy()
-        self.slow = np.zeros_like(self._left)
+        self._residual = scipy.fft.rfft(gather.astype(np.float32), self.size)[:, :in_band].copy()
+        self.slow = np.zeros_like(self._residual)
 
     def strongest(self, slownesses: Floats) -> list[tuple[float, int, int]]:
         """For each stretch of time, the slowness whose stack is strongest, between grid points."""
         power = uniform_filter1d(self._stacks(slownesses)[:, : self._length] ** 2, self._gate)
         best, picks = power.argmax(axis=0), []
-        energy = scipy.fft.irfft(self._left, self.size) ** 2
+        energy = scipy.fft.irfft(self._residual, self.size) ** 2
         edges = [0, *np.flatnonzero(abs(np.diff(best)) > 1) + 1, self._length]
         for first, last in pairwise(edges):
             if last - first < self._gate // 2:
@@ -79,21 +80,21 @@ class _Peeler:
                 picks.append((slowness, first, last))
         return picks
 
-    def peel(self, picks: Floats) -> None:
+    def subtract(self, picks: Floats) -> None:
         slownesses, time = np.ascontiguousarray(picks[:, 1]), np.arange(self.size)
         inside = (time >= picks[:, 2:3]) & (time < picks[:, 3:4])
         gates = uniform_filter1d(inside.astype(np.float32), self._gate // 2 | 1, mode="wrap")
-        waves = scipy.fft.rfft(gates * self._stacks(slownesses))[:, : self._left.shape[1]]
+        waves = scipy.fft.rfft(gates * self._stacks(slownesses))[:, : self._residual.shape[1]]
         slow = _is_slow(slownesses)
-        self._left -= self._spread(waves[~slow], slownesses[~slow])
+        self._residual -= self._spread(waves[~slow], slownesses[~slow])
         slow_waves = self._spread(waves[slow], slownesses[slow])
-        self._left -= slow_waves
+        self._residual -= slow_waves
         self.slow += slow_waves
 
     def _stacks(self, slownesses: Floats) -> Floats:
         turns = self._spacing_hz * np.outer(slownesses, self._along_m)
-        sums = scipy.fft.irfft(_shifted_sums(self._left, turns), self.size)
-        return np.asarray(sums / len(self._left))
+        sums = scipy.fft.irfft(_shifted_sums(self._residual, turns), self.size)
+        return np.asarray(sums / len(self._residual))
 
     def _spread(self, waves: Complexes, slownesses: Floats) -> Complexes:
         return _shifted_sums(waves, -self._spacing_hz * np.outer(self._along_m, slownesses))

@@ -50,6 +50,7 @@ def learn_slow_waves(
 def remove_slow_waves(
     shots: Floats, learnt: Floats, spread: Spread, grid: Grid, top_hz: float, first: int
 ) -> Floats:
+    """Subtract the picked slow waves from (source, receiver, time) shots."""
     if not len(learnt):
         return shots
     filtered, live = shots.copy(), np.asarray(shots.any(axis=-1))
@@ -64,7 +65,7 @@ def remove_slow_waves(
 
 
 def _patches(spread: Spread, grid: Grid) -> Iterator[Patch]:
-    """Modules make lines of their own. A volumetric source has no shear waves to convert."""
+    """Each pillar's patches. Modules make lines of their own; volumetric sources have no shear."""
     along_m, across_m = grid.local(spread.receivers.xy).T
     across_m += spread.receivers.is_volumetric * (np.ptp(across_m) + grid.bin_m)
     order = np.argsort(across_m, kind="stable")

@@ -75,6 +75,7 @@ class Spread:
 
 
 def deepest(table: Stations) -> Integers:
+    """The row of each hole's deepest level."""
     return np.array([rows[-1] for rows in table.holes])
 
 

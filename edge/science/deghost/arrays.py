@@ -19,6 +19,7 @@ _PADDING_S = 0.1
 def calibrate_arrays(
     reference: Floats, spread: Spread, window_s: tuple[float, float], band_hz: tuple[float, float]
 ) -> Levels:
+    """Each level's sensitivity and delay, from the baseline's (source, receiver, time) shots."""
     table = spread.receivers
     spectra, frequency_hz = _window_spectra(reference, spread, window_s, band_hz)
     live, cosine = spread.in_range & spectra.any(axis=-1), spread.cosine(sum(window_s) / 2)
@@ -35,7 +36,7 @@ def calibrate_arrays(
 
 
 def deghost_arrays(shots: Floats, spread: Spread, levels: Levels, target_s: float) -> Floats:
-    """One trace a hole, for the angle of a reflection at `target_s`.
+    """Keep each hole's upgoing wave, at the angle of a reflection at `target_s`.
 
     A hole with one live level keeps its ghost, and is only moved to the deepest level's time.
     """

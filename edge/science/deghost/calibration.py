@@ -40,7 +40,7 @@ def measure_level(
 
 
 def settle_levels(measured: Floats, nominal_s: Floats, design: Floats) -> Levels:
-    """From (station, 2) measurements, NaN where there is none. `design` rows name peer groups."""
+    """Refer (station, 2) measurements, NaN if none, to the median of those of one `design`."""
     departure = measured.copy()
     _, group = np.unique(design, axis=0, return_inverse=True)
     for peers in (np.isfinite(measured[:, 0]) & (group.ravel() == n) for n in np.unique(group)):

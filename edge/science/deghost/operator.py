@@ -1,4 +1,4 @@
-"""The upgoing wave from the levels of a vertical array.
+"""Up/down wavefield separation at a vertical array (Cotton, 2019).
 
 A level that an upgoing wave reaches d later than the deepest records W = τU + D/τ, with
 τ = exp(−2πifd). Least squares over two levels gives U = (W₂ − τW₁)/(1 − τ²); more levels fill each

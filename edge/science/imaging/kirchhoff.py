@@ -16,7 +16,7 @@ _DEPTH_STEP_M = 0.25
 
 
 class Imager:
-    """Holds the tables for one grid, velocity field and set of station depths.
+    """Kirchhoff migration and modelling, tabulated for one grid, velocity and set of depths.
 
     `speeds` is the RMS velocity as (bin, time), or (1, time) if it is the same everywhere.
     A grid of one row is a 2D survey. A `plain` imager sums along the travel times and no more: it
@@ -72,7 +72,7 @@ class Imager:
         return np.zeros((self._grid.size, self._length), np.float32)
 
     def migrate(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
-        """Add (trace, time) samples, whose ends are rows of x, y and depth."""
+        """Migrate (trace, time) samples into `image`. Their ends are rows of x, y and depth."""
         ends = _ends(source, receiver)
         for part in self._filtered.batches(len(traces)):
             fine = self._filtered.forward(traces[part])
@@ -89,7 +89,7 @@ class Imager:
         return traces
 
     def stack(self, image: Floats, traces: Floats, source: Floats, receiver: Floats) -> None:
-        """As `migrate`, but each trace goes to the bin under its midpoint alone."""
+        """NMO-correct the traces, and add each to the bin under its midpoint alone."""
         ends = _ends(source, receiver)
         bins = self._grid.bins_of(ends[..., :2].mean(axis=1))
         offset_m = np.linalg.norm(ends[:, 0, :2] - ends[:, 1, :2], axis=1)

@@ -31,7 +31,7 @@ def stride(trace_length: int) -> int:
 
 
 class Oversampler:
-    """A linear operator and its adjoint. `filters` is (copy, frequency)."""
+    """Filtering and oversampling, with its adjoint. `filters` is (copy, frequency)."""
 
     def __init__(self, trace_length: int, filters: Complexes | Floats) -> None:
         self._length, self._padded = trace_length, _padded(trace_length)

@@ -24,6 +24,7 @@ class Acquisition:
         self._shares = [(np.flatnonzero(s), s[s > 0, None].astype(np.float32)) for s in shares]
 
     def model(self, gathers: Floats) -> Floats:
+        """From (offset, bin, time) reflectivity to (channel, time) records."""
         traces = np.zeros(self._spreading.shape, np.float32)
         for image, (rows, share) in zip(gathers, self._shares, strict=True):
             traces[rows] += share * self.frame.modeller.model(image, *self._ends(rows))
@@ -34,25 +35,25 @@ class Acquisition:
         return self._by_offset(self.frame.modeller.migrate, traces)
 
     def illumination(self, weights: Floats) -> Floats:
-        """About the diagonal of adjoint · weights · modelling, for (channel, time) weights."""
+        """Illumination: about the diagonal of LᵀWL, for (channel, time) weights W."""
         traces = self._comb(weights) * self._spreading**2
         return self._by_offset(self.frame.imager.stack, traces).clip(0)
 
     def plain_image(self) -> Floats:
-        """As the daily flow migrates: direct waves muted, and every midpoint counting alike."""
+        """Migrate as the daily flow does: direct waves muted, and every midpoint alike."""
         image, share = self.frame.imager.blank(), (self.bins >= 0) / self.fold[self.bins].clip(1)
         traces = self._muted(self.survey.records) * share[:, None]
         self.frame.imager.migrate(image, traces, *self._ends())
         return image
 
     def plain_gathers(self, records: Floats) -> Floats:
-        """Likewise by offset, and with every trace counting alike."""
+        """Migrate muted records into (offset, bin, time) gathers, every trace alike."""
         return self._by_offset(self.frame.imager.migrate, self._muted(records))
 
     def plain_stack(self, records: Floats) -> Floats:
         """Two (bin, time) sums over the site's offsets: of the muted traces, and of the mute."""
         sums, used = np.array([self.frame.imager.blank()] * 2), np.flatnonzero(self.bins >= 0)
-        for total, traces in zip(sums, (self._muted(records), self._heard), strict=True):
+        for total, traces in zip(sums, (self._muted(records), self._trace_mute), strict=True):
             self.frame.imager.stack(total, traces[used], *self._ends(used))
         return sums
 
@@ -61,11 +62,12 @@ class Acquisition:
         (rows, share), imager = self._shares[offset], self.frame.imager
         traces, seen = imager.model(image, *self._ends(rows)), imager.blank()
         # Half of the mute on each side of the wavelet keeps the operator symmetric.
-        half = np.sqrt(share * self._heard[rows].clip(0))
+        half = np.sqrt(share * self._trace_mute[rows].clip(0))
         imager.migrate(seen, half * self.frame.band_limited(half * traces), *self._ends(rows))
         return seen
 
     def fold_by_offset(self) -> Floats:
+        """The fold as (offset, bin)."""
         size = self.frame.layout.grid.size
         counts = [np.bincount(self.bins[r] + 1, s[:, 0], size + 1)[1:] for r, s in self._shares]
         return np.array(counts, np.float32)
@@ -88,7 +90,7 @@ class Acquisition:
         return mute
 
     @cached_property
-    def _heard(self) -> Floats:
+    def _trace_mute(self) -> Floats:
         return self._comb(self.mute)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""One gain for each station of each survey, measured above the reservoir.
+"""Surface-consistent amplitude balancing of several surveys, measured above the reservoir.
 
 A loud receiver that only one survey has would otherwise show in the difference.
 """
@@ -19,7 +19,7 @@ _MOST_GAIN = 10.0
 
 
 def balanced(surveys: Sequence[Survey], layout: Layout) -> list[Survey]:
-    """For surveys that are not blended. They share one trend with offset, and end in one unit."""
+    """Scale unblended surveys' stations to one trend with offset, in the first survey's unit."""
     level = np.concatenate([_log_level(survey, layout) for survey in surveys])
     owner = np.repeat(np.arange(len(surveys)), [len(survey.channel) for survey in surveys])
     offset_m = np.concatenate([survey.offset_m for survey in surveys])

@@ -4,7 +4,7 @@ Kirchhoff modelling rounds its travel times, and is wrong by a few per cent of w
 is more than a faint change. So it is left only what these beds cannot explain.
 
 The beds are a few traces in two-way time. Each trace of a survey is a mix of them, shifted by the
-relief under its midpoint:
+structure under its midpoint:
 
     beds(offset) + beds(source's place) + beds(receiver's place)
 
@@ -28,11 +28,13 @@ from survey.arrays import Floats
 _STEP_WAVELENGTHS, _STEP_APERTURES = 0.75, 1.5
 _MOST_SQUEEZE = 8
 _RINGING = 128
-_DAMPING, _LEAST_LIT, _LIT_REACH = 1e-5, 0.05, 3
+_DAMPING, _LEAST_ILLUMINATION, _ILLUMINATION_REACH = 1e-5, 0.05, 3
 _STEPS = 15
 
 
 class Beds:
+    """The operator F of one survey: from (bed, time) traces to (channel, time) records."""
+
     def __init__(self, survey: Survey, structure: Structure) -> None:
         frame = structure.frame
         rate_hz, velocity = frame.layout.rate_hz, frame.layout.spread.velocity
@@ -40,9 +42,9 @@ class Beds:
         depths_m = np.array([survey.source[:, 2], survey.receiver[:, 2]])[..., None]
         below_s = vertical_s - depths_m.sum(axis=0) / velocity.near_surface
         time_s = np.hypot(below_s, survey.offset_m[:, None] / velocity.at(vertical_s))
-        heard = (below_s > 0) & (time_s * rate_hz < frame.length)
-        self._gain = (heard / np.maximum(time_s, EARLIEST_S)).astype(np.float32)
-        at = (heard * time_s + survey.delay_s[:, None]) * rate_hz
+        recorded = (below_s > 0) & (time_s * rate_hz < frame.length)
+        self._gain = (recorded / np.maximum(time_s, EARLIEST_S)).astype(np.float32)
+        at = (recorded * time_s + survey.delay_s[:, None]) * rate_hz
         channels, self._length = survey.records.shape
         self._size = 2 * scipy.fft.next_fast_len((self._length + _RINGING) // 2, real=True)
         self._interpolation = Interpolation(survey.channel, at, (channels, self._size))
@@ -58,7 +60,7 @@ class Beds:
         return np.asarray(self._shares.T @ (traces * self._gain))
 
     def illumination(self, weights: Floats) -> Floats:
-        """About the diagonal of adjoint · weights · modelling."""
+        """Illumination: about the diagonal of FᵀWF, for (channel, time) weights W."""
         # Where moveout squeezes many samples into one, they all pull together.
         spacing = self._interpolation.spacing().clip(1 / _MOST_SQUEEZE, 1)
         held = self.along_beds(weights) * self._gain**2 / spacing
@@ -96,13 +98,14 @@ def _by_place(frame: Frame, places: Floats) -> scipy.sparse.csr_array:
 
 
 class SharedBeds:
-    """`firmness` is about the weight of each sample of each survey."""
+    """One set of beds fitted to several surveys. `precision` is about each sample's weight."""
 
-    def __init__(self, views: Sequence[Beds], firmness: Iterable[Floats]) -> None:
+    def __init__(self, views: Sequence[Beds], precision: Iterable[Floats]) -> None:
         self._views = views
-        lit = np.sum(list(map(Beds.illumination, views, firmness)), axis=0)
-        lit = gaussian_filter1d(lit + _LEAST_LIT * lit.mean(axis=0), _LIT_REACH)
-        self._lit = lit + 1e-6 * lit.max()
+        illumination = np.sum(list(map(Beds.illumination, views, precision)), axis=0)
+        illumination = illumination + _LEAST_ILLUMINATION * illumination.mean(axis=0)
+        illumination = gaussian_filter1d(illumination, _ILLUMINATION_REACH)
+        self._illumination = illumination + 1e-6 * illumination.max()
 
     def model(self, beds: Floats) -> list[Floats]:
         return [view.model(beds) for view in self._views]
@@ -111,15 +114,15 @@ class SharedBeds:
         return np.asarray(np.sum(list(map(Beds.adjoint, self._views, records)), axis=0))
 
     def damping(self, beds: Floats) -> Floats:
-        return np.asarray(_DAMPING * self._lit * beds)
+        return np.asarray(_DAMPING * self._illumination * beds)
 
     def precondition(self, beds: Floats) -> Floats:
-        return np.asarray(beds / self._lit)
+        return np.asarray(beds / self._illumination)
 
     def fit(
         self, records: Sequence[Floats], weigh: Callable[[Sequence[Floats]], Iterable[Floats]]
     ) -> Floats:
-        def curvature(beds: Floats) -> Floats:
+        def hessian(beds: Floats) -> Floats:
             return self.adjoint(weigh(self.model(beds))) + self.damping(beds)
 
-        return solve(curvature, self.adjoint(weigh(records)), _STEPS, self.precondition)
+        return solve(hessian, self.adjoint(weigh(records)), _STEPS, self.precondition)

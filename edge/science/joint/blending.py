@@ -17,7 +17,7 @@ _RINGING = 128
 
 
 class Blending:
-    """`wavelet` is a gain at even steps from zero to the Nyquist frequency."""
+    """The blending operator. `wavelet` is a gain at even steps from zero to Nyquist."""
 
     def __init__(self, survey: Survey, rate_hz: int, trace_length: int, wavelet: Floats) -> None:
         self._lengths = trace_length, survey.records.shape[1]
@@ -37,7 +37,7 @@ class Blending:
         return np.asarray(records[:, : self._lengths[1]])
 
     def comb(self, records: Floats) -> Floats:
-        """The adjoint: each trace is its whole channel, from the time when its source fired."""
+        """Pseudo-deblend, the adjoint: each trace is its channel from its source's firing on."""
         spectra = (scipy.fft.rfft(records, self._size) * self._gain)[self._channel]
         traces = scipy.fft.irfft(spectra * self._shifts[self._firing].conj(), self._size)
         return np.asarray(traces[:, : self._lengths[0]])

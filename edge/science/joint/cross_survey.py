@@ -40,7 +40,7 @@ def cross_images(
     frame = base.frame
     folds = np.array([survey.fold_by_offset() for survey in (base, monitor)])
     folds = frame.smooth(folds[..., None], frame.layout.aperture_m / 3, 0)[..., 0]
-    records = base.survey.records, *_unexplained([base, monitor])
+    records = base.survey.records, *_residuals([base, monitor])
     gathers = np.array(list(map(Acquisition.plain_gathers, (base, base, monitor), records)))
     images, shared = np.zeros((2, *gathers.shape[2:]), np.float32), np.zeros(folds.shape[-1])
     for offset in track(np.flatnonzero(folds.any(axis=2).all(axis=0)).tolist(), "Imaging"):
@@ -54,23 +54,23 @@ def cross_images(
     return images / np.maximum(shared, _LEAST_SHARED * usual + 1e-30)[:, None], 2 * shared
 
 
-def _unexplained(pair: Sequence[Acquisition]) -> list[Floats]:
+def _residuals(pair: Sequence[Acquisition]) -> list[Floats]:
     """Each survey's records, less its direct waves and the beds that fit both."""
     direct = (DirectWaves(one.survey, one.frame).fit(one.survey.records) for one in pair)
-    echoes = [one.survey.records - waves for one, waves in zip(pair, direct, strict=True)]
+    reflections = [one.survey.records - waves for one, waves in zip(pair, direct, strict=True)]
     frame = pair[0].frame
-    structure = Structure.flat(frame).following(stacked(pair, echoes, frame.imager.blank()))
+    structure = Structure.flat(frame).following(stacked(pair, reflections, frame.imager.blank()))
     views = [Beds(one.survey, structure) for one in pair]
     mutes = [one.mute for one in pair]
     shared = SharedBeds(views, (mute + _HELD_UNDER_MUTE for mute in mutes))
-    beds = shared.fit(echoes, lambda records: map(np.multiply, mutes, records))
-    return list(map(np.subtract, echoes, shared.model(beds)))
+    beds = shared.fit(reflections, lambda records: map(np.multiply, mutes, records))
+    return list(map(np.subtract, reflections, shared.model(beds)))
 
 
 def _solve(
     base: Acquisition, monitor: Acquisition, offset: int, damping: float, images: Floats
 ) -> Floats:
-    """As one system, so that stopping early filters all the images alike."""
+    """(H₀ + H₁ + ε)⁻¹ of the images, as one system so that stopping early filters them alike."""
 
     def both(trials: Floats) -> Floats:
         seen = [base.point_spread(m, offset) + monitor.point_spread(m, offset) for m in trials]

@@ -25,7 +25,8 @@ def roughness_along_dip(image: Floats) -> scipy.sparse.csr_array:
         if image.shape[axis] > 1:
             here, there = (np.delete(index, end, axis).ravel() for end in (-1, 0))
             half = dips(image, axis).ravel() / 2
-            parts.append(_reading(there, half, image.shape) - _reading(here, -half, image.shape))
+            ahead = _interpolator(there, half, image.shape)
+            parts.append(ahead - _interpolator(here, -half, image.shape))
     return scipy.sparse.vstack(parts or [scipy.sparse.csr_array((1, image.size))]).tocsr()
 
 
@@ -40,7 +41,7 @@ def dips(image: Floats, axis: int) -> Floats:
     return np.asarray(lag / (power + 1e-3 * power.mean() + 1e-300)).clip(-_STEEPEST, _STEEPEST)
 
 
-def _reading(at: Integers, later: Floats, shape: tuple[int, ...]) -> scipy.sparse.csr_array:
+def _interpolator(at: Integers, later: Floats, shape: tuple[int, ...]) -> scipy.sparse.csr_array:
     """Reads an image a little after some of its samples, by Lagrange interpolation."""
     weights = np.ones((len(at), len(_NODES)), np.float32)
     for column, node in enumerate(_NODES):

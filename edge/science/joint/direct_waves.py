@@ -2,7 +2,7 @@
 
 Near a source they are hundreds of times the reflections, and their wavelet rings far beyond any
 mute. Each is a few samples' worth of spikes, from just before the straight path to just after the
-ghost. The wavelet being known, the spikes that fit the peak foretell the ringing.
+ghost. The wavelet being known, the spikes that fit the peak predict the ringing.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ class DirectWaves:
         self._periodic = bool(left[0] <= left[1])
 
     def fit(self, records: Floats) -> Floats:
-        """The direct waves in (channel, time) records. The fewer reflections in them the better."""
+        """The direct waves in (channel, time) records, best given with few reflections left."""
         fitted = [self._fit(n, record, self._periodic) for n, record in enumerate(records)]
         return np.array(fitted, np.float32)
 

@@ -40,10 +40,10 @@ class Frame:
     def around(
         cls, surveys: Sequence[Survey], site: Layout, wavelet: Floats, offset_wavelengths: float
     ) -> "Frame":
-        """Each survey is modelled to its end: if blended, its latest echo disturbs another."""
+        """A frame that models each survey to its end, as a blended one's last echoes interfere."""
         layout = replace(site, grid=_with_rim(site.grid, _RIM_APERTURES * site.aperture_m))
-        listened = max(s.records.shape[1] - round(s.delay_s.max() * site.rate_hz) for s in surveys)
-        length = max(listened, site.image_length)
+        recorded = max(s.records.shape[1] - round(s.delay_s.max() * site.rate_hz) for s in surveys)
+        length = max(recorded, site.image_length)
         ends = [end for survey in surveys for end in (survey.source, survey.receiver)]
         depths_m = np.append(np.vstack(ends)[:, 2], 0)
         longest_m = float(max(survey.offset_m.max() for survey in surveys))
@@ -93,13 +93,13 @@ class Frame:
 
 
 def resampled(wavelet: Floats, size: int) -> Floats:
-    """Its gains at the lines of a transform of this size."""
+    """The wavelet's gains at the lines of a transform of this size."""
     known = np.linspace(0, 0.5, len(wavelet))
     return np.asarray(np.interp(scipy.fft.rfftfreq(size), known, wavelet), np.float32)
 
 
 def _with_rim(grid: Grid, rim_m: float) -> Grid:
-    """A line stays a line."""
+    """The grid with a margin of bins all round. A line stays a line."""
     rows, columns = (round(rim_m / grid.bin_m) * (n > 1) for n in (grid.rows, grid.columns))
     backwards = Grid(grid.origin, grid.azimuth_deg + 180, grid.bin_m, rows + 1, columns + 1)
     x, y = backwards.centres()[-1]

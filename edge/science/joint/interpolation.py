@@ -1,4 +1,4 @@
-"""Moving samples to times that fall between samples, and the adjoint."""
+"""Interpolation: by sinc in time, with its adjoint, and between nodes as (point, node) matrices."""
 
 import numpy as np
 import scipy.sparse
@@ -39,7 +39,7 @@ class Interpolation:
         return traces
 
     def nearest(self, records: Floats) -> Floats:
-        """As `pick`, for weights, which must not ring."""
+        """Read the nearest sample instead of interpolating, for weights, which must not ring."""
         return np.asarray(records[self._channel[:, None], (self._at // _FRACTIONS).clip(1) - 1])
 
     def spacing(self) -> Floats:
@@ -74,7 +74,7 @@ def _pick(records: Floats, traces: Floats, channel: Integers, at: Integers, puls
 
 
 def cubic(at: Floats, count: int) -> scipy.sparse.csr_array:
-    """From the four nearest nodes along a line."""
+    """Cubic Lagrange weights of the four nearest nodes along a line."""
     nodes = (at.astype(int) - 1).clip(0)[:, None] + np.arange(4)
     away = at[:, None] - nodes
     weights = [np.delete(away, n, 1).prod(axis=1) / d for n, d in enumerate((-6, 2, -2, 6))]
@@ -82,7 +82,7 @@ def cubic(at: Floats, count: int) -> scipy.sparse.csr_array:
 
 
 def bilinear(at: Floats, last: Integers) -> scipy.sparse.csr_array:
-    """`at` is rows of (column, row), from zero to `last`. Nodes are numbered row by row."""
+    """Bilinear weights for rows of (column, row) up to `last`. Nodes are numbered row by row."""
     corners = at.astype(int)[:, None] + np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
     weights = (1 - abs(at[:, None] - corners)).prod(axis=-1)
     nodes = np.minimum(corners, last) @ np.array([1, last[0] + 1])

@@ -25,7 +25,7 @@ from survey.arrays import Floats
 from survey.runtime.progress import Track, untracked
 
 OFFSET_WAVELENGTHS = 1.5
-# The beds alone are cheap, so they get a few rounds first, which also find the relief.
+# The beds alone are cheap, so they get a few rounds first, which also find the structure.
 _BED_ROUNDS, _ROUNDS = 3, 5
 # A blended record also holds offsets beyond the site's, where a change looks different. So each mᵢ
 # is a near and a far image, which cross over between these shares of the site's longest offset.
@@ -36,25 +36,25 @@ _STACKED_OFFSETS = 32
 def joint_images(
     surveys: Sequence[Acquisition], penalties: Penalties, steps: int, track: Track = untracked
 ) -> Floats:
-    """(survey, bin, time), for surveys in calendar order."""
+    """The least-squares images as (survey, bin, time), for surveys in calendar order."""
     problem = _Problem(surveys)
     for turn in track(range(-_BED_ROUNDS, _ROUNDS), "Imaging"):
         if turn in (-1, 1, 3):
             problem.fit_direct_waves()
         if turn < 0:
-            problem.follow_relief()
+            problem.update_structure()
         problem.improve_beds()
         if turn >= 0:
-            # Penalties shrink what they let through. The last round restrains only its own step,
+            # Penalties shrink what they let through. The last round regularises only its own step,
             # and so gives most of that back.
             problem.improve(penalties, max(steps // _ROUNDS, 1), afresh=turn == _ROUNDS - 1)
-    return problem.unit * problem.visible()
+    return problem.unit * problem.stacks()
 
 
 class _Problem:
-    """`_images` are the surveys' near images, then their far ones, then the gathers.
+    """The unknowns. `_images` are the surveys' near images, their far ones, and the gathers.
 
-    Like the beds, they are held with the relief flattened, where smoothing along them is easy.
+    Like the beds, they are held with the structure flattened, where smoothing along them is easy.
     """
 
     def __init__(self, surveys: Sequence[Acquisition]) -> None:
@@ -80,13 +80,13 @@ class _Problem:
 
     @property
     def unit(self) -> float:
-        """That of the first survey's records."""
+        """The amplitude unit of the first survey's records."""
         return float(np.median(self._fits[0].gains))
 
-    def visible(self) -> Floats:
+    def stacks(self) -> Floats:
         """Each survey's image, stacked over the site's offsets."""
-        images = self._structure.drape(np.tensordot(self._image_stack, self._images, 1))
-        beds = self._structure.drape(self._bed_stack @ self._beds)
+        images = self._structure.unflatten(np.tensordot(self._image_stack, self._images, 1))
+        beds = self._structure.unflatten(self._bed_stack @ self._beds)
         return np.array([self._frame.as_migrated(image, beds) for image in images])
 
     def fit_direct_waves(self) -> None:
@@ -94,9 +94,9 @@ class _Problem:
             fit.fit_direct_waves()
         self._compare()
 
-    def follow_relief(self) -> None:
-        """Only the misfit is stacked, so the better the beds the less the blending disturbs."""
-        beds = self._frame.band_limited(self._structure.drape(self._bed_stack @ self._beds))
+    def update_structure(self) -> None:
+        """Fit the structure to the beds plus the stacked misfit, which blending disturbs least."""
+        beds = self._frame.band_limited(self._structure.unflatten(self._bed_stack @ self._beds))
         misfits = [fit.misfit for fit in self._fits]
         self._structure = self._structure.following(stacked(self._surveys, misfits, beds))
         for fit in self._fits:
@@ -109,30 +109,31 @@ class _Problem:
         self._compare()
 
     def improve(self, penalties: Penalties, steps: int, afresh: bool) -> None:
-        """The beds and the images together."""
+        """One round of conjugate gradients on the beds and the images together."""
         shared = self._shared_beds()
-        lit = self._collect(fit.acquisition.illumination(fit.firmness) for fit in self._fits)
-        flattened = self._structure.flatten(self.visible())
-        regularisation = Regularisation(self._frame, penalties, lit, flattened)
+        by_survey = (fit.acquisition.illumination(fit.precision) for fit in self._fits)
+        illumination = self._collect(by_survey)
+        flattened = self._structure.flatten(self.stacks())
+        regularisation = Regularisation(self._frame, penalties, illumination, flattened)
 
         def adjoint(records: Iterable[Floats]) -> Floats:
             weighted = self._weigh(records)
             images = self._collect(map(Acquisition.adjoint, self._surveys, weighted))
             return _join(shared.adjoint(weighted), self._structure.flatten(images))
 
-        def curvature(step: Floats) -> Floats:
+        def hessian(step: Floats) -> Floats:
             beds, images = self._split(step)
             fitted = adjoint(map(np.add, shared.model(beds), self._scatter(images)))
-            return fitted + _join(shared.damping(beds), regularisation.curvature(images))
+            return fitted + _join(shared.damping(beds), regularisation.hessian(images))
 
         def precondition(step: Floats) -> Floats:
             beds, images = self._split(step)
             return _join(shared.precondition(beds), regularisation.precondition(images))
 
-        pull = adjoint(fit.misfit for fit in self._fits)
+        rhs = adjoint(fit.misfit for fit in self._fits)
         if not afresh:
-            pull -= _join(0 * self._beds, regularisation.curvature(self._images))
-        beds, images = self._split(solve(curvature, pull, steps, precondition))
+            rhs -= _join(0 * self._beds, regularisation.hessian(self._images))
+        beds, images = self._split(solve(hessian, rhs, steps, precondition))
         self._beds += beds
         self._images += images
         self._scattered = self._scatter(self._images)
@@ -143,14 +144,14 @@ class _Problem:
             fit.compare(fit.beds.model(self._beds) + scattered)
 
     def _shared_beds(self) -> SharedBeds:
-        return SharedBeds([fit.beds for fit in self._fits], (fit.firmness for fit in self._fits))
+        return SharedBeds([fit.beds for fit in self._fits], (fit.precision for fit in self._fits))
 
     def _weigh(self, records: Iterable[Floats]) -> list[Floats]:
         return list(map(DataFit.weigh, self._fits, records))
 
     def _scatter(self, images: Floats) -> list[Floats]:
-        draped = self._structure.drape(images)
-        gathers = (np.tensordot(mix, draped, 1) for mix in self._mixes)
+        folded = self._structure.unflatten(images)
+        gathers = (np.tensordot(mix, folded, 1) for mix in self._mixes)
         return list(map(Acquisition.model, self._surveys, gathers))
 
     def _collect(self, gathers: Iterable[Floats]) -> Floats:

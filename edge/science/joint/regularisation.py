@@ -23,7 +23,7 @@ _IMAGE_REACH, _GATHER_REACH = 0.35, 0.7
 # the power found there.
 _QUIET_SHARE, _SMALL_CHANGE = 0.3, 4.0
 _CHANGE_REACH_S, _BACKGROUND_REACH_S = 0.01, 0.05
-_LEAST_LIT = 0.05
+_LEAST_ILLUMINATION = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,38 +36,40 @@ class Penalties:
 
 
 class Regularisation:
-    """The penalties as one quadratic, for a round. `visible` are the surveys' images so far.
+    """The penalties as one quadratic, for a round. `stacks` are the surveys' images so far.
 
     It acts on the surveys' near images, their far ones and the gathers, in that order.
     """
 
-    def __init__(self, frame: Frame, penalties: Penalties, lit: Floats, visible: Floats) -> None:
-        self._frame, count = frame, len(visible)
+    def __init__(
+        self, frame: Frame, penalties: Penalties, illumination: Floats, stacks: Floats
+    ) -> None:
+        self._frame, count = frame, len(stacks)
         wavelength_m = frame.layout.wavelength_m
-        typical = lit[:, lit.any(axis=(0, 2))].mean(axis=1, keepdims=True)
+        typical = illumination[:, illumination.any(axis=(0, 2))].mean(axis=1, keepdims=True)
         typical[:count] = typical[:count].mean(axis=0)
         typical = gaussian_filter1d(typical, _BACKGROUND_REACH_S * frame.layout.rate_hz)
         self._scale = np.maximum(typical, 1e-3 * typical.max())
 
-        is_image = np.arange(len(lit))[:, None, None] < 2 * count
+        is_image = np.arange(len(illumination))[:, None, None] < 2 * count
         self._damping = np.where(is_image, _IMAGE_DAMPING, _GATHER_DAMPING).astype(np.float32)
         reach = np.where(is_image, _IMAGE_REACH, _GATHER_REACH)
         bins = reach * wavelength_m / frame.layout.grid.bin_m
         self._dip = (penalties.dip * bins**2).astype(np.float32)
-        self._roughness = roughness_along_dip(visible.mean(axis=0).reshape(frame.shape))
+        self._roughness = roughness_along_dip(stacks.mean(axis=0).reshape(frame.shape))
 
-        held = 1 / (1 + _prominence(frame, visible) ** 2)
+        held = 1 / (1 + _prominence(frame, stacks) ** 2)
         tie = penalties.calendar * _CALENDAR + penalties.sparsity * _SPARSITY * held
-        self._ties = np.zeros((len(lit) + 1, *lit.shape[1:]), np.float32)
+        self._ties = np.zeros((len(illumination) + 1, *illumination.shape[1:]), np.float32)
         for first in (0, count):
             self._ties[first + 1 : first + count] = tie * self._scale[first]
 
-        own = frame.smooth(lit, frame.layout.aperture_m / 2, 2 * _CHANGE_REACH_S)
-        own += _LEAST_LIT * self._scale
+        own = frame.smooth(illumination, frame.layout.aperture_m / 2, 2 * _CHANGE_REACH_S)
+        own += _LEAST_ILLUMINATION * self._scale
         bands = np.array([-self._ties[:-1], own + self._ties[:-1] + self._ties[1:]], float)
         self._factor = cholesky_banded(np.moveaxis(bands, 1, -1).reshape(2, -1))
 
-    def curvature(self, images: Floats) -> Floats:
+    def hessian(self, images: Floats) -> Floats:
         root = np.sqrt(self._scale)
         scaled = images * root
         rough = self._roughness.T @ (self._roughness @ scaled.reshape(len(images), -1).T)
@@ -77,11 +79,11 @@ class Regularisation:
 
     def precondition(self, images: Floats) -> Floats:
         """Roughly undo the whole system: exactly along the calendar, and across as if flat."""
-        by_sample = self._unroughen(images).reshape(len(images), -1).T
+        by_sample = self._smooth(images).reshape(len(images), -1).T
         solved = cho_solve_banded((self._factor, False), by_sample.ravel(), check_finite=False)
-        return self._unroughen(solved.reshape(by_sample.shape).T.reshape(images.shape))
+        return self._smooth(solved.reshape(by_sample.shape).T.reshape(images.shape))
 
-    def _unroughen(self, images: Floats) -> Floats:
+    def _smooth(self, images: Floats) -> Floats:
         rows, columns = (
             4 * np.sin(np.pi / 2 * np.arange(n) / n) ** 2 for n in self._frame.shape[:2]
         )
@@ -91,7 +93,7 @@ class Regularisation:
         return np.asarray(scipy.fft.idctn(spectra, axes=(1, 2), norm="ortho")).reshape(images.shape)
 
 
-def _prominence(frame: Frame, visible: Floats) -> Floats:
+def _prominence(frame: Frame, stacks: Floats) -> Floats:
     """The power of the change at each place, where one is the most that noise would explain.
 
     It is judged against the quiet parts of these same images, so a change that has so far been held
@@ -99,7 +101,7 @@ def _prominence(frame: Frame, visible: Floats) -> Floats:
     well change again.
     """
     wavelength_m, windows = frame.layout.wavelength_m, frame.layout.windows
-    change = frame.smooth(np.var(visible, axis=0, dtype=float), 0.7 * wavelength_m, _CHANGE_REACH_S)
-    change /= frame.smooth(visible[0] ** 2, 7 * wavelength_m, 2 * _BACKGROUND_REACH_S) + 1e-30
+    change = frame.smooth(np.var(stacks, axis=0, dtype=float), 0.7 * wavelength_m, _CHANGE_REACH_S)
+    change /= frame.smooth(stacks[0] ** 2, 7 * wavelength_m, 2 * _BACKGROUND_REACH_S) + 1e-30
     quiet = change[frame.site_bins, windows.above.start : windows.below.stop]
     return np.asarray(change / (_SMALL_CHANGE * np.quantile(quiet, _QUIET_SHARE) + 1e-12))

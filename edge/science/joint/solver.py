@@ -10,17 +10,17 @@ from survey.arrays import Floats
 Linear = Callable[[Floats], Floats]
 
 
-def solve(curvature: Linear, pull: Floats, steps: int, precondition: Linear = np.asarray) -> Floats:
-    """The x, after so many steps from zero, for which curvature(x) = pull."""
+def solve(hessian: Linear, rhs: Floats, steps: int, precondition: Linear = np.asarray) -> Floats:
+    """Solve hessian(x) = rhs, in so many steps from zero."""
 
     def operator(function: Linear) -> LinearOperator:
         return LinearOperator(
-            (pull.size, pull.size),
-            lambda flat: function(flat.reshape(pull.shape).astype(np.float32)).ravel(),
+            (rhs.size, rhs.size),
+            lambda flat: function(flat.reshape(rhs.shape).astype(np.float32)).ravel(),
             dtype=float,
         )
 
     step, _ = cg(
-        operator(curvature), pull.ravel().astype(float), maxiter=steps, M=operator(precondition)
+        operator(hessian), rhs.ravel().astype(float), maxiter=steps, M=operator(precondition)
     )
-    return np.asarray(step.reshape(pull.shape), np.float32)
+    return np.asarray(step.reshape(rhs.shape), np.float32)

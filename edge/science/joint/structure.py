@@ -17,7 +17,7 @@ _REACH_S = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """`at` is (bin, bed): the sample of two-way time at which each bed lies."""
+    """The beds' times. `at` is (bin, bed): the sample of two-way time at which each lies."""
 
     frame: Frame
     at: Floats
@@ -27,22 +27,22 @@ class Structure:
         return cls(frame, frame.imager.blank() + np.arange(frame.length))
 
     def following(self, stack: Floats) -> "Structure":
-        """Dips are smoothed, and noise lessens them. So it flattens the stack again and again."""
+        """The structure of a stack. It is iterated, as smoothing and noise make dips read low."""
         structure, frame = self, self.frame
         for _ in range(_PASSES):
             later = _from_dips(structure.flatten(stack).reshape(frame.shape)).reshape(stack.shape)
             structure = Structure(frame, structure.at + frame.smooth(later, 0, _REACH_S))
         return structure
 
-    def drape(self, flat: Floats) -> Floats:
+    def unflatten(self, flat: Floats) -> Floats:
         """From (..., bin, bed) to (..., bin, time)."""
         images = flat.reshape(-1, *self.at.shape)
         return np.reshape(list(map(self._interpolation.spread, images)), flat.shape)
 
-    def flatten(self, draped: Floats) -> Floats:
-        """The adjoint of `drape`, and nearly its inverse."""
-        images = draped.reshape(-1, *self.at.shape)
-        return np.reshape(list(map(self._interpolation.pick, images)), draped.shape)
+    def flatten(self, folded: Floats) -> Floats:
+        """From (..., bin, time) to (..., bin, bed): the adjoint, and nearly the inverse."""
+        images = folded.reshape(-1, *self.at.shape)
+        return np.reshape(list(map(self._interpolation.pick, images)), folded.shape)
 
     def under(self, xy: Floats) -> Floats:
         """`at` for any places, linear between the bins."""

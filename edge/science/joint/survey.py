@@ -10,7 +10,7 @@ from survey.arrays import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`records` is (channel, time). The rest has a row for each source that a channel heard.
+    """`records` is (channel, time). The rest has a row for each source that a channel recorded.
 
     Such a row is a trace. Its ends are x, y and depth, and its source fired `delay_s` after its
     channel began to record. Where several traces share a channel, the survey is blended.
@@ -35,7 +35,7 @@ class Survey:
         return np.asarray((self.receiver + self.source)[:, :2] / 2)
 
     def only(self, channels: Integers) -> "Survey":
-        """`channels` must be in rising order."""
+        """The part of the survey on some channels, which must be in rising order."""
         kept = np.isin(self.channel, channels)
         ends = self.source[kept], self.receiver[kept], self.delay_s[kept]
         return Survey(self.records[channels], np.searchsorted(channels, self.channel[kept]), *ends)

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.science.attributes.time_shift import window_taper
-from edge.science.matching.evidence import MARGIN, evidence
+from edge.science.matching.decomposition import decompose
 from edge.science.matching.filters import Band, Ends, Filters
 from edge.science.matching.first_guess import first_guess, shared_band
-from edge.science.matching.split import split
+from edge.science.matching.normal_equations import MARGIN, normal_equations
 from edge.science.matching.terms import membership
 from edge.science.matching.window import DesignWindow
 from survey.arrays import Complexes, Floats, Integers
@@ -29,13 +29,13 @@ _SHAPE_DEVIATION = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """`terms` holds (group, order) coefficients for each grouping."""
+    """A designed matching. `terms` holds (group, order) coefficients for each grouping."""
 
     band: Band
     terms: dict[str, Complexes]
 
     def filters(self, groupings: Mapping[str, Integers]) -> Filters:
-        """For traces in these groups. A group that the design never met changes nothing."""
+        """The filters of traces in these groups. A group that was not designed changes nothing."""
         parts = [
             membership(groups, len(term)).T @ term
             for name, groups in groupings.items()
@@ -53,19 +53,19 @@ def design_matching(
     most_orders: int = 12,
     coarse: Matching | None = None,
 ) -> Matching:
-    """`monitor` is finite (pair, time) traces, and `target` what they should be in the window.
+    """Design the filters that turn finite (pair, time) `monitor` into `target` in the window.
 
     Pairs that are silent there count for nothing. `coarse` is a design of fewer orders for the same
     pairs, from which to go on.
     """
     taper = window_taper(window.length)
     before = window.cut(monitor)
-    heard = np.flatnonzero(target.any(axis=1) & before.any(axis=1))
-    if not len(heard):
+    live = np.flatnonzero(target.any(axis=1) & before.any(axis=1))
+    if not len(live):
         raise GroundtoneError("in every pair, one of the traces is silent in the window")
-    target, before, monitor = target[heard].astype(float), before[heard], monitor[heard]
-    window = window.only(heard)
-    members = {n: membership(g[heard], max(g.max() + 1, 1)) for n, g in groupings.items()}
+    target, before, monitor = target[live].astype(float), before[live], monitor[live]
+    window = window.only(live)
+    members = {n: membership(g[live], max(g.max() + 1, 1)) for n, g in groupings.items()}
     band = shared_band(target * taper, before * taper)
     orders = int(np.clip((band.high - band.low) * window.length, 2, most_orders))
 
@@ -88,8 +88,8 @@ def design_matching(
         previous, matched = total, window.cut(Filters(band, total).apply(monitor, ends), MARGIN)
         names = primary if primary and turn < _SECONDARY_FROM else list(members)
         chosen, joined = [members[n] for n in names], np.vstack([terms[n] for n in names])
-        better, learnt = split(
-            *evidence(target, matched, band, orders),
+        better, learnt = decompose(
+            *normal_equations(target, matched, band, orders),
             chosen,
             np.hstack([joined.real, joined.imag]),
             np.vstack([variances[name] for name in names]),
@@ -104,7 +104,7 @@ def design_matching(
 
 
 def _first_variances(name: str, shape: tuple[int, ...]) -> Floats:
-    """Of the real parts, then of the imaginary parts."""
+    """A grouping's prior variances: of the real parts, then of the imaginary parts."""
     order = np.broadcast_to(np.arange(shape[1]), shape)
     deviation = np.where(order < 2, 10, _SHAPE_DEVIATION / (1 + order))
     if name in SECONDARY:

@@ -55,7 +55,7 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class Filters:
-    """`coefficients` is (filter, order)."""
+    """Filters on one band. `coefficients` is (filter, order)."""
 
     band: Band
     coefficients: Complexes

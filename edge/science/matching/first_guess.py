@@ -18,11 +18,11 @@ _LAGS_A_SAMPLE = 4
 _OUTSIDE_THE_BAND = 0.005
 # A peak at the far end of the search must be this much higher than one at no lag.
 _FAR_PENALTY = 0.2
-_LEAST_LIKENESS = 0.5
+_LEAST_CORRELATION = 0.5
 
 
 def shared_band(base: Floats, monitor: Floats) -> Band:
-    """Where tapered (pair, time) windows both have their energy."""
+    """The band in which tapered (pair, time) windows both have their energy."""
     size = 4 * base.shape[1]
     product = abs(_unit_spectra(base, size) * _unit_spectra(monitor, size))
     share = np.cumsum(product.sum(axis=0, dtype=float))
@@ -33,7 +33,7 @@ def shared_band(base: Floats, monitor: Floats) -> Band:
 def first_guess(
     base: Floats, monitor: Floats, members: Sequence[scipy.sparse.csr_array], band: Band
 ) -> list[Complexes]:
-    """For each grouping, (group, 2) coefficients. The windows are tapered, and none is silent."""
+    """Each grouping's (group, 2) coefficients, from tapered windows of which none is silent."""
     size = 2 * scipy.fft.next_fast_len(base.shape[1], real=True)
     frequency = scipy.fft.rfftfreq(size)
     cross = _unit_spectra(monitor, size) * _unit_spectra(base, size).conj()
@@ -44,8 +44,8 @@ def first_guess(
             term += step
             cross *= Filters(band, member.T @ step).spectra(frequency)
 
-    likeness = cross.real.sum(axis=1)
-    weight = np.where(likeness > _LEAST_LIKENESS, likeness, 0.03) ** 4
+    correlation = cross.real.sum(axis=1)
+    weight = np.where(correlation > _LEAST_CORRELATION, correlation, 0.03) ** 4
     excess = np.log(np.linalg.norm(base, axis=1) / np.linalg.norm(monitor, axis=1))
     for _ in range(_ROUNDS):
         for term, member in zip(terms, members, strict=True):

@@ -1,4 +1,4 @@
-"""Matching new equipment to the old, on the first day that it records.
+"""Cross-equalisation of new equipment to the old, on the first day that it records.
 
 Matching to the day before would freeze one day's change of weather into the filter. So the
 untouched stations say what mix of earlier days today resembles, and the same mix of the old
@@ -18,7 +18,7 @@ from edge.science.matching.filters import Ends, Filters
 from edge.science.matching.window import DesignWindow
 from survey.arrays import Booleans, Floats, Integers
 
-_UNSOUND_RATIO, _ALWAYS_SOUND_PCT = 3.0, 5.0
+_FAULTY_RATIO, _ALWAYS_HEALTHY_PCT = 3.0, 5.0
 _MOSTLY = 0.7
 _DAMPING = 1e-7
 _COARSE_ORDERS = 3
@@ -42,7 +42,7 @@ def design_station_filters(
     new_at: Sequence[Integers],
     ends: Ends,
 ) -> dict[int, StationFilter]:
-    """The new stations that can be matched today, by their numbers.
+    """Design a filter for each new station that can be matched today, keyed by its number.
 
     `earlier` is (day, trace, window), `standard` marks its days that show the old equipment in good
     order, and `today` is (trace, time). A missing trace is NaN. `new_at` numbers the new station,
@@ -50,23 +50,23 @@ def design_station_filters(
     """
     usual = median_of_known(earlier[standard])
     now, untouched = window.cut(today), np.max(new_at, axis=0) < 0
-    sound = np.array([_sound(nrms_pct(usual, day)) for day in earlier])
+    healthy = np.array([_healthy(nrms_pct(usual, day)) for day in earlier])
     live = np.isfinite(now[:, 0]) & now.any(axis=1)
-    witnesses = np.zeros(len(today), bool)
-    witnesses[untouched] = _sound(nrms_pct(usual, now)[untouched])
-    whole_days = _mostly(sound[:, witnesses])
-    witnesses &= sound[whole_days].all(axis=0)
-    scale = np.linalg.norm(usual[witnesses], axis=1, keepdims=True)
-    seen = [(day[witnesses] / scale).ravel().astype(float) for day in (*earlier, now)]
-    likeness = np.nan_to_num(seen) @ np.nan_to_num(seen).T
+    controls = np.zeros(len(today), bool)
+    controls[untouched] = _healthy(nrms_pct(usual, now)[untouched])
+    whole_days = _mostly(healthy[:, controls])
+    controls &= healthy[whole_days].all(axis=0)
+    scale = np.linalg.norm(usual[controls], axis=1, keepdims=True)
+    seen = [(day[controls] / scale).ravel().astype(float) for day in (*earlier, now)]
+    products = np.nan_to_num(seen) @ np.nan_to_num(seen).T
 
     stations = {int(n): np.any(np.equal(new_at, n), axis=0) for n in np.unique(new_at) if n >= 0}
     expected = np.full(now.shape, np.nan, np.float32)
     for own in stations.values():
-        days = np.flatnonzero(whole_days & _mostly(sound[:, own]))
-        traces = own & live & sound[days].all(axis=0)
+        days = np.flatnonzero(whole_days & _mostly(healthy[:, own]))
+        traces = own & live & healthy[days].all(axis=0)
         if len(days) and traces.any():
-            expected[traces] = np.tensordot(_mix(likeness, days), earlier[:, traces][days], 1)
+            expected[traces] = np.tensordot(_mix(products, days), earlier[:, traces][days], 1)
     pairs = np.flatnonzero(np.isfinite(expected[:, 0]))
     if not len(pairs):
         return {}
@@ -78,8 +78,8 @@ def design_station_filters(
     matching = design(coarse=design(most_orders=_COARSE_ORDERS))
     before = nrms_pct(expected, now[pairs])
     after = nrms_pct(expected, window.cut(matching.filters(groupings).apply(today[pairs], ends)))
-    others_pct = np.median(nrms_pct(usual, now)[witnesses]) if witnesses.any() else 0
-    good_enough = np.clip(_UNSOUND_RATIO * others_pct, _MATCHED_PCT, _NEVER_MATCHED_PCT)
+    others_pct = np.median(nrms_pct(usual, now)[controls]) if controls.any() else 0
+    good_enough = np.clip(_FAULTY_RATIO * others_pct, _MATCHED_PCT, _NEVER_MATCHED_PCT)
     found = {}
     for number, own in stations.items():
         if own[pairs].any() and (after_pct := np.median(after[own[pairs]])) < good_enough:
@@ -90,21 +90,21 @@ def design_station_filters(
     return found
 
 
-def _sound(nrms: Floats) -> Booleans:
+def _healthy(nrms: Floats) -> Booleans:
     """The traces that differ from their usual selves no more than the weather explains."""
     known = nrms[np.isfinite(nrms)]
     typical = np.median(known) if known.size else 0
-    return np.asarray(nrms < np.clip(_UNSOUND_RATIO * typical, _ALWAYS_SOUND_PCT, 120))
+    return np.asarray(nrms < np.clip(_FAULTY_RATIO * typical, _ALWAYS_HEALTHY_PCT, 120))
 
 
-def _mostly(sound: Booleans) -> Booleans:
+def _mostly(healthy: Booleans) -> Booleans:
     """The days, of (day, trace), with nearly as many sound traces as the best day."""
-    counts = sound.sum(axis=1)
+    counts = healthy.sum(axis=1)
     return np.asarray(counts >= _MOSTLY * counts.max())
 
 
-def _mix(likeness: Floats, days: Integers) -> Floats:
+def _mix(products: Floats, days: Integers) -> Floats:
     """The weights of these days that best give today, which is last. In doubt, the latest day."""
-    gram, latest = likeness[np.ix_(days, days)], np.eye(len(days))[-1]
+    gram, latest = products[np.ix_(days, days)], np.eye(len(days))[-1]
     damping = _DAMPING * max(np.trace(gram), 1) * np.eye(len(days))
-    return np.asarray(latest + np.linalg.solve(gram + damping, likeness[days, -1] - gram @ latest))
+    return np.asarray(latest + np.linalg.solve(gram + damping, products[days, -1] - gram @ latest))

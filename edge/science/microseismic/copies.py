@@ -1,7 +1,7 @@
 """Telling events from the faint copies of them that taking out the tones leaves.
 
 A fit of the lines takes in a little of any event, and subtracts that from every period of its
-stretch. The copies have the event's moveout, and an array can hear them where a stretch is short.
+stretch. The copies have the event's moveout, and an array can detect them where a stretch is short.
 Loud noise is copied too, and where the stretch's edge cuts it off, the copy has a sharp onset.
 """
 
@@ -14,7 +14,7 @@ from edge.science.microseismic.locate import Location
 from edge.science.microseismic.search import Search
 from edge.science.microseismic.stacks import excerpts
 from edge.science.microseismic.travel import travel_times
-from edge.science.separation.step import Leak, Separated
+from edge.science.separation.step import Leakage, Separated
 from edge.science.separation.window import Window
 from survey.arrays import Floats, Integers
 
@@ -27,30 +27,36 @@ _ARRIVAL_BINS = 4
 def without_copies(
     locations: Sequence[Location], separated: Separated, period: int, search: Search
 ) -> list[Location]:
-    def is_copy(faint: Location, loud: Location, leak: Leak) -> bool:
+    """Drop the locations that are copies of a louder event, or of loud noise."""
+
+    def is_copy(faint: Location, loud: Location, leakage: Leakage) -> bool:
         near = abs(faint.point - loud.point) <= _SAME_PLACE_IN_NODES * search.spacing_m
-        least = math.log10(_largest_copy(leak))
+        least = math.log10(_largest_copy(leakage))
         return bool(near.all()) and faint.magnitude - loud.magnitude < least
 
     copies = set()
-    for leak in separated.leaks:
+    for leakage in separated.leakages:
         # Arrivals are spread about their mean, so a stretch also holds part of its neighbours'.
-        first_s, last_s = np.array([leak.start, leak.stop]) / search.band.rate_hz
+        first_s, last_s = np.array([leakage.start, leakage.stop]) / search.band.rate_hz
         reach_s = search.longest_s / 2
-        within = [e for e in locations if first_s - reach_s <= e.heard_s < last_s + reach_s]
-        copies |= {faint for faint in within if any(is_copy(faint, loud, leak) for loud in within)}
+        within = [e for e in locations if first_s - reach_s <= e.arrival_s < last_s + reach_s]
+        copies |= {
+            faint for faint in within if any(is_copy(faint, loud, leakage) for loud in within)
+        }
         # What correlates with the reference shot is no copy of mere noise.
         unproven = (e for e in within if e.method == "onsets" and e not in copies)
-        copies |= {e for e in unproven if _copies_noise(e, separated.passive, leak, period, search)}
+        copies |= {
+            e for e in unproven if _copies_noise(e, separated.passive, leakage, period, search)
+        }
     return [location for location in locations if location not in copies]
 
 
-def _largest_copy(leak: Leak) -> float:
-    return min(_MARGIN * leak.share, 0.5)
+def _largest_copy(leakage: Leakage) -> float:
+    return min(_MARGIN * leakage.share, 0.5)
 
 
 def _copies_noise(
-    location: Location, passive: Window, leak: Leak, period: int, search: Search
+    location: Location, passive: Window, leakage: Leakage, period: int, search: Search
 ) -> bool:
     """Whether most of its channels are far louder at the same moment of another period."""
     times_s = travel_times(search.medium, location.point, search.receivers[location.rows])
@@ -62,8 +68,8 @@ def _copies_noise(
         return np.asarray(np.ma.masked_invalid(np.diff(samples)).std(axis=1).filled(np.nan))
 
     own, middle = size(arrivals), int(np.median(arrivals)) + _ARRIVAL_BINS * search.bin // 2
-    for other in range(leak.start + (middle - leak.start) % period, leak.stop, period):
-        copied = _largest_copy(leak) * size(arrivals + other - middle)
+    for other in range(leakage.start + (middle - leakage.start) % period, leakage.stop, period):
+        copied = _largest_copy(leakage) * size(arrivals + other - middle)
         if np.sum(copied > own) > np.sum(copied <= own):
             return True
     return False

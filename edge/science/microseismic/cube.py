@@ -18,10 +18,10 @@ _WORK_A_CHANNEL = 8
 
 @dataclass(frozen=True, eq=False)
 class Peak:
-    """`heard_s` is the mean arrival time, which unlike the origin hardly moves with the point."""
+    """A stack's peak. Its mean arrival time, unlike the origin, hardly moves with the point."""
 
     point: Floats
-    heard_s: float
+    arrival_s: float
     stack: float
 
 
@@ -38,25 +38,27 @@ class Gather:
 
     def aligned(self, peak: Peak, before: int = 0, count: int = 1) -> Floats:
         """(channel, time) samples along a peak's arrivals."""
-        first = self._samples(self._moveout_s(peak.point[None]), peak.heard_s)[0] - before
+        first = self._samples(self._moveout_s(peak.point[None]), peak.arrival_s)[0] - before
         return np.nan_to_num(excerpts(self.traces, np.arange(len(first)), first, count))
 
-    def best(self, points: Floats, heard_s: float, reach_s: float) -> Peak:
+    def best(self, points: Floats, arrival_s: float, reach_s: float) -> Peak:
+        """The highest stack over (node, 3) points, within `reach_s` of a mean arrival time."""
+
         def stack(some: slice) -> Floats:
-            return self._stacks(self._moveout_s(points[some]), heard_s, reach_s)
+            return self._stacks(self._moveout_s(points[some]), arrival_s, reach_s)
 
         stacks = np.vstack(in_blocks(stack, len(points), _WORK_A_CHANNEL * len(self.traces)))
         node, late = np.unravel_index(stacks.argmax(), stacks.shape)
-        heard_s += (int(late) - stacks.shape[1] // 2) / self.rate_hz
-        return Peak(points[node], heard_s, float(stacks[node, late]))
+        arrival_s += (int(late) - stacks.shape[1] // 2) / self.rate_hz
+        return Peak(points[node], arrival_s, float(stacks[node, late]))
 
-    def simultaneous(self, heard_s: float, reach_s: float) -> float:
+    def simultaneous(self, arrival_s: float, reach_s: float) -> float:
         """The best stack with no moveout at all, as of a spike in the electronics."""
-        return float(self._stacks(np.zeros((1, len(self.traces))), heard_s, reach_s).max())
+        return float(self._stacks(np.zeros((1, len(self.traces))), arrival_s, reach_s).max())
 
-    def _stacks(self, moveout_s: Floats, heard_s: float, reach_s: float) -> Floats:
+    def _stacks(self, moveout_s: Floats, arrival_s: float, reach_s: float) -> Floats:
         reach = max(round(reach_s * self.rate_hz), 1)
-        stacks = beams(self.traces, self._samples(moveout_s, heard_s) - reach, 2 * reach + 1)
+        stacks = beams(self.traces, self._samples(moveout_s, arrival_s) - reach, 2 * reach + 1)
         return abs(stacks) if self.signed else stacks
 
     def _moveout_s(self, points: Floats) -> Floats:
@@ -64,8 +66,8 @@ class Gather:
         times_s -= times_s.mean(axis=1, keepdims=True)
         return times_s
 
-    def _samples(self, moveout_s: Floats, heard_s: float) -> Integers:
-        return _nearest_samples(moveout_s, heard_s - self.start_s, self.rate_hz)
+    def _samples(self, moveout_s: Floats, arrival_s: float) -> Integers:
+        return _nearest_samples(moveout_s, arrival_s - self.start_s, self.rate_hz)
 
 
 @kernel
@@ -79,6 +81,7 @@ def _nearest_samples(moveout_s: Floats, middle_s: Floats, rate_hz: float) -> Int
 
 
 def cube(centre: Floats, step_m: Floats, side: int, bounds: Floats) -> Floats:
+    """The (node, 3) points of a cube `side` nodes across, kept within (axis, 2) bounds."""
     steps = np.arange(side) - side // 2
     axes = zip(centre, step_m, bounds, strict=True)
     return lattice(*(np.unique(np.clip(at + step * steps, *ends)) for at, step, ends in axes))
@@ -87,8 +90,9 @@ def cube(centre: Floats, step_m: Floats, side: int, bounds: Floats) -> Floats:
 def refine(
     gather: Gather, peak: Peak, step_m: Floats, bounds: Floats, reach_s: float, rounds: int
 ) -> Peak:
-    """Start from the step of the cube that found the peak."""
+    """Move a peak through ever smaller cubes, from the step of the cube that found it."""
     for _ in range(rounds):
         step_m = step_m * _SHRINK
-        peak = gather.best(cube(peak.point, step_m, _REFINING_SIDE, bounds), peak.heard_s, reach_s)
+        points = cube(peak.point, step_m, _REFINING_SIDE, bounds)
+        peak = gather.best(points, peak.arrival_s, reach_s)
     return peak

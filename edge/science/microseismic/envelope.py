@@ -28,12 +28,12 @@ class Envelope:
 
     @property
     def dies_away(self) -> bool:
-        """Not if a gap cuts it off, nor if the noise has merely stepped up a little."""
+        """Whether it decays: not if a gap cuts it off, nor if the noise has merely stepped up."""
         return bool(self.later) and not self._lasts_after_rising_under(_SLIGHT_RISE)
 
     @property
     def may_be_a_crest(self) -> bool:
-        """Traffic that began in a gap looks like this, and so does an event with a long coda."""
+        """Whether it lasts after a modest rise, as do traffic begun in a gap and a long coda."""
         return self._lasts_after_rising_under(_RISE_TO_A_CREST)
 
     def _lasts_after_rising_under(self, ratio: float) -> bool:
@@ -42,7 +42,7 @@ class Envelope:
 
 
 def envelope_of(energy: Floats) -> Envelope:
-    """From (channel, bin) energy that reaches `LONG` bins to each side of the arrival."""
+    """The array's envelope, from (channel, bin) energy for `LONG` bins on each side of arrival."""
     known = np.ma.masked_invalid(_unbroken(energy))
     mean = (known / known.mean(axis=1, keepdims=True)).mean(axis=0)
     before, soon, late = (
@@ -67,5 +67,6 @@ def _unbroken(energy: Floats) -> Floats:
 
 
 def binned_energy(traces: Floats, size: int) -> Floats:
+    """The mean square of (channel, time) traces in bins of `size` samples."""
     bins = traces[:, : traces.shape[1] // size * size].reshape(len(traces), -1, size)
     return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)

@@ -19,6 +19,8 @@ _FINE_SAMPLES_A_CYCLE = 8
 
 @dataclass(frozen=True)
 class Band:
+    """The events' band, and its Butterworth filter."""
+
     low_hz: float
     high_hz: float
     rate_hz: int
@@ -28,7 +30,7 @@ class Band:
         return math.sqrt(self.low_hz * self.high_hz)
 
     @property
-    def beat(self) -> int:
+    def half_cycle(self) -> int:
         """Half a cycle at the centre of the band, in samples: the unit of every short window."""
         return max(round(self.rate_hz / self.centre_hz / 2), 1)
 
@@ -116,7 +118,7 @@ def _blank_unsettled(tile: Floats, count: int, run: Floats, settle: int) -> None
 
 @kernel
 def correlate(traces: Floats, templates: Floats, centre: int) -> Floats:
-    """Each trace against its own template, whose time zero is at `centre`. NaN at the ends."""
+    """Correlate each trace with its template, whose time zero is at `centre`. NaN at the ends."""
     taps = templates.shape[1]
     count, grouped = max(traces.shape[1] - taps + 1, 0), taps - taps % _TAPS_AT_ONCE
     matched = np.full(traces.shape, np.nan, np.float32)
@@ -140,7 +142,7 @@ def correlate(traces: Floats, templates: Floats, centre: int) -> Floats:
 
 
 def upsample(traces: Floats, factor: int) -> Floats:
-    """By a windowed sinc, taking the traces to be zero beyond their ends."""
+    """Interpolate by a windowed sinc, taking the traces to be zero beyond their ends."""
     if factor == 1:
         return traces
     reach, (channels, count) = _SINC_REACH, traces.shape

@@ -1,4 +1,4 @@
-"""Looking closely at one candidate: whether it is an event, where, and how surely."""
+"""Locating one candidate by stacking STA/LTA or by semblance, with its errors and magnitude."""
 
 import math
 from dataclasses import dataclass, replace
@@ -31,25 +31,27 @@ _MODEL_ERROR = {True: (0.002, 0.02), False: (0.01, 0.05)}
 Method = Literal["semblance", "onsets"]
 
 
-Clue = Literal["clear onsets", "faint onsets", "pulses"]
+Trigger = Literal["clear onsets", "faint onsets", "pulses"]
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A peak of the scan. `strength` is its stack, in deviations of the noise."""
+
     node: Floats
     origin_s: float
     strength: float
-    clue: Clue
+    trigger: Trigger
 
 
 @dataclass(frozen=True, eq=False)
 class Location:
-    """`simultaneous` marks what reached all channels at once, and so came through no rock."""
+    """An event's origin. A `simultaneous` one reached all channels at once, so through no rock."""
 
     point: Floats
     error_m: Floats
     origin_s: float
-    heard_s: float
+    arrival_s: float
     magnitude: float
     strength: float
     rows: Integers
@@ -60,13 +62,13 @@ class Location:
 def locate(
     passive: Window, search: Search, calibration: Calibration | None, candidate: Candidate
 ) -> Location | None:
-    """A candidate whose onsets are not clear must correlate with the reference shot."""
+    """Locate a candidate. None if its onsets are faint and it is unlike the reference shot."""
     node, origin_s, strength = candidate.node, candidate.origin_s, candidate.strength
-    certain = candidate.clue == "clear onsets"
+    certain = candidate.trigger == "clear onsets"
     if not (certain or calibration):
         return None
     band, bin_s = search.band, search.bin_s
-    beat_s = band.beat / band.rate_hz
+    half_cycle_s = band.half_cycle / band.rate_hz
     rows, filtered = _gather(passive, search, node, origin_s)
     if len(rows) < FEWEST_CHANNELS:
         return None
@@ -75,23 +77,23 @@ def locate(
         bounds[2] = 0
 
     gather = _onsets(filtered, search, calibration.statics_s[rows] if calibration else 0.0)
-    heard_s = origin_s + travel_times(search.medium, node, filtered.receivers).mean()
+    arrival_s = origin_s + travel_times(search.medium, node, filtered.receivers).mean()
     step_m = _CUBE_SHAPE * search.spacing_m / 2
-    peak = Peak(node, heard_s, 0)
-    if candidate.clue != "pulses":
-        peak = gather.best(cube(node, step_m, 7, bounds), heard_s, 3 * bin_s)
+    peak = Peak(node, arrival_s, 0)
+    if candidate.trigger != "pulses":
+        peak = gather.best(cube(node, step_m, 7, bounds), arrival_s, 3 * bin_s)
         peak = refine(gather, peak, step_m, bounds, bin_s, rounds=6 if certain else 1)
     method: Method = "onsets"
-    timing_s = SHORT * beat_s * math.sqrt(len(rows)) / strength
+    timing_s = SHORT * half_cycle_s * math.sqrt(len(rows)) / strength
 
     if calibration:
         matched = _matched(filtered, search, calibration, rows)
         sharp = _focused(matched, peak, search, bounds)
-        reach = round(8 * beat_s * matched.rate_hz)
+        reach = round(8 * half_cycle_s * matched.rate_hz)
         contrast, semblance = _coherence(matched, sharp, reach)
         agreement = math.sqrt(semblance * len(rows))
         if min(contrast, agreement) >= _COHERENT or (certain and semblance >= _HIGH_SEMBLANCE):
-            peak = _summit(matched, sharp, search, bounds)
+            peak = _global_peak(matched, sharp, search, bounds)
             contrast, _ = _coherence(matched, peak, reach)
             gather, method, strength = matched, "semblance", max(contrast, strength)
             timing_s = math.sqrt(len(rows)) / strength / (2 * math.pi * band.centre_hz)
@@ -102,13 +104,13 @@ def locate(
     return Location(
         point=peak.point,
         error_m=_error_m(gather, peak.point, timing_s, search.bounds, calibration is not None),
-        origin_s=peak.heard_s - float(times_s.mean()),
-        heard_s=peak.heard_s,
-        magnitude=_magnitude(filtered, peak, band.beat),
+        origin_s=peak.arrival_s - float(times_s.mean()),
+        arrival_s=peak.arrival_s,
+        magnitude=_magnitude(filtered, peak, band.half_cycle),
         strength=strength,
         rows=rows[np.argsort(times_s, kind="stable")],
         method=method,
-        simultaneous=gather.simultaneous(peak.heard_s, 3 * bin_s) >= _AS_GOOD * peak.stack,
+        simultaneous=gather.simultaneous(peak.arrival_s, 3 * bin_s) >= _AS_GOOD * peak.stack,
     )
 
 
@@ -119,7 +121,7 @@ def _gather(
     band, margin = search.band, _MARGIN_BINS * search.bin
     times_s = travel_times(search.medium, node, search.receivers)
     rows = np.argsort(times_s, kind="stable")[:_MOST_CHANNELS]
-    before = margin + LONG * band.beat
+    before = margin + LONG * band.half_cycle
     first = np.rint((origin_s + times_s[rows]) * band.rate_hz).astype(int) - before
     raw = excerpts(passive.samples, rows, first - band.settle, band.settle + before + margin)
     traces = band.apply(raw)[:, band.settle :]
@@ -130,13 +132,13 @@ def _gather(
 
 
 def _onsets(filtered: Gather, search: Search, statics_s: Floats | float) -> Gather:
-    onsets = np.nan_to_num(standardised(sta_lta(filtered.traces**2, search.band.beat)))
+    onsets = np.nan_to_num(standardised(sta_lta(filtered.traces**2, search.band.half_cycle)))
     gather = _oversampled(filtered, onsets, search.band)
     return replace(gather, start_s=filtered.start_s - statics_s, signed=False)
 
 
 def _matched(filtered: Gather, search: Search, calibration: Calibration, rows: Integers) -> Gather:
-    """Correlated with the reference shot, and each channel scaled to unit power."""
+    """Correlate with the reference shot, and scale each channel to unit power."""
     traces = calibration.match(filtered.traces, rows)
     count = np.maximum(np.isfinite(traces).sum(axis=1, keepdims=True), 1)
     size = np.sqrt(np.nansum(traces.astype(float) ** 2, axis=1, keepdims=True) / count)
@@ -149,25 +151,26 @@ def _oversampled(like: Gather, traces: Floats, band: Band) -> Gather:
 
 
 def _step_m(search: Search, near: Peak) -> Floats:
-    """A quarter of a wavelength across."""
+    """A cube's steps: a quarter of a wavelength across, and more in depth."""
     wavelength_m = search.medium.velocity_at(near.point[2]) / search.band.centre_hz
     return np.asarray(_CUBE_SHAPE * wavelength_m / 4)
 
 
 def _focused(matched: Gather, near: Peak, search: Search, bounds: Floats, scale: float = 1) -> Peak:
     """The best coherent stack within a wavelength or two."""
-    beat_s, step_m = search.band.beat / search.band.rate_hz, scale * _step_m(search, near)
-    peak = matched.best(cube(near.point, step_m, 13, bounds), near.heard_s, 3 * beat_s)
-    return refine(matched, peak, step_m, bounds, beat_s / 2, rounds=5)
+    half_cycle_s = search.band.half_cycle / search.band.rate_hz
+    step_m = scale * _step_m(search, near)
+    peak = matched.best(cube(near.point, step_m, 13, bounds), near.arrival_s, 3 * half_cycle_s)
+    return refine(matched, peak, step_m, bounds, half_cycle_s / 2, rounds=5)
 
 
-def _summit(matched: Gather, peak: Peak, search: Search, bounds: Floats) -> Peak:
-    """Weak onsets can be so far out that the first peak is only a side lobe."""
+def _global_peak(matched: Gather, peak: Peak, search: Search, bounds: Floats) -> Peak:
+    """Climb to the highest peak. Weak onsets can be so far out that the first is a side lobe."""
     # Depth is what they tell least, so every depth gets a try.
     nearby = cube(peak.point, _step_m(search, peak), 5, bounds)
     east, north = np.unique(nearby[:, 0]), np.unique(nearby[:, 1])
     column = lattice(east, north, np.linspace(bounds[2, 0], bounds[2, 1], _DEPTHS))
-    other = matched.best(column, peak.heard_s, 3 * search.band.beat / search.band.rate_hz)
+    other = matched.best(column, peak.arrival_s, 3 * search.band.half_cycle / search.band.rate_hz)
     peak = max(peak, other, key=lambda one: one.stack)
     for _ in range(_MOST_CLIMBS):
         # A sharp peak can fall between the nodes of one cube, but hardly of two.
@@ -195,7 +198,7 @@ def _coherence(gather: Gather, peak: Peak, reach: int) -> tuple[float, float]:
 def _error_m(
     gather: Gather, point: Floats, timing_s: float, bounds: Floats, calibrated: bool
 ) -> Floats:
-    """From the geometry, for arrivals that each err by `timing_s` and by the model's share."""
+    """Standard errors in x, y and depth, if arrivals err by `timing_s` and the model's share."""
     time_share, depth_share = _MODEL_ERROR[calibrated]
     nudged = point + np.vstack([np.zeros(3), np.eye(3)])
     times_s = travel_times(gather.medium, nudged, gather.receivers)
@@ -208,11 +211,11 @@ def _error_m(
     return np.asarray(np.sqrt(np.diag(np.linalg.inv(information)) + model_m**2))
 
 
-def _magnitude(filtered: Gather, peak: Peak, beat: int) -> float:
+def _magnitude(filtered: Gather, peak: Peak, half_cycle: int) -> float:
     """log₁₀ of the arrival's RMS counts, less the noise, as they would be at one kilometre."""
-    around = filtered.aligned(peak, (LONG // 2 + 1) * beat, (LONG // 2 + 5) * beat)
+    around = filtered.aligned(peak, (LONG // 2 + 1) * half_cycle, (LONG // 2 + 5) * half_cycle)
     power = around.astype(float) ** 2
-    noise, arrival = power[:, : LONG // 2 * beat], power[:, LONG // 2 * beat :]
+    noise, arrival = power[:, : LONG // 2 * half_cycle], power[:, LONG // 2 * half_cycle :]
     spreading = np.sum((filtered.receivers - peak.point) ** 2, axis=1) / 1e6
     excess = np.median((arrival.mean(axis=1) - noise.mean(axis=1)) * spreading)
     least = 0.01 * np.median(arrival.mean(axis=1) * spreading)

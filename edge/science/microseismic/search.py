@@ -25,7 +25,7 @@ FEWEST_CHANNELS = 4
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """`bounds` is (axis, 2). `channels` and `shifts` are (node, member), and a shift is in bins.
+    """The grid. `bounds` is (axis, 2); `channels`, and `shifts` in bins, are (node, member).
 
     The nodes include a layer at the surface, so that noise has somewhere better to go.
     """
@@ -60,7 +60,7 @@ def search_grid(
         sums = math.prod(counts(size)) * (members + _OVERHEAD_CHANNELS)
         return sums <= _MOST_SHIFTS and sums * band.rate_hz / size <= _SUMS_A_SECOND
 
-    size = next(filter(affordable, itertools.count(band.beat)))
+    size = next(filter(affordable, itertools.count(band.half_cycle)))
     east, north, down = (
         np.linspace(low, high, n) for (low, high), n in zip(bounds, counts(size), strict=True)
     )

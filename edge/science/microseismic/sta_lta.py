@@ -1,4 +1,4 @@
-"""From counts to onset functions. Everything is (channel, time), and NaN where missing."""
+"""STA/LTA, the characteristic function of an onset. All is (channel, time), NaN where missing."""
 
 import math
 
@@ -9,24 +9,24 @@ import scipy.signal
 from survey.arrays import Floats
 from survey.runtime.kernels import kernel
 
-# In beats, or in bins of the scan.
+# The STA and LTA windows: in half cycles, or in bins of the scan.
 SHORT, LONG = 2, 16
 _LEAST_BACKGROUND = 6
 _LOUDEST_NOISE = math.log1p(6)
 
 
 def sta_lta(energy: Floats, unit: int = 1) -> Floats:
-    """log(1 + the mean energy just after each sample / that before it). Windows count in `unit`s.
+    """log(1 + STA/LTA): mean energy `SHORT` units after each sample, over `LONG` units before.
 
     Without enough recording before it a sample has no onset, so the edge of a gap is never one.
     """
-    return np.log1p(_rises(np.ascontiguousarray(energy, np.float32), unit))
+    return np.log1p(_ratios(np.ascontiguousarray(energy, np.float32), unit))
 
 
 @kernel
-def _rises(energy: Floats, unit: int) -> Floats:
+def _ratios(energy: Floats, unit: int) -> Floats:
     short, long, count = SHORT * unit, LONG * unit, energy.shape[1]
-    rises = np.empty(energy.shape, np.float32)
+    ratios = np.empty(energy.shape, np.float32)
     # Running sums, of the energy and of the samples that have any, from `long` before the start.
     total, live = np.zeros(long + count + short + 1), np.zeros(long + count + short + 1)
     total_now, total_later = total[long:], total[long + short :]
@@ -42,12 +42,12 @@ def _rises(energy: Floats, unit: int) -> Floats:
             before, after = total_now[n] - total[n], total_later[n] - total_now[n]
             live_before, live_after = live_now[n] - live[n], live_later[n] - live_now[n]
             known = (live_before >= _LEAST_BACKGROUND * unit) & (live_after == short) & (before > 0)
-            rises[channel, n] = after * live_before / (before * short) if known else np.nan
-    return rises
+            ratios[channel, n] = after * live_before / (before * short) if known else np.nan
+    return ratios
 
 
 def pulse_function(energy: Floats) -> Floats:
-    """As an onset function, but against a curve through the energy on both sides of each sample.
+    """As `sta_lta`, but against a curve through the energy on both sides of each sample.
 
     Noise may swell and fade quickly without showing in it, but so may an event with a long coda.
     """
@@ -59,7 +59,7 @@ def pulse_function(energy: Floats) -> Floats:
 
 
 def standardised(onsets: Floats) -> Floats:
-    """In deviations of each channel's own noise."""
+    """Express each channel in standard deviations of its own noise."""
     mean, deviation = _noise_moments(np.ascontiguousarray(onsets, np.float32))[..., None]
     if not deviation.any():
         return np.full_like(onsets, np.nan)

@@ -42,7 +42,7 @@ class Medium:
 
 
 def medium_from(table: Velocity) -> Medium:
-    """Interval velocities by Dix's formula."""
+    """Flat layers from a table of RMS velocity, by Dix's formula."""
     time_s = np.arange(0, _DEEPEST_S, _LAYER_S)
     vrms = table.at(2 * time_s)
     squared = np.maximum(np.diff(vrms**2 * time_s) / _LAYER_S, (_SLOWEST_SHARE * vrms[1:]) ** 2)

@@ -1,4 +1,4 @@
-"""Scanning the whole volume for onsets that line up, and taking the candidates strongest first."""
+"""Detection: stack STA/LTA along P travel times over a grid, and take the peaks strongest first."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 import scipy.signal
 
 from edge.science.microseismic.envelope import binned_energy, envelope_of
-from edge.science.microseismic.locate import Candidate, Clue, Location, locate
+from edge.science.microseismic.locate import Candidate, Location, Trigger, locate
 from edge.science.microseismic.reference import Calibration
 from edge.science.microseismic.search import FEWEST_CHANNELS, Search
 from edge.science.microseismic.sta_lta import LONG, pulse_function, sta_lta, standardised
@@ -18,7 +18,7 @@ from survey.arrays import Floats, Integers
 from survey.runtime.threads import in_blocks
 
 # In deviations, above what the best node of the volume reaches in mere noise.
-_WORTH_A_LOOK = 1.7
+_TRIGGER_LEVEL = 1.7
 _CERTAIN = 5.0
 # No channel counts for more, so that a few loud ones cannot make an event.
 _LOUDEST = 6.0
@@ -26,29 +26,29 @@ _LEAST_LIVE_SHARE = 0.25
 _LEAST_MEDIAN_TO_MEAN = 0.5
 # What all channels have in common does not average out, however many there are.
 _LEAST_MEDIAN = 1.0
-_LOOKS_IN_TRAFFIC = 2
+_TRIES_IN_TRAFFIC = 2
 _SHEAR_AND_CODA = 2.2
 # Makes the part of the onsets that neighbouring nodes share fit in a core's own cache.
 _SCAN_WEIGHT = 16
 
 
 def find_events(passive: Window, search: Search, calibration: Calibration | None) -> list[Location]:
-    """Times count from the window's start."""
+    """Detect and locate the events in a passive window. Times count from its start."""
     energy, onsets = _measure(passive.samples, search, calibration)
     if not np.isfinite(onsets).any():
         return []
     best, best_node = _scan(onsets, search)
-    usual = _usual(best, onsets, search)
-    least = usual + (_WORTH_A_LOOK if calibration else _CERTAIN / 2)
+    usual = _noise_level(best, onsets, search)
+    least = usual + (_TRIGGER_LEVEL if calibration else _CERTAIN / 2)
     found, noisy = [], np.zeros(len(best), bool)
 
-    def look(function: Floats, node: int, origin: int, clue: Clue) -> None:
+    def examine(function: Floats, node: int, origin: int, trigger: Trigger) -> None:
         strength, _ = _strength(function, search, node, origin)
         if strength >= least:
-            candidate = Candidate(search.nodes[node], origin * search.bin_s, strength, clue)
+            candidate = Candidate(search.nodes[node], origin * search.bin_s, strength, trigger)
             if location := locate(passive, search, calibration, candidate):
                 found.append(location)
-                _explain(function, search, location)
+                _mute_event(function, search, location)
 
     for origin in _peaks(best, least):
         node = best_node[origin]
@@ -59,50 +59,50 @@ def find_events(passive: Window, search: Search, calibration: Calibration | None
         envelope = envelope_of(excerpts(energy, search.channels[node], arrivals - LONG, 2 * LONG))
         if envelope.swells:
             times = travel_times(search.medium, search.nodes[node], search.receivers) / search.bin_s
-            _silence(onsets, origin + times - LONG, origin + times + LONG)
+            _mute(onsets, origin + times - LONG, origin + times + LONG)
             noisy[max(origin - 2 * LONG, 0) : origin + 4 * LONG] = True
             continue
         certain = shared and strength >= usual + _CERTAIN and envelope.dies_away
         # Only a reference shot can tell the two apart. Without one, the event has the benefit.
         certain = certain and not (calibration and envelope.may_be_a_crest)
-        look(onsets, node, origin, "clear onsets" if certain else "faint onsets")
+        examine(onsets, node, origin, "clear onsets" if certain else "faint onsets")
 
     # Traffic hides onsets. What it may have hidden must correlate with the reference shot.
     if calibration and noisy.any():
         pulses = np.minimum(standardised(pulse_function(energy)), _LOUDEST)
         for location in found:
-            _explain(pulses, search, location)
+            _mute_event(pulses, search, location)
         for span in runs_of(noisy):
             best, best_node = _scan(pulses[:, span.start : span.stop + search.shifts.max()], search)
-            for origin in _peaks(best[: span.stop - span.start], least)[:_LOOKS_IN_TRAFFIC]:
-                look(pulses, best_node[origin], span.start + origin, "pulses")
+            for origin in _peaks(best[: span.stop - span.start], least)[:_TRIES_IN_TRAFFIC]:
+                examine(pulses, best_node[origin], span.start + origin, "pulses")
     return sorted(_distinct(found, search), key=lambda location: location.origin_s)
 
 
 def _peaks(best: Floats, least: float) -> Integers:
-    """The strongest first."""
+    """The times of the peaks above `least`, the strongest first."""
     peaks, _ = scipy.signal.find_peaks(best, least)
     return np.asarray(peaks[np.argsort(-best[peaks], kind="stable")])
 
 
-def _explain(onsets: Floats, search: Search, location: Location) -> None:
+def _mute_event(onsets: Floats, search: Search, location: Location) -> None:
     """Take an event's arrivals out, so that they make no other."""
     times = travel_times(search.medium, location.point, search.receivers) / search.bin_s
     start = location.origin_s / search.bin_s
-    _silence(onsets, start + times - LONG / 2, start + _SHEAR_AND_CODA * times + LONG / 2)
+    _mute(onsets, start + times - LONG / 2, start + _SHEAR_AND_CODA * times + LONG / 2)
 
 
-def _silence(onsets: Floats, first: Floats, last: Floats) -> None:
+def _mute(onsets: Floats, first: Floats, last: Floats) -> None:
     first, last = first.astype(int)[:, None], last.astype(int)[:, None]
     bins = np.arange(max(first.min(), 0), min(last.max(), onsets.shape[1]))
     onsets[:, bins] *= (bins < first) | (bins >= last)
 
 
 def _distinct(found: list[Location], search: Search) -> list[Location]:
-    """An event that was first put in the wrong place is found again. The stronger is right."""
+    """Keep the strongest of each event's locations: one that was misplaced is found again."""
     kept: list[Location] = []
     for location in sorted(found, key=lambda location: -location.strength):
-        if all(abs(location.heard_s - k.heard_s) > LONG / 2 * search.bin_s for k in kept):
+        if all(abs(location.arrival_s - k.arrival_s) > LONG / 2 * search.bin_s for k in kept):
             kept.append(location)
     return kept
 
@@ -141,12 +141,12 @@ def _scan(onsets: Floats, search: Search) -> tuple[Floats, Integers]:
     return best, node
 
 
-def _usual(best: Floats, onsets: Floats, search: Search) -> float:
-    """What the best node reaches in mere noise."""
-    listening = np.isfinite(onsets).sum(axis=0)
+def _noise_level(best: Floats, onsets: Floats, search: Search) -> float:
+    """The stack that the best node reaches in mere noise."""
+    live_channels = np.isfinite(onsets).sum(axis=0)
     # In a window that is mostly events the median is no measure of noise; chance still is.
     chance = math.sqrt(2 * math.log(len(search.nodes)))
-    measured = np.median(best[listening >= listening.max() / 2])
+    measured = np.median(best[live_channels >= live_channels.max() / 2])
     return float(np.clip(measured, 0.7 * chance, 1.5 * chance))
 
 

@@ -91,7 +91,7 @@ def _short(record: Octets, at: int) -> int:
 
 @kernel
 def _format_at(record: Octets) -> int:
-    """The two blockettes come in either order."""
+    """The offset of blockette 1000. The two blockettes come in either order."""
     return _FIRST if _short(record, _FIRST) == _FORMAT else _OTHER
 
 

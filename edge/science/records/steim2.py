@@ -29,7 +29,7 @@ _ONE_DIFFERENCE = 9
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`words` is (record, word) as sent. `row` is each record's place among the given streams."""
+    """Indexed records. `words` is (record, word) as sent, and `row` each one's stream."""
 
     words: Words
     row: Integers
@@ -45,7 +45,7 @@ class Records:
 
 
 def index_records(data: bytes, streams: tuple[str | None, ...], rate_hz: int) -> Records | None:
-    """None unless every record is ordinary, of one length, and of these streams at this rate."""
+    """Index the records. None unless all are ordinary, equally long, and of these streams."""
     if (octets := as_records(data)) is None:
         return None
     headers = read_headers(octets, streams, rate_hz)
@@ -92,7 +92,7 @@ def _scratch_for(words: Words) -> Scratch:
 
 @kernel
 def _read_differences(words: Words, count: int, scratch: Scratch) -> bool:
-    """Into row 0, with the first sample first. Returns whether `count` add up to the last."""
+    """Unpack a record into row 0, first sample first. Returns whether they sum to the last."""
     differences, kinds, earlier, later = scratch[0], scratch[1], scratch[2], scratch[3]
     for frame in range(_FRAME_WORDS, len(words), _FRAME_WORDS):
         nibbles = _swapped(words[frame])

@@ -34,4 +34,5 @@ def days_to_see(change: float, noise: float, baseline_days: int) -> int | None:
 
 
 def least_change(noise: float, baseline_days: int) -> float:
+    """The smallest change that any number of days could show, given the baseline's noise."""
     return SIGNIFICANT * noise / math.sqrt(baseline_days)

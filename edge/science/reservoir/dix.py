@@ -21,7 +21,7 @@ def interval_velocity_at(velocity: Velocity, window_s: tuple[float, float], xy: 
 
 
 def depth_at(velocity: Velocity, time_s: float, xy: Floats) -> float:
-    """Metres below the surface, at one x,y."""
+    """The depth of a two-way time at one x,y, in metres below the surface."""
     horizons_s = np.linspace(0, time_s, 200)
     speeds = interval_velocities(horizons_s, velocity.at_points(horizons_s, xy[None])[0])
     return float(speeds @ np.diff(horizons_s) / 2)

@@ -18,7 +18,7 @@ _AIR_KG_MOL, _GAS_CONSTANT = 0.0288, 8.31441
 
 @dataclass(frozen=True)
 class Fluid:
-    """`density` is in kg/m³. The bulk modulus is the adiabatic one."""
+    """A fluid's density in kg/m³, and its adiabatic bulk modulus."""
 
     density: float
     bulk_gpa: float

@@ -37,6 +37,7 @@ class Bed:
 
 
 def bed_between(top: float, base: float, wavelet: Wavelet, window: slice) -> Bed:
+    """The reservoir between two times in samples, as a window of the image sees it."""
     lead = (window.stop - window.start) // 2
     times = np.append(np.arange(window.start - lead, window.stop + lead), [top, base])
     pulses = wavelet.pulses(times)[:, window]
@@ -79,9 +80,9 @@ def relative_impedance(image: Floats, wavelet: Wavelet, crossover_hz: float) -> 
     """The part of ln Z above a frequency: the (bin, time) image, made zero-phase and integrated."""
     length, power = image.shape[1], abs(wavelet.spectrum) ** 2
     inverse = wavelet.spectrum.conj() / (power + _DAMPING * power.max())
-    turning = 2j * np.pi * scipy.fft.rfftfreq(wavelet.length)
-    turning[0] = 1
-    operator = 2 * inverse / turning * (1 - _low_pass(wavelet.frequency_hz, crossover_hz))
+    i_omega = 2j * np.pi * scipy.fft.rfftfreq(wavelet.length)
+    i_omega[0] = 1
+    operator = 2 * inverse / i_omega * (1 - _low_pass(wavelet.frequency_hz, crossover_hz))
     taper = tukey(length, 2 * _TAPER_S * wavelet.rate_hz / length).astype(np.float32)
     spectra = scipy.fft.rfft(image * taper, wavelet.length) * operator.astype(np.complex64)
     return np.asarray(scipy.fft.irfft(spectra)[:, :length])

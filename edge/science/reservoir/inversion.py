@@ -17,7 +17,7 @@ _MARGIN = 1 / 3
 def invert_image(
     reference: Reference, image: Floats, bins: Integers, shape: Shape
 ) -> tuple[Integers, Inversion]:
-    """Those of the bins that can be measured, and what is found in them."""
+    """Invert a (bin, time) image's change. Returns the bins that could be measured too."""
     difference = time_lapse(reference, image, bins).difference
     measured, edges = np.isfinite(difference).all(axis=1), cell_edges(reference)
     window, pulses = reference.bed.window, (reference.wavelet, reference.band)
@@ -25,7 +25,7 @@ def invert_image(
 
 
 def cell_edges(reference: Reference) -> Floats:
-    """In samples. The reservoir's top and base are among them."""
+    """The edges of the cells, in samples. The reservoir's top and base are among them."""
     top_s, base_s = reference.horizons_s
     wanted = (base_s - top_s) * reference.band_hz[1] * _CELLS_A_PERIOD
     cells = min(max(round(wanted), _FEWEST_CELLS), _MOST_CELLS)

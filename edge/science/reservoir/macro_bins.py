@@ -80,6 +80,7 @@ def scan(
 
 
 def pick_function(panel: Floats, xy: Floats | None) -> VelocityFunction:
+    """Pick a velocity function on a (pick, speed) panel, where the semblance is high enough."""
     vrms, coherence = pick_velocities(panel)
     picks = np.arange(0, len(panel), _PICKS_A_ROW)
     picks = picks[coherence[picks] >= max(LEAST_SEMBLANCE, _LEAST_SHARE * coherence.max())]

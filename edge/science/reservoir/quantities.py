@@ -21,7 +21,7 @@ _LARGEST_STEP = 2.0
 
 @dataclass(frozen=True, eq=False)
 class TimeLapse:
-    """`delays` is (bin, above or below), in samples. The rest is (bin, time) in the bed's window.
+    """A 4D pair. `delays` is (bin, above or below), in samples; the rest is (bin, bed window).
 
     Traces are on the wavelet's scale, and `monitor` is aligned above the reservoir.
     """
@@ -33,14 +33,14 @@ class TimeLapse:
 
     @property
     def delay(self) -> Floats:
-        """Through the reservoir."""
+        """The delay through the reservoir."""
         return np.asarray(self.delays[:, 1] - self.delays[:, 0])
 
 
 def reservoir_quantities(
     reference: Reference, monitor: Floats, bins: Integers
 ) -> dict[str, Floats]:
-    """Columns by name, for some bins of a whole (bin, time) image."""
+    """The velocity, impedance and spectral columns, for some bins of a (bin, time) image."""
     parts = [
         _quantities(time_lapse(reference, monitor, some), some, reference)
         for some in np.array_split(bins, len(bins) // _BINS_AT_ONCE + 1)
@@ -50,6 +50,7 @@ def reservoir_quantities(
 
 
 def time_lapse(reference: Reference, monitor: Floats, bins: Integers) -> TimeLapse:
+    """Align some bins of a (bin, time) image with the baseline's, and take their difference."""
     rate_hz, windows, bed = reference.rate_hz, reference.windows, reference.bed
     scale = np.nan_to_num(1 / reference.brightness[bins, None])
     base, monitor = reference.image[bins] * scale, monitor[bins] * scale
@@ -89,7 +90,7 @@ def _quantities(lapse: TimeLapse, bins: Integers, reference: Reference) -> dict[
 
 
 def _spectral_window(reference: Reference) -> Floats:
-    """One through the reservoir, and fading outside it: alone it is too short for a spectrum."""
+    """A taper that fades outside the reservoir, which alone is too short for a spectrum."""
     window, (top_s, base_s) = reference.bed.window, reference.horizons_s
     time_s = np.arange(window.start, window.stop) / reference.rate_hz
     outside = np.maximum(top_s - time_s, time_s - base_s) * np.mean(reference.band_hz)

@@ -53,7 +53,7 @@ class Reference:
 
     @property
     def provenance(self) -> dict[str, object]:
-        """The digest tells one log from another of the same name."""
+        """The tie, for a product's record. A digest tells logs of one name apart."""
         if self.tie is None:
             return {"uncalibrated": self.why_uncalibrated}
         digest = hashlib.sha256(self.tie.log_impedance.round(4).tobytes()).hexdigest()[:24]
@@ -67,7 +67,7 @@ WellTie = Callable[[Integers, Floats, slice, Wavelet], Tie]
 def reference_from(
     base: Floats, layout: Layout, gain: Floats, period_s: float, tie_well: WellTie | None
 ) -> Reference:
-    """From the baseline's (bin, time) image, and the shots' wavelet as a `gain` for each line.
+    """Build it from the baseline's (bin, time) image, and the shots' wavelet as a `gain` a line.
 
     A log that cannot be read or tied leaves impedance uncalibrated. It never stops the maps.
     """
@@ -78,16 +78,16 @@ def reference_from(
     strength = np.linalg.norm(base[:, watched], axis=1)
     strength[strength == 0] = np.nan
     balanced = base[:, : watched.stop] / strength[:, None]
-    lit = np.intersect1d(layout.bins, np.flatnonzero(np.isfinite(strength)))
+    live = np.intersect1d(layout.bins, np.flatnonzero(np.isfinite(strength)))
 
     tie, why_not = None, NO_LOG
     if tie_well:
         try:
-            tie, why_not = tie_well(lit, balanced[lit], watched, band), ""
+            tie, why_not = tie_well(live, balanced[live], watched, band), ""
         except GroundtoneError as error:
             why_not = str(error)
             log.warning("impedance is uncalibrated: %s", why_not)
-    some = balanced[lit[:: len(lit) // _MOST_TRACES + 1], watched]
+    some = balanced[live[:: len(live) // _MOST_TRACES + 1], watched]
     wavelet = tie.wavelet if tie else nominal_wavelet(some, band) if some.size else band
 
     top_s, base_s = horizons_s = layout.monitoring.reservoir_s
@@ -113,7 +113,7 @@ def latest_ghost_s(spread: Spread) -> float:
 
 
 def _obliquities(layout: Layout) -> Floats:
-    """The mean over the traces that make each bin."""
+    """The mean obliquity of the traces that make each bin."""
     grid, monitoring, velocity = layout.grid, layout.monitoring, layout.spread.velocity
     centres, below_s = grid.centres(), float(np.mean(monitoring.below_s))
     vrms = velocity.at_points(np.array([below_s]), centres)[:, 0]

@@ -1,4 +1,4 @@
-"""RMS velocity from the moveout of one gather: a semblance scan, and a path picked through it."""
+"""Velocity analysis of one gather: semblance (Neidell and Taner, 1971), and a path through it."""
 
 import numpy as np
 import scipy.fft
@@ -9,7 +9,7 @@ from survey.arrays import Floats, Integers
 SPEEDS = 1000 * 1.005 ** np.arange(360)
 PICK_S = 0.02
 _OVERSAMPLING = 4
-_LEVELLING_S, _COHERENCE_S, _SMOOTHING_S = 0.15, 0.04, 0.03
+_AGC_S, _COHERENCE_S, _SMOOTHING_S = 0.15, 0.04, 0.03
 _MOST_STRETCH = 1.5
 _FEWEST_TRACES = 8
 # The semblance that a path pays for changing by 1 % from one pick to the next.
@@ -26,7 +26,7 @@ def semblance(
     `mute` weights each (trace, time) sample, and `burial_s` is the time that a trace's two depths
     save, as it is in the migration.
     """
-    length, width = traces.shape[1], round(_LEVELLING_S * rate_hz)
+    length, width = traces.shape[1], round(_AGC_S * rate_hz)
     power, share = (uniform_filter1d(a**2, width) for a in (traces * mute, mute))
     level = np.sqrt(np.maximum(power, 0) / (share + 1e-6))
     balanced = traces * mute / (level + 1e-4 * level.max(axis=1, keepdims=True) + 1e-30)
@@ -62,7 +62,7 @@ def pick_velocities(panel: Floats) -> tuple[Floats, Floats]:
 
 
 def _coherence(moved: Floats, count: Integers, rate_hz: float) -> Floats:
-    """The products of different traces alone, so that a thin gather does not look coherent."""
+    """Semblance of moved-out traces, less their own products, which would flatter a low fold."""
     own = np.sum(moved**2, axis=0, dtype=float)
     cross = (moved.sum(axis=0, dtype=float) ** 2 - own) * (count >= _FEWEST_TRACES)
     shared, possible = (
@@ -72,7 +72,7 @@ def _coherence(moved: Floats, count: Integers, rate_hz: float) -> Floats:
 
 
 def _best_path(panel: Floats) -> Integers:
-    """By dynamic programming."""
+    """The smooth path of most semblance that Dix's formula allows, by dynamic programming."""
     ratio = SPEEDS[:, None] / SPEEDS
     cost = _STIFFNESS * (100 * np.log(ratio)) ** 2
     score, came_from = panel[0], []

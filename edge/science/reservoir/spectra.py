@@ -17,7 +17,7 @@ def power_spectra(
 
 
 def peak_frequency_hz(frequency_hz: Floats, power: Floats) -> Floats:
-    """NaN for a silent trace."""
+    """The peak of each (trace, frequency) power spectrum. NaN for a silent trace."""
     best = np.clip(power.argmax(axis=1), 1, len(frequency_hz) - 2)
     left, middle, right = np.take_along_axis(power, best[:, None] + [-1, 0, 1], axis=1).T
     with np.errstate(invalid="ignore", divide="ignore"):

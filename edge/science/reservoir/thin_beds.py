@@ -47,7 +47,7 @@ class Inversion:
 def invert(
     difference: Floats, window: slice, edges: Floats, wavelet: Wavelet, band: Wavelet, shape: Shape
 ) -> Inversion:
-    """`difference` is a window of finite traces, and `edges` bound the cells, in samples.
+    """Invert a finite (trace, window) `difference` in cells whose `edges` are in samples.
 
     The noise is taken to have the spectrum of `band`.
     """
@@ -76,7 +76,7 @@ def _beds(cells: int) -> Iterator[Floats]:
 
 
 def _ramps(cells: int) -> Iterator[Floats]:
-    """One side slopes and the other is sharp, with or without a level part between."""
+    """Every profile with a sloping side and a sharp one, with or without a level part between."""
     for top, base in combinations(range(cells + 1), 2):
         for slope in range(_SHORTEST_SLOPE, base - top + 1):
             ramp = np.zeros(cells)
@@ -93,10 +93,10 @@ def _likeliest(data: Floats, shapes: Floats, echoes: Floats) -> tuple[Floats, Fl
     noise = np.maximum(misfit, _LEAST_NOISE**2 * total + 1e-30) / max(data.shape[1] - 3, 1)
     precision = energy / noise + _LIKELY_STEP**-2
     size = overlap / noise / precision
-    evidence = (size**2 * precision - np.log(precision)) / 2
-    best = evidence.argmax(axis=1)[:, None]
+    log_evidence = (size**2 * precision - np.log(precision)) / 2
+    best = log_evidence.argmax(axis=1)[:, None]
     chosen = np.take_along_axis(size, best, axis=1)
-    odds = np.exp(evidence - evidence.max(axis=1, keepdims=True))
+    odds = np.exp(log_evidence - log_evidence.max(axis=1, keepdims=True))
     variance = np.vecdot(odds, (size - chosen) ** 2 + 1 / precision) / odds.sum(axis=1)
     return chosen * shapes[best[:, 0]], np.sqrt(variance)
 

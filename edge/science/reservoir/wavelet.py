@@ -16,7 +16,7 @@ _SMOOTHING_HZ = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Wavelet:
-    """`spectrum` is the real FFT of a trace of even length, with the pulse at time zero."""
+    """A pulse at time zero. `spectrum` is the real FFT of a trace of even length."""
 
     spectrum: Complexes
     rate_hz: float
@@ -31,8 +31,8 @@ class Wavelet:
 
     def pulses(self, times: Floats) -> Floats:
         """A trace for each time, whole or not, with the pulse there."""
-        turning = -2j * np.pi * scipy.fft.rfftfreq(self.length)
-        return np.asarray(scipy.fft.irfft(self.spectrum * np.exp(turning * times[..., None])))
+        exponent = -2j * np.pi * scipy.fft.rfftfreq(self.length)
+        return np.asarray(scipy.fft.irfft(self.spectrum * np.exp(exponent * times[..., None])))
 
 
 def band_wavelet(frequency_hz: Floats, gain: Floats, rate_hz: float, image_length: int) -> Wavelet:

@@ -32,7 +32,7 @@ _PRIMARY_SHARE = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Tie:
-    """`match` is the share of the image's energy in `window` that the log foretells.
+    """A well tie. `match` is the share of the image's energy in `window` that the log predicts.
 
     `log_impedance` is ln Z at each sample, level beyond the log's ends. `top_m` is the log's depth
     at the reservoir's top.
@@ -59,7 +59,7 @@ class WellTrace:
 
 
 def tie_log(log: WellLog, trace: WellTrace, top_m: float, slide: bool) -> Tie:
-    """`top_m` is the log's depth at `trace.top_s`. With `slide`, it is only a first guess."""
+    """Tie a log whose depth at `trace.top_s` is `top_m`. With `slide`, that is a first guess."""
     elapsed_s = cumulative_trapezoid(2 / log.velocity, log.depth_m, initial=0)
     if not slide and not log.depth_m[0] <= top_m <= log.depth_m[-1]:
         raise GroundtoneError(f"{_span(log)}, and reservoir.log_top_m is {top_m:g}")
@@ -90,7 +90,7 @@ def tie_log(log: WellLog, trace: WellTrace, top_m: float, slide: bool) -> Tie:
 
 
 def _fit(log: WellLog, time_s: Floats, trace: WellTrace) -> Tie | None:
-    """None if the log, placed at these times, covers too little of the window."""
+    """Fit the wavelet to the log at these times. None if it covers too little of the window."""
     band, rate_hz = trace.band, trace.band.rate_hz
     first = max(trace.window.start, int((time_s[0] + trace.ghost_s) * rate_hz))
     window = slice(first, min(trace.window.stop, int((time_s[-1] - _LEAD_S) * rate_hz)))
@@ -125,7 +125,7 @@ def _fine_log_impedance(log: WellLog, times: Floats, length: int) -> Floats:
 
 
 def _damped_fit(design: Floats, data: Floats, freedom: float) -> tuple[Floats, float]:
-    """Taps at the damping that best foretells unseen data, and the share that they foretell.
+    """Taps at the damping that best predicts unseen data, and the share that they predict.
 
     That is by generalised cross-validation, for data that amounts to `freedom` independent samples.
     """

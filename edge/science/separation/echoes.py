@@ -53,14 +53,14 @@ class Framing:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`spectra` is (bin, receiver, source). The others are (receiver, source, block of lags).
+    """Some receivers' shots, as (bin, receiver, source) and (receiver, source, block of lags).
 
-    `doubt` is the energy that cannot be placed: it may be early or very late, or was not measured.
+    `uncertain` is energy of unknown lag: it may be early or very late, or was not measured.
     """
 
     spectra: Complexes
     energy: Floats
-    doubt: Floats
+    uncertain: Floats
     first_row: int = 0
 
     @property
@@ -70,7 +70,7 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Echoes:
-    """Given a listener's filter, as `sections`, only what passes it need be clean."""
+    """The shots, a group at a time. With a filter's `sections`, only its band need be clean."""
 
     framing: Framing
     groups: Callable[[], Iterator[Group]]
@@ -78,7 +78,7 @@ class Echoes:
 
 
 def group_of(shots: Floats, framing: Framing) -> Group:
-    """From (source, receiver, time) shots one period long, NaN where there is no trace."""
+    """Transform (source, receiver, time) shots one period long, NaN where there is no trace."""
     period, early, block = framing.period, framing.early, framing.block
     missing = np.isnan(shots[..., 0]).T
     traces = np.nan_to_num(shots).transpose(1, 0, 2)
@@ -92,18 +92,19 @@ def group_of(shots: Floats, framing: Framing) -> Group:
 
     blocks = lagged[..., : framing.lags * block].reshape(*missing.shape, -1, block)
     energy = np.einsum("...n,...n", blocks, blocks)
-    doubt = np.zeros_like(energy)
+    uncertain = np.zeros_like(energy)
     ends = np.einsum("...n,...n", *[traces[..., -early:]] * 2)
     late = np.einsum("...n,...n", *[traces[..., -early - block : -early]] * 2)
-    doubt[..., 0] = doubt[..., -1] = np.where(is_early.any(axis=-1), np.minimum(ends, late), 0)
+    either_end = np.where(is_early.any(axis=-1), np.minimum(ends, late), 0)
+    uncertain[..., 0] = uncertain[..., -1] = either_end
     # What is too loud to be ringing may be a late arrival, and then would be taken out too soon.
     stray = np.maximum(abs(lagged[..., :early]) - _most_ringing(traces, framing), 0)
     stray = np.sum(stray.reshape(*missing.shape, -1, block) ** 2, axis=-1)
-    doubt[..., : stray.shape[-1]] += stray
-    doubt[..., -stray.shape[-1] :] += stray
-    doubt[missing] = energy.max() or 1
+    uncertain[..., : stray.shape[-1]] += stray
+    uncertain[..., -stray.shape[-1] :] += stray
+    uncertain[missing] = energy.max() or 1
     spectra = scipy.fft.rfft(lagged)[..., framing.bins]
-    return Group(np.ascontiguousarray(spectra.transpose(2, 0, 1)), energy, doubt)
+    return Group(np.ascontiguousarray(spectra.transpose(2, 0, 1)), energy, uncertain)
 
 
 def _most_ringing(traces: Floats, framing: Framing) -> Floats:

@@ -21,7 +21,7 @@ _CHANCE_DISAGREEMENT = 8
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`response` and its `variance` are (tone, channel). `model` is one period of the active part.
+    """Fitted tones: (tone, channel) `response` and `variance`, and one period of their `model`.
 
     A channel without one whole period is NaN in all three. `share` is the part of anything
     else in the stretch that the model takes in.
@@ -34,15 +34,15 @@ class Fit:
 
 
 def remove_tones(
-    samples: Floats, stretch: slice, period: int, tones: Tones, unheard: int = 0
+    samples: Floats, stretch: slice, period: int, tones: Tones, unmonitored: int = 0
 ) -> Fit:
     """Fit the tones of a stretch, and subtract them in place.
 
-    `unheard` counts the sources whose pilots are missing, and which may be playing anyway.
+    `unmonitored` counts the sources whose pilots are missing, and which may be playing anyway.
     """
     starts, playing = stretch.start + period * np.arange(tones.pilot.shape[1]), tones.lines
-    if unheard:
-        strays = _stray_lines(_rough_spectrum(samples, starts, period), tones.lines, unheard)
+    if unmonitored:
+        strays = _stray_lines(_rough_spectrum(samples, starts, period), tones.lines, unmonitored)
         playing = np.append(playing, strays)
     occupied = _with_harmonics(playing, period)
     neighbours = _empty_neighbours(tones.lines, occupied, period)
@@ -58,7 +58,8 @@ def remove_tones(
         model[rows] = _model(spectrum, occupied, period)
         if len(starts) < _ROUGH_PERIODS:
             rest = some[:, starts[-1] + period : stretch.stop]
-            model[rows] += _model(_pull_of(rest, model[rows], weights, power), occupied, period)
+            correction = _tail_correction(rest, model[rows], weights, power)
+            model[rows] += _model(correction, occupied, period)
         subtract(some, stretch.start, stretch.stop, model[rows])
         noise = median_power(spectrum, neighbours) / _MEDIAN_OVER_MEAN
         return _responses(halves[..., tones.lines], weights, tones.pilot, noise)
@@ -69,7 +70,7 @@ def remove_tones(
 
 
 def _rough_spectrum(samples: Floats, starts: Integers, period: int) -> Complexes:
-    """From a few periods, which is good enough to measure the noise of each by."""
+    """The spectrum of a few periods' fold, which is good enough to measure each one's noise by."""
     some = starts[:: max(len(starts) // _ROUGH_PERIODS, 1)].copy()
     folded, _, _ = weigh_and_fold(samples, some, np.zeros((len(samples), period), np.float32))
     return np.asarray(scipy.fft.rfft(folded[:, 0] + folded[:, 1]))
@@ -91,7 +92,7 @@ def _responses(
         return response, noise / abs(pilot) ** 2
 
 
-def _pull_of(rest: Floats, model: Floats, weights: Floats, power: Floats) -> Complexes:
+def _tail_correction(rest: Floats, model: Floats, weights: Floats, power: Floats) -> Complexes:
     """How the part of a period that ends a stretch moves the model's spectrum.
 
     A fit of few periods takes noise out of those and adds it to the rest, which would be an onset.
@@ -112,7 +113,7 @@ def _with_harmonics(lines: Integers, period: int) -> Integers:
 
 
 def _model(spectrum: Complexes, lines: Integers, period: int) -> Floats:
-    """Only the lines: subtracting the whole periodic mean would plant a copy of every event."""
+    """One period of these lines alone: the whole periodic mean would plant copies of each event."""
     kept = np.zeros(spectrum.shape[1], np.float32)
     kept[lines] = 1
     return np.asarray(scipy.fft.irfft(spectrum * kept, period), np.float32)

@@ -63,6 +63,7 @@ def find_tones(pilots: Floats, period: int) -> Tones:
 
 
 def runs_of(mask: Booleans) -> list[slice]:
+    """The slices over which a mask is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
@@ -103,5 +104,5 @@ def _changing(pilot: Floats, period: int) -> Booleans:
 
 
 def _bridged(mask: Booleans, longest: int) -> Booleans:
-    """With its short holes filled, such as a sine's zero crossings."""
+    """The mask with its short holes filled, such as a sine's zero crossings."""
     return np.asarray(scipy.ndimage.grey_closing(mask, longest | 1, mode="constant"))

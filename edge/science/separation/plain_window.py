@@ -35,7 +35,7 @@ def decode_plain_window(
 
 
 def _unpack(records: Records, inside: Integers, place: Integers, samples: Floats) -> bool:
-    """A channel stays with one thread, so that no disagreement between its records is missed."""
+    """Unpack in parallel. A channel stays with one thread, so that no disagreement is missed."""
     row = records.row[inside]
 
     def unpack(rows: slice) -> bool:

@@ -25,7 +25,7 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Leak:
+class Leakage:
     """A stretch of the passive part, and the share of any event in it that the fit took in."""
 
     start: int
@@ -35,11 +35,11 @@ class Leak:
 
 @dataclass(frozen=True, eq=False)
 class Separated:
-    """`passive` holds the receivers alone, and is NaN wherever it could not be cleaned."""
+    """A separated step. `passive` holds the receivers, and NaN where they could not be cleaned."""
 
     measurements: list[Measurement]
     passive: Window
-    leaks: list[Leak]
+    leakages: list[Leakage]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class ToneFit:
     period: int
     steady: list[Steady]
     transients: list[slice]
-    leaks: list[Leak]
+    leakages: list[Leakage]
 
 
 def separate(
@@ -68,6 +68,7 @@ def separate(
     lead: int = 0,
     echoes: Echoes | None = None,
 ) -> Separated:
+    """Split a window in place: `fit_tones`, and then `passive_part`."""
     return passive_part(fit_tones(window, receivers, monitored, period, period_s, lead), echoes)
 
 
@@ -83,16 +84,16 @@ def fit_tones(
         return ToneFit([], window, receivers, monitored, period, [], [], [])
     samples, lag_s = window.samples[:receivers], window.lag_s[:receivers]
     pilots = window.samples[receivers + monitored]
-    states, measurements, leaks = [], [], []
+    states, measurements, leakages = [], [], []
     for start, stop in _stretches(pilots, period, lead):
         tones = find_tones(pilots[:, start:stop], period)
-        unheard = int(np.isnan(np.delete(pilots[:, start:stop], tones.sources, 0)).any(1).sum())
-        if not len(tones.lines) + unheard:
+        unmonitored = int(np.isnan(np.delete(pilots[:, start:stop], tones.sources, 0)).any(1).sum())
+        if not len(tones.lines) + unmonitored:
             states.append(Steady(start, stop, None))
             continue
-        fit = remove_tones(samples, slice(start, stop), period, tones, unheard)
+        fit = remove_tones(samples, slice(start, stop), period, tones, unmonitored)
         states.append(Steady(start, stop, fit.model))
-        leaks.append(Leak(start - period, stop - period, fit.share))
+        leakages.append(Leakage(start - period, stop - period, fit.share))
         for tone in np.flatnonzero(tones.alone_on_their_lines() & (start >= period + lead)):
             source, line = int(monitored[tones.sources[tone]]), int(tones.lines[tone])
             late_s = lag_s - window.lag_s[receivers + source]
@@ -100,7 +101,7 @@ def fit_tones(
             peak = 2 * float(abs(tones.pilot[tone].mean())) / period
             measurements.append(Measurement(source, line, peak, response, fit.variance[tone]))
     transients = _between(states, period, samples.shape[1])
-    return ToneFit(measurements, window, receivers, monitored, period, states, transients, leaks)
+    return ToneFit(measurements, window, receivers, monitored, period, states, transients, leakages)
 
 
 def passive_part(fit: ToneFit, echoes: Echoes | None) -> Separated:
@@ -115,7 +116,7 @@ def passive_part(fit: ToneFit, echoes: Echoes | None) -> Separated:
         for zone in fit.transients:
             samples[:, zone] = np.nan
     passive = Window(window.first + fit.period, samples[:, fit.period :], window.lag_s[:receivers])
-    return Separated(fit.measurements, passive, fit.leaks)
+    return Separated(fit.measurements, passive, fit.leakages)
 
 
 def _stretches(pilots: Floats, period: int, lead: int) -> Iterator[tuple[int, int]]:

@@ -21,9 +21,9 @@ from edge.science.separation.echoes import Echoes, Framing, Group
 from survey.arrays import Complexes, Floats
 from survey.runtime.threads import for_each
 
-_TOLERATED_SHARE_OF_NOISE = 0.5
-# An error that only fades makes no onset, so a listener can bear more of it than an export.
-_BEARABLE_SHARE_OF_NOISE = 1.5
+_EXPORT_SHARE_OF_NOISE = 0.5
+# An error that only fades makes no onset, so detection can bear more of it than an export.
+_DETECTION_SHARE_OF_NOISE = 1.5
 _LEAST_DRIFT = 1e-3
 _LONGEST_PERIODS = 6
 _MEDIAN_STEP_OF_NORMAL = 0.954
@@ -67,7 +67,7 @@ def clean_transients(
     framing, period = echoes.framing, echoes.framing.period
     longest = max(states, key=lambda state: state.stop - state.start)
     calm = samples[:, longest.start : min(longest.stop, longest.start + 2 * period)]
-    share = _TOLERATED_SHARE_OF_NOISE if echoes.sections is None else _BEARABLE_SHARE_OF_NOISE
+    share = _EXPORT_SHARE_OF_NOISE if echoes.sections is None else _DETECTION_SHARE_OF_NOISE
     tolerance = (share * _noise(calm)) ** 2
     frequency_hz = np.arange(period + 1)[framing.bins] * framing.rate_hz / (2 * period)
     turn = np.exp(2j * np.pi * np.outer(frequency_hz, lag_s)).astype(np.complex64)[..., None]
@@ -108,7 +108,7 @@ def clean_transients(
 
 
 def _noise(samples: Floats) -> Floats:
-    """From first differences, so that swell below the band excuses nothing. NaN if unknown."""
+    """Each channel's noise, from first differences so that swell adds nothing. NaN if unknown."""
     steps = np.sort(abs(np.diff(samples)), axis=1)
     middle = np.isfinite(steps).sum(axis=1) // 2
     return np.asarray(steps[np.arange(len(steps)), middle] / _MEDIAN_STEP_OF_NORMAL)
@@ -180,8 +180,8 @@ def _drift(
 
 def _error(group: Group, departure: _Departure, drift: Floats) -> Floats:
     """The power of a prediction's error, as (receiver, block of the zone)."""
-    energy, doubt = (part.reshape(len(part), -1) for part in (group.energy, group.doubt))
-    error = energy @ departure.unexplained + (drift[:, None] * energy + doubt) @ departure.power
+    energy, uncertain = (part.reshape(len(part), -1) for part in (group.energy, group.uncertain))
+    error = energy @ departure.unexplained + (drift[:, None] * energy + uncertain) @ departure.power
     if departure.steady.model is not None:
         error[np.isnan(departure.steady.model[group.rows, 0])] = np.inf
     return np.asarray(error)

@@ -97,7 +97,7 @@ def _place(row: Floats, runs: list[_Run]) -> None:
 
 
 def _retime(row: Floats, runs: list[_Run], same_lag: float) -> None:
-    """Samples too near a gap, or a large tear, to be interpolated are missing."""
+    """Interpolate late runs onto the grid. Samples too near a gap or a large tear are missing."""
     late = np.full(len(row), np.nan)
     for run in runs:
         row[run.place][abs(late[run.place] - run.late) > same_lag] = np.nan

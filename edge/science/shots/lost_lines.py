@@ -33,6 +33,6 @@ def _restore(known: Complexes, lost: Booleans, period: int) -> Complexes:
         energy = uniform_filter1d(energy, max(period // 16, 1), mode="wrap")
         weight = 1 / np.maximum(energy, _QUIETEST * energy.max(axis=1, keepdims=True))
         normal = scipy.fft.fft(weight)[:, missing[:, None] - missing] / period
-        pull = scipy.fft.fft(weight * known_trace)[:, missing]
-        estimate[:, missing] = -np.linalg.solve(normal, pull[..., None])[..., 0]
+        rhs = scipy.fft.fft(weight * known_trace)[:, missing]
+        estimate[:, missing] = -np.linalg.solve(normal, rhs[..., None])[..., 0]
     return estimate

@@ -10,7 +10,7 @@ from edge.jobs.events.search_plan import plan_search
 from edge.science.microseismic.copies import without_copies
 from edge.science.microseismic.locate import Location
 from edge.science.microseismic.travel import medium_from, travel_times
-from edge.science.separation.step import Leak, Separated, separate
+from edge.science.separation.step import Leakage, Separated, separate
 from edge.science.separation.window import Window
 from edge.store import work_queue
 from edge.store.listening_time import listening_share
@@ -84,6 +84,6 @@ def test_an_onset_one_period_after_loud_noise_is_taken_for_a_copy(tmp_path, nois
     heard_s = 1.2 * period / search.band.rate_hz
     samples = np.random.default_rng(1).standard_normal((len(rows), 1700), np.float32)
     samples[:, :400] *= noise
-    separated = Separated([], Window(0, samples, 0.0 * rows), [Leak(0, 1700, 0.1)])
+    separated = Separated([], Window(0, samples, 0.0 * rows), [Leakage(0, 1700, 0.1)])
     onset = Location(point, np.ones(3), heard_s - rise_s, heard_s, 1, 18, rows, method, False)
     assert len(without_copies([onset], separated, period, search)) == listed

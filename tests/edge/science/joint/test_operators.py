@@ -64,7 +64,7 @@ def test_a_whole_blended_acquisition_passes_the_dot_test(tmp_path, rng, preset):
 
     structure = Structure(frame, Structure.flat(frame).at + rng.uniform(-9, 9, gathers.shape[1:]))
     other = rng.standard_normal(gathers.shape, np.float32)
-    assert_adjoint(gathers, structure.drape(gathers), other, structure.flatten(other))
+    assert_adjoint(gathers, structure.unflatten(gathers), other, structure.flatten(other))
 
     view = Beds(survey, structure)
     pulled = view.adjoint(survey.records)
@@ -92,7 +92,7 @@ def test_dipping_beds_are_smooth_along_their_dip_only():
     assert along < across / 30
 
 
-def test_the_relief_of_a_stack_is_found_along_both_axes(tmp_path, rng):
+def test_the_structure_of_a_stack_is_found_along_both_axes(tmp_path, rng):
     site = make_site(tmp_path, PRESETS["demo"])
     frame = Frame.around([scattered(rng, site, 200)], layout_of(site), np.ones(2), np.inf)
     x, y = frame.layout.grid.centres().T[..., None]

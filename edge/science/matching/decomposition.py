@@ -1,4 +1,4 @@
-"""Splitting what each trace says of its filter among the groups that it belongs to.
+"""Surface-consistent decomposition of the traces' filters into a term for each group.
 
 This is damped least squares. The damping of each grouping and order is learnt from the data, by
 MacKay's evidence rule, so terms that would only fit noise fade away.
@@ -17,23 +17,23 @@ _ODD = 4.0
 _LEAST_VARIANCE, _MOST_VARIANCE = 1e-10, 100.0
 
 
-def split(
+def decompose(
     normals: Floats,
-    pulls: Floats,
+    gradients: Floats,
     members: Sequence[scipy.sparse.csr_array],
     terms: Floats,
     variances: Floats,
 ) -> tuple[Floats, Floats]:
-    """Better terms, and their prior variances for the next round.
+    """Solve for better terms, and for their prior variances in the next round.
 
-    Trace t alone would change its coefficients by the solution of normals[t]·x = pulls[t].
+    Trace t alone would change its coefficients by the solution of normals[t]·x = gradients[t].
     `terms` and `variances` are (group, order), with one grouping's groups after another's.
     """
     member, shape = scipy.sparse.vstack(members).tocsr(), terms.shape
     blocks = (member @ normals.reshape(len(normals), -1)).reshape(*shape, -1)
     inverses = np.linalg.inv(blocks + np.eye(shape[1]) / variances[..., None])
 
-    def curvature(flat: Floats) -> Floats:
+    def hessian(flat: Floats) -> Floats:
         step = flat.reshape(shape)
         by_trace = np.einsum("tij,tj->ti", normals, member.T @ step)
         return np.asarray(member @ by_trace + step / variances).ravel()
@@ -43,10 +43,10 @@ def split(
 
     system, preconditioner = (
         LinearOperator((terms.size, terms.size), f, dtype=float)
-        for f in (curvature, each_group_alone)
+        for f in (hessian, each_group_alone)
     )
-    pull = (member @ pulls - terms / variances).ravel()
-    step, _ = cg(system, pull, rtol=1e-6, maxiter=_ITERATIONS, M=preconditioner)
+    rhs = (member @ gradients - terms / variances).ravel()
+    step, _ = cg(system, rhs, rtol=1e-6, maxiter=_ITERATIONS, M=preconditioner)
     terms = terms + step.reshape(shape)
 
     determined = 1 - np.einsum("gii->gi", inverses) / variances
