@@ -5,7 +5,8 @@ import numpy as np
 from edge.jobs.events.search_plan import reservoir_top_m
 from edge.science.microseismic.locate import Location
 from edge.science.microseismic.search import Search
-from edge.science.microseismic.sta_lta import LONG, excerpts
+from edge.science.microseismic.sta_lta import LONG
+from edge.science.microseismic.stacks import excerpts
 from edge.science.microseismic.travel import travel_times
 from edge.science.separation.window import Window
 from edge.store.catalogue import Origin, Zone
@@ -31,7 +32,7 @@ def origin_of(site: Site, search: Search, passive: Window, location: Location) -
     (x, y, depth), (x_error, y_error, depth_error) = location.point, location.error_m
     return Origin(
         time_ns=first_ns + nanoseconds(location.origin_s),
-        heard_ns=first_ns + nanoseconds(location.heard_s),
+        heard_ns=first_ns + nanoseconds(location.arrival_s),
         x=float(x),
         y=float(y),
         depth=float(depth),

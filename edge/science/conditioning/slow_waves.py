@@ -41,7 +41,7 @@ def learn_slow_waves(
         picks = radon.pick_plane_waves(gather, patch.along_m, spread.rate_hz, band_hz)
         slow = radon.slow_part(gather, patch.along_m, picks, spread.rate_hz, band_hz[1])
         worth_it = np.sum(slow**2) > _WORTH_FILTERING * np.sum(gather**2)
-        return np.insert(picks if worth_it else radon.NO_PICKS, 0, number, axis=1)
+        return np.insert(picks if worth_it else picks[:0], 0, number, axis=1)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return np.vstack([np.empty((0, 5)), *pool.map(learn, count(), _patches(spread, grid))])
@@ -50,6 +50,7 @@ def learn_slow_waves(
 def remove_slow_waves(
     shots: Floats, learnt: Floats, spread: Spread, grid: Grid, top_hz: float, first: int
 ) -> Floats:
+    """Subtract the picked slow waves from (source, receiver, time) shots."""
     if not len(learnt):
         return shots
     filtered, live = shots.copy(), np.asarray(shots.any(axis=-1))
@@ -64,7 +65,7 @@ def remove_slow_waves(
 
 
 def _patches(spread: Spread, grid: Grid) -> Iterator[Patch]:
-    """Modules make lines of their own. A volumetric source has no shear waves to convert."""
+    """Each pillar's patches. Modules make lines of their own; volumetric sources have no shear."""
     along_m, across_m = grid.local(spread.receivers.xy).T
     across_m += spread.receivers.is_volumetric * (np.ptp(across_m) + grid.bin_m)
     order = np.argsort(across_m, kind="stable")

@@ -19,6 +19,7 @@ _PADDING_S = 0.1
 def calibrate_arrays(
     reference: Floats, spread: Spread, window_s: tuple[float, float], band_hz: tuple[float, float]
 ) -> Levels:
+    """Each level's sensitivity and delay, from the baseline's (source, receiver, time) shots."""
     table = spread.receivers
     spectra, frequency_hz = _window_spectra(reference, spread, window_s, band_hz)
     live, cosine = spread.in_range & spectra.any(axis=-1), spread.cosine(sum(window_s) / 2)
@@ -29,15 +30,13 @@ def calibrate_arrays(
     for *uppers, bottom in table.vertical_arrays:
         for row in uppers:
             if (both := live[:, row] & live[:, bottom]).any():
-                pair = spectra[both, row], spectra[both, bottom]
-                measured[row] = measure_level(
-                    *pair, nominal_s[row], cosine[both, row], frequency_hz
-                )
+                pair, cosines = (spectra[both, row], spectra[both, bottom]), cosine[both, row]
+                measured[row] = measure_level(*pair, nominal_s[row], cosines, frequency_hz)
     return settle_levels(measured, nominal_s, np.column_stack([table.depth, bottom_m]).round())
 
 
 def deghost_arrays(shots: Floats, spread: Spread, levels: Levels, target_s: float) -> Floats:
-    """One trace a hole, for the angle of a reflection at `target_s`.
+    """Keep each hole's upgoing wave, at the angle of a reflection at `target_s`.
 
     A hole with one live level keeps its ghost, and is only moved to the deepest level's time.
     """
@@ -57,9 +56,8 @@ def deghost_arrays(shots: Floats, spread: Spread, levels: Levels, target_s: floa
             if np.ptp(levels.delay_s[used]) > 0:
                 spectrum = upgoing(spectra, delay_s, frequency_hz)
             else:
-                spectrum = spectra.mean(axis=0) * np.exp(
-                    2j * np.pi * np.outer(delay_s[0], frequency_hz)
-                )
+                phase = 2j * np.pi * np.outer(delay_s[0], frequency_hz)
+                spectrum = spectra.mean(axis=0) * np.exp(phase)
             by_hole[sources, hole] = scipy.fft.irfft(spectrum, padded)[:, :length]
     return by_hole
 

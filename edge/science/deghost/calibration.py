@@ -35,13 +35,12 @@ def measure_level(
     weight = np.hanning(len(frequency_hz) + 2)[1:-1]
     omega = 2 * np.pi * frequency_hz * cosine.mean()
     log_gain = np.average(np.log(powers[0] / powers[1]) / 2, weights=weight)
-    return float(log_gain), float(
-        -np.sum(weight * omega * np.angle(cross)) / np.sum(weight * omega**2)
-    )
+    excess_s = -np.sum(weight * omega * np.angle(cross)) / np.sum(weight * omega**2)
+    return float(log_gain), float(excess_s)
 
 
 def settle_levels(measured: Floats, nominal_s: Floats, design: Floats) -> Levels:
-    """From (station, 2) measurements, NaN where there is none. `design` rows name peer groups."""
+    """Refer (station, 2) measurements, NaN if none, to the median of those of one `design`."""
     departure = measured.copy()
     _, group = np.unique(design, axis=0, return_inverse=True)
     for peers in (np.isfinite(measured[:, 0]) & (group.ravel() == n) for n in np.unique(group)):

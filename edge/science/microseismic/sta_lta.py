@@ -1,77 +1,32 @@
-"""From counts to onset functions. Everything is (channel, time), and NaN where missing."""
+"""STA/LTA, the characteristic function of an onset. All is (channel, time), NaN where missing."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.ndimage
 import scipy.signal
 
-from edge.science.microseismic.filters import band_pass, upsample
-from survey.arrays import Floats, Integers
+from survey.arrays import Floats
 from survey.runtime.kernels import kernel
 
-# In beats, or in bins of the scan.
+# The STA and LTA windows: in half cycles, or in bins of the scan.
 SHORT, LONG = 2, 16
 _LEAST_BACKGROUND = 6
 _LOUDEST_NOISE = math.log1p(6)
-_FINE_SAMPLES_A_CYCLE = 8
-
-
-@dataclass(frozen=True)
-class Band:
-    low_hz: float
-    high_hz: float
-    rate_hz: int
-
-    @property
-    def centre_hz(self) -> float:
-        return math.sqrt(self.low_hz * self.high_hz)
-
-    @property
-    def beat(self) -> int:
-        """Half a cycle at the centre of the band, in samples: the unit of every short window."""
-        return max(round(self.rate_hz / self.centre_hz / 2), 1)
-
-    @property
-    def settle(self) -> int:
-        return round(1.5 * self.rate_hz / self.low_hz)
-
-    @property
-    def oversampling(self) -> int:
-        """The factor that makes the nearest sample good enough for a stack."""
-        return math.ceil(_FINE_SAMPLES_A_CYCLE * self.high_hz / self.rate_hz)
-
-    def apply(self, samples: Floats) -> Floats:
-        return band_pass(np.ascontiguousarray(samples, np.float32), self.sections, self.settle)
-
-    def oversample(self, traces: Floats) -> Floats:
-        return upsample(traces, self.oversampling)
-
-    @cached_property
-    def sections(self) -> Floats:
-        edges = (self.low_hz, self.high_hz)
-        return np.asarray(scipy.signal.butter(4, edges, "bandpass", fs=self.rate_hz, output="sos"))
-
-
-def binned_energy(traces: Floats, size: int) -> Floats:
-    bins = traces[:, : traces.shape[1] // size * size].reshape(len(traces), -1, size)
-    return np.asarray(np.einsum("cbn,cbn->cb", bins, bins) / size)
 
 
 def sta_lta(energy: Floats, unit: int = 1) -> Floats:
-    """log(1 + the mean energy just after each sample / that before it). Windows count in `unit`s.
+    """log(1 + STA/LTA): mean energy `SHORT` units after each sample, over `LONG` units before.
 
     Without enough recording before it a sample has no onset, so the edge of a gap is never one.
     """
-    return np.log1p(_rises(np.ascontiguousarray(energy, np.float32), unit))
+    return np.log1p(_ratios(np.ascontiguousarray(energy, np.float32), unit))
 
 
 @kernel
-def _rises(energy: Floats, unit: int) -> Floats:
+def _ratios(energy: Floats, unit: int) -> Floats:
     short, long, count = SHORT * unit, LONG * unit, energy.shape[1]
-    rises = np.empty(energy.shape, np.float32)
+    ratios = np.empty(energy.shape, np.float32)
     # Running sums, of the energy and of the samples that have any, from `long` before the start.
     total, live = np.zeros(long + count + short + 1), np.zeros(long + count + short + 1)
     total_now, total_later = total[long:], total[long + short :]
@@ -87,12 +42,12 @@ def _rises(energy: Floats, unit: int) -> Floats:
             before, after = total_now[n] - total[n], total_later[n] - total_now[n]
             live_before, live_after = live_now[n] - live[n], live_later[n] - live_now[n]
             known = (live_before >= _LEAST_BACKGROUND * unit) & (live_after == short) & (before > 0)
-            rises[channel, n] = after * live_before / (before * short) if known else np.nan
-    return rises
+            ratios[channel, n] = after * live_before / (before * short) if known else np.nan
+    return ratios
 
 
 def pulse_function(energy: Floats) -> Floats:
-    """As an onset function, but against a curve through the energy on both sides of each sample.
+    """As `sta_lta`, but against a curve through the energy on both sides of each sample.
 
     Noise may swell and fade quickly without showing in it, but so may an event with a long coda.
     """
@@ -104,7 +59,7 @@ def pulse_function(energy: Floats) -> Floats:
 
 
 def standardised(onsets: Floats) -> Floats:
-    """In deviations of each channel's own noise."""
+    """Express each channel in standard deviations of its own noise."""
     mean, deviation = _noise_moments(np.ascontiguousarray(onsets, np.float32))[..., None]
     if not deviation.any():
         return np.full_like(onsets, np.nan)
@@ -127,15 +82,3 @@ def _noise_moments(onsets: Floats) -> Floats:
             squares += (min(row[n], _LOUDEST_NOISE) - mean) ** 2 if np.isfinite(row[n]) else 0.0
         moments[0, channel], moments[1, channel] = mean, np.sqrt(squares / max(count, 1))
     return moments
-
-
-@kernel
-def excerpts(traces: Floats, rows: Integers, first: Integers, count: int) -> Floats:
-    """`count` samples of each row from its own first one. NaN beyond the ends."""
-    found = np.full((len(rows), count), np.nan, traces.dtype)
-    for n in range(len(rows)):
-        start, stop = max(first[n], 0), min(first[n] + count, traces.shape[1])
-        source, target = traces[rows[n], start:], found[n, start - first[n] :]
-        for k in range(stop - start):
-            target[k] = source[k]
-    return found

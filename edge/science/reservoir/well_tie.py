@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+from scipy.integrate import cumulative_trapezoid
 
 from edge.science.reservoir.wavelet import Wavelet
 from survey.arrays import Floats
@@ -31,7 +32,7 @@ _PRIMARY_SHARE = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Tie:
-    """`match` is the share of the image's energy in `window` that the log foretells.
+    """A well tie. `match` is the share of the image's energy in `window` that the log predicts.
 
     `log_impedance` is ln Z at each sample, level beyond the log's ends. `top_m` is the log's depth
     at the reservoir's top.
@@ -58,8 +59,8 @@ class WellTrace:
 
 
 def tie_log(log: WellLog, trace: WellTrace, top_m: float, slide: bool) -> Tie:
-    """`top_m` is the log's depth at `trace.top_s`. With `slide`, it is only a first guess."""
-    elapsed_s = np.append(0, np.cumsum(np.diff(log.depth_m) * _pairs(2 / log.velocity)))
+    """Tie a log whose depth at `trace.top_s` is `top_m`. With `slide`, that is a first guess."""
+    elapsed_s = cumulative_trapezoid(2 / log.velocity, log.depth_m, initial=0)
     if not slide and not log.depth_m[0] <= top_m <= log.depth_m[-1]:
         raise GroundtoneError(f"{_span(log)}, and reservoir.log_top_m is {top_m:g}")
     beyond_m = top_m - np.clip(top_m, log.depth_m[0], log.depth_m[-1])
@@ -89,7 +90,7 @@ def tie_log(log: WellLog, trace: WellTrace, top_m: float, slide: bool) -> Tie:
 
 
 def _fit(log: WellLog, time_s: Floats, trace: WellTrace) -> Tie | None:
-    """None if the log, placed at these times, covers too little of the window."""
+    """Fit the wavelet to the log at these times. None if it covers too little of the window."""
     band, rate_hz = trace.band, trace.band.rate_hz
     first = max(trace.window.start, int((time_s[0] + trace.ghost_s) * rate_hz))
     window = slice(first, min(trace.window.stop, int((time_s[-1] - _LEAD_S) * rate_hz)))
@@ -117,14 +118,14 @@ def _fit(log: WellLog, time_s: Floats, trace: WellTrace) -> Tie | None:
 def _fine_log_impedance(log: WellLog, times: Floats, length: int) -> Floats:
     """Means of ln Z over short cells, the n-th of which ends at sample n / `_FINE`."""
     values, edges = np.log(log.velocity * log.density), np.arange(-1, length * _FINE) / _FINE
-    integral = np.append(0, np.cumsum(np.diff(times) * _pairs(values)))
+    integral = cumulative_trapezoid(values, times, initial=0)
     before, after = np.minimum(edges - times[0], 0), np.maximum(edges - times[-1], 0)
     summed = np.interp(edges, times, integral) + before * values[0] + after * values[-1]
     return np.asarray(np.diff(summed) * _FINE)
 
 
 def _damped_fit(design: Floats, data: Floats, freedom: float) -> tuple[Floats, float]:
-    """Taps at the damping that best foretells unseen data, and the share that they foretell.
+    """Taps at the damping that best predicts unseen data, and the share that they predict.
 
     That is by generalised cross-validation, for data that amounts to `freedom` independent samples.
     """
@@ -148,10 +149,6 @@ def _primary_s(wavelet: Wavelet, ghost_s: float) -> float:
     crest = onset + int(np.argmax(np.diff(envelope[onset:], append=0) < 0))
     burst = slice(onset, 2 * crest - onset + 1)
     return float(lags[burst][abs(analytic.real[burst]).argmax()] / rate_hz)
-
-
-def _pairs(values: Floats) -> Floats:
-    return (values[1:] + values[:-1]) / 2
 
 
 def _span(log: WellLog) -> str:

@@ -29,6 +29,12 @@ class Tones:
     lines: Integers
     pilot: Complexes
 
+    def alone_on_their_lines(self) -> Booleans:
+        """Which tones can be measured: no other source plays their line, crosstalk aside."""
+        size = abs(self.pilot.mean(axis=1))
+        rivals = (self.lines[:, None] == self.lines) & (size > _CROSSTALK * size[:, None])
+        return np.asarray(rivals.sum(axis=1) == 1)
+
 
 def steady_stretches(pilots: Floats, period: int) -> list[slice]:
     """The runs of at least a period in which nothing changes.
@@ -56,14 +62,8 @@ def find_tones(pilots: Floats, period: int) -> Tones:
     return Tones(sources, lines[sources], pilot)
 
 
-def alone_on_their_lines(tones: Tones) -> Booleans:
-    """Two sources on one line cannot be told apart, unless one is mere crosstalk."""
-    size = abs(tones.pilot.mean(axis=1))
-    rivals = (tones.lines[:, None] == tones.lines) & (size > _CROSSTALK * size[:, None])
-    return np.asarray(rivals.sum(axis=1) == 1)
-
-
 def runs_of(mask: Booleans) -> list[slice]:
+    """The slices over which a mask is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
@@ -104,5 +104,5 @@ def _changing(pilot: Floats, period: int) -> Booleans:
 
 
 def _bridged(mask: Booleans, longest: int) -> Booleans:
-    """With its short holes filled, such as a sine's zero crossings."""
+    """The mask with its short holes filled, such as a sine's zero crossings."""
     return np.asarray(scipy.ndimage.grey_closing(mask, longest | 1, mode="constant"))
