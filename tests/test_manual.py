@@ -21,6 +21,15 @@ def incidents_in(path):
             yield from (each.value for each in given if isinstance(each, ast.Constant))
 
 
+def test_every_path_that_the_manual_names_exists():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    folders = "|".join(path.parent.name for path in ROOT.glob("*/__init__.py"))
+    named = set(re.findall(rf"`((?:{folders})/[a-z0-9_/.]+)`", manual))
+    assert len(named) > 20
+    assert [path for path in named if not (ROOT / path).exists()] == []
+
+
 def test_the_store_page_lists_every_kind_of_product():
     page = (ROOT / "docs" / "store.md").read_text(encoding="utf-8")
     assert [kind for kind in Kind if f"`{kind}/`" not in page] == []
