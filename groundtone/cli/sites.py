@@ -1,13 +1,14 @@
-"""Commands that make and inspect a site folder."""
+"""Commands that make and inspect a site folder, and that run its services."""
 
+import datetime as dt
 import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder
-from groundtone.cli.terminal import notice, track
+from groundtone.cli.arguments import Json, SiteFolder, day_option, load_site
+from groundtone.cli.terminal import notice, show, track
 
 app = typer.Typer()
 
@@ -21,7 +22,7 @@ def demo(
     """Run the whole system on the simulator, on a fast clock."""
     from groundtone.commands.demo import run_demo
 
-    run_demo(folder, track)
+    show(run_demo(folder, track), flush=True)
 
 
 @app.command()
@@ -37,16 +38,62 @@ def init(
 
 
 @app.command()
-def check(
-    folder: SiteFolder,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
-) -> None:
+def check(folder: SiteFolder, as_json: Json = False) -> None:
     """Validate a site folder, and print what it implies."""
     from groundtone.commands.site_summary import describe, notices, summarise
-    from survey.site import load_site
 
     site = load_site(folder)
     summary = summarise(site)
     print(json.dumps(summary, indent=1) if as_json else describe(summary))
     for message in notices(site):
         notice(message)
+
+
+@app.command()
+def run(
+    folder: SiteFolder,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Use no real instrument.")] = False,
+) -> None:
+    """Run the installation in real time, until interrupted."""
+    from groundtone.process.supervisor import run_site
+
+    run_site(load_site(folder), simulate)
+
+
+@app.command()
+def controller(
+    folder: SiteFolder,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Drive a running `groundtone sim`.")
+    ] = False,
+) -> None:
+    """Drive the sources, and record onto the bus."""
+    from groundtone.commands import services
+
+    services.controller(folder, simulate)
+
+
+@app.command()
+def edge(folder: SiteFolder) -> None:
+    """Turn the records on the bus into daily products."""
+    from groundtone.commands import services
+
+    services.edge(folder)
+
+
+@app.command()
+def sim(
+    folder: SiteFolder,
+    shots: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write daily SEG-Y shots here, and exit.")
+    ] = None,
+    days: Annotated[int, typer.Option(min=1, help="How many days of shots.")] = 40,
+    first_day: Annotated[dt.date | None, day_option("--from", help="The first of them.")] = None,
+) -> None:
+    """Simulate the site's instruments, or write daily shots."""
+    from groundtone.commands import services
+
+    if shots is None:
+        services.sim(load_site(folder))
+    else:
+        print(services.simulate_shots(load_site(folder), shots, first_day, days, track))

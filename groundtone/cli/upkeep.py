@@ -1,28 +1,56 @@
-"""Commands that look after a running site."""
+"""Commands that look after a site: its event catalogue, its store and its alarms."""
 
+import datetime as dt
 from typing import Annotated
 
 import typer
 
-from groundtone.cli.arguments import SiteFolder
+from groundtone.cli.arguments import FirstDay, LastDay, SiteFolder, day_option, load_site
+from groundtone.cli.terminal import show, show_warnings, track
 
 app = typer.Typer()
+
+
+@app.command()
+def events(
+    folder: SiteFolder,
+    day: Annotated[dt.date | None, day_option(help="By default the latest 50 events.")] = None,
+    accept: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="Confirm this event. May be repeated.")
+    ] = None,
+    reject: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="Mark it as false. May be repeated.")
+    ] = None,
+) -> None:
+    """List the microseismic events, or accept and reject them."""
+    from groundtone.commands.events import describe_events, judge_events
+
+    if accept or reject:
+        show(judge_events(load_site(folder), accept or [], reject or []))
+    else:
+        show(describe_events(load_site(folder), day))
+
+
+@app.command()
+def listen(folder: SiteFolder, first: FirstDay = None, last: LastDay = None) -> None:
+    """Search the stored recording for events again."""
+    from groundtone.commands.events import listen
+
+    show_warnings()
+    print(listen(load_site(folder), first, last, track))
 
 
 @app.command()
 def verify(
     folder: SiteFolder,
     repair: Annotated[
-        bool,
-        typer.Option("--repair", help="Set bad files aside, and make again what can be made."),
+        bool, typer.Option("--repair", help="Set bad files aside, and make again what can be made.")
     ] = False,
 ) -> None:
     """Check every file of the store against its checksum."""
     from groundtone.commands.verify import verify_site
-    from survey.site import load_site
 
-    if not verify_site(load_site(folder), repair):
-        raise typer.Exit(1)
+    show(verify_site(load_site(folder), repair, track))
 
 
 @app.command()
@@ -38,7 +66,6 @@ def alarms(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the alarms that are active or unacknowledged."""
-    from groundtone.commands.alarms import show_alarms
-    from survey.site import load_site
+    from groundtone.commands.alarms import list_alarms
 
-    show_alarms(load_site(folder), acknowledge or [], every, as_json)
+    print(list_alarms(load_site(folder), acknowledge or [], every, as_json))

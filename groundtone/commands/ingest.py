@@ -19,9 +19,11 @@ from edge.api import (
     trace_counts,
     why_no_maps,
 )
-from groundtone.cli.terminal import complain, count, notice, track
+from groundtone.commands import FailedError, Notice
+from groundtone.wording import count
 from survey.errors import InputError
 from survey.formats.seismic_files import UnknownFormatError
+from survey.runtime.progress import Track
 from survey.site import Site
 
 _NAMED = 10
@@ -31,19 +33,27 @@ _NAMED = 10
 class _Batch:
     """What became of each file."""
 
+    complain: Notice
     receipts: list[Receipt] = field(default_factory=list)
     refused: int = 0
     foreign: list[NothingOfOursError] = field(default_factory=list)
     not_seismic: list[Path] = field(default_factory=list)
 
     def refuse(self, error: InputError) -> None:
-        complain(str(error))
+        self.complain(str(error))
         self.refused += 1
 
 
-def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None) -> bool:
-    """Returns whether no file was refused. A folder stands for every file below it."""
-    batch, named = _Batch(), set(paths)
+def ingest_files(
+    site: Site,
+    paths: Sequence[Path],
+    fallback_day: dt.date | None,
+    track: Track,
+    notice: Notice,
+    complain: Notice,
+) -> Iterator[str]:
+    """Ingest the files, and fail if any was refused. A folder stands for every file below it."""
+    batch, named = _Batch(complain), set(paths)
     files = [file for path in paths for file in _files_in(path, site, batch)]
     with Store(site) as store:
         for path in track(files, "Reading files"):
@@ -60,23 +70,24 @@ def ingest_files(site: Site, paths: Sequence[Path], fallback_day: dt.date | None
             notice(message)
         if not batch.receipts:
             # Other streams are normal beside the site's own. Alone, they are a mistake.
-            for stranger in batch.foreign[:_NAMED]:
-                batch.refuse(stranger)
+            for foreign in batch.foreign[:_NAMED]:
+                batch.refuse(foreign)
             if not batch.refused:
                 complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
-            return False
+            raise FailedError
         close_days(store, {day for receipt in batch.receipts for day in receipt.days}, track)
         for message in _replacements(store, batch):
             notice(message)
-        print(_tally(batch))
-        print(_holdings(store))
+        yield _tally(batch)
+        yield _holdings(store)
         if not math.isnan(listening_share(store)):
-            print(f"The catalogue has {count(count_events(store), 'event')}")
-    return not batch.refused
+            yield f"The catalogue has {count(count_events(store), 'event')}"
+    if batch.refused:
+        raise FailedError
 
 
 def _files_in(path: Path, site: Site, batch: _Batch) -> Iterator[Path]:
-    """Hidden files, and the site's own store, are left out."""
+    """The files at or below a path, but for hidden ones and the site's own store."""
     if not path.is_dir():
         yield path
         return
@@ -105,7 +116,7 @@ def _notices(batch: _Batch) -> Iterator[str]:
 
 
 def _replacements(store: Store, batch: _Batch) -> Iterator[str]:
-    """A corrected file is welcome, but one with the wrong date must not pass in silence."""
+    """A note for each day whose traces came twice: a correction, or a file with a wrong date."""
     for day in sorted({day for receipt in batch.receipts if receipt.new for day in receipt.days}):
         if twice := sum(times > 1 for times in trace_counts(store, day).values()):
             yield f"{day}: {count(twice, 'trace')} came more than once; the last to arrive is used"

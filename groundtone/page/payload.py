@@ -4,8 +4,8 @@ import datetime as dt
 from typing import Any
 
 from edge.api import (
-    DayAttributes,
     Kind,
+    PublishedDay,
     StageCache,
     Store,
     load_attributes,
@@ -14,7 +14,7 @@ from edge.api import (
     why_no_maps,
 )
 from groundtone.page.events import events_payload
-from groundtone.page.maps import day_stride, maps_payload
+from groundtone.page.maps import maps_payload, shown_days
 from groundtone.page.processing import processing_payload
 from groundtone.page.reservoir import reservoir_payload
 from survey.errors import InputError
@@ -23,13 +23,19 @@ from survey.errors import InputError
 def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
     site = store.site
     products = [product for product in store.products(Kind.ATTRIBUTES) if product.day <= last]
-    stride = day_stride(len(products), load_attributes(products[-1]).grid.size)
-    days = [load_attributes(product) for product in products[::-stride][::-1]]
+    days = shown_days(products, load_attributes)
+    today, processing = None, {}
+    if not why_no_maps(site):
+        with store.writing():
+            cache, today = StageCache(store), _published(store, days[-1].day)
+            # The site may since have been given another baseline.
+            if today and today.day in cache.days:
+                processing = processing_payload(cache, days[-1], today)
     return {
         "maps": maps_payload(days),
         "sources": site.sources.xy.tolist(),
-        **_processing(store, days[-1]),
-        "reservoir": reservoir_payload(store, days),
+        **processing,
+        "reservoir": reservoir_payload(store.site, days, today),
         "events": events_payload(store, last),
         "temperatures": [
             {"name": name, "points": [(t // 10**6, round(c, 2)) for t, c in points]}
@@ -38,16 +44,11 @@ def report_payload(store: Store, last: dt.date) -> dict[str, Any]:
     }
 
 
-def _processing(store: Store, last: DayAttributes) -> dict[str, Any]:
-    """Left out if the site has since been given another baseline or grid."""
-    if why_no_maps(store.site):
-        return {}
-    with store.writing():
-        cache = StageCache(store)
-        if last.day not in cache.days or not store.find(Kind.IMAGE, last.day):
-            return {}
-        try:
-            published = published_day(store, last.day)
-        except InputError:
-            return {}
-        return processing_payload(cache, last, published)
+def _published(store: Store, day: dt.date) -> PublishedDay | None:
+    """A day's image and reference, unless they are gone or no longer those of this site file."""
+    if not store.find(Kind.IMAGE, day):
+        return None
+    try:
+        return published_day(store, day)
+    except InputError:
+        return None

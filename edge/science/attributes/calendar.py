@@ -1,19 +1,18 @@
 """Columns that look back over the calendar: a seven-day median, and a sliding baseline."""
 
 import datetime as dt
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from edge.science.attributes.maps import DayAttributes, column_by_day
+from edge.science.attributes.maps import DayAttributes, column_by_day, median_of_known
 from survey.arrays import Floats
 
 MEDIAN_DAYS, SLIDING_DAYS = 7, 12
 
 
 def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> dict[str, Floats]:
-    """The sliding columns are NaN unless the day twelve days back is like today."""
+    """Today's median and sliding columns. The latter need a like day twelve days back."""
     by_age = {
         (today.day - other.day).days: other for other in (*earlier, today) if other.is_like(today)
     }
@@ -24,10 +23,7 @@ def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> 
         return np.asarray(column_by_day([by_age[age]], name)[0, today.bins])
 
     def median(name: str) -> Floats:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return np.asarray(
-                np.nanmedian([column(name, age) for age in range(MEDIAN_DAYS)], axis=0)
-            )
+        return median_of_known(np.array([column(name, age) for age in range(MEDIAN_DAYS)]))
 
     now, before = (1 + column("amplitude_pct", age) / 100 for age in (0, SLIDING_DAYS))
     return {
@@ -39,4 +35,5 @@ def calendar_columns(today: DayAttributes, earlier: Sequence[DayAttributes]) -> 
 
 
 def days_looked_at(today: dt.date) -> list[dt.date]:
+    """The earlier days that `calendar_columns` needs."""
     return [today - dt.timedelta(age) for age in (*range(1, MEDIAN_DAYS), SLIDING_DAYS)]

@@ -15,7 +15,7 @@ _IS_DEPTH = np.array([False, False, True] * 2)
 
 @dataclass(frozen=True, eq=False)
 class Pairing:
-    """`rows` is (pair, 2): the base's trace and the monitor's, in the base's order."""
+    """Paired traces. `rows` is (pair, 2): the base's and the monitor's, in the base's order."""
 
     rows: Integers
     method: str
@@ -23,13 +23,13 @@ class Pairing:
 
 
 def pair_traces(base: Gather, monitor: Gather) -> Pairing:
-    """By position where both files have it, else in order."""
+    """Pair the traces by position where both files have it, else in order."""
     here, there = (np.hstack([gather.source, gather.receiver]) for gather in (base, monitor))
     # A depth that only one file gives cannot help.
     given = ~_IS_DEPTH | (here.any(axis=0) & there.any(axis=0))
     here, there = here[:, given], there[:, given]
     obstacle, notices = "their headers give no positions to pair them by", []
-    if _has_positions(here) and _has_positions(there):
+    if np.ptp(here, axis=0).any() and np.ptp(there, axis=0).any():
         rows, obstacle = _by_position(here, there), "they share no position"
         left = len(here) + len(there) - 2 * len(rows)
         mistrusted = (base.doubts or monitor.doubts) and left and len(here) == len(there)
@@ -45,12 +45,8 @@ def pair_traces(base: Gather, monitor: Gather) -> Pairing:
     return Pairing(np.column_stack([np.arange(len(here))] * 2), "in order", notices)
 
 
-def _has_positions(positions: Floats) -> bool:
-    return bool(np.ptp(positions, axis=0).any())
-
-
 def _by_position(here: Floats, there: Floats) -> Integers:
-    """Repeats at one position are paired in their order."""
+    """The (pair, 2) rows whose positions agree. Repeats are paired in their order."""
     places, place_of = np.unique(there, axis=0, return_inverse=True)
     waiting: list[list[int]] = [[] for _ in places]
     for trace in reversed(range(len(there))):

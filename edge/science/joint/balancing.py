@@ -1,4 +1,4 @@
-"""One gain for each station of each survey, measured above the reservoir.
+"""Surface-consistent amplitude balancing of several surveys, measured above the reservoir.
 
 A loud receiver that only one survey has would otherwise show in the difference.
 """
@@ -19,7 +19,7 @@ _MOST_GAIN = 10.0
 
 
 def balanced(surveys: Sequence[Survey], layout: Layout) -> list[Survey]:
-    """For surveys that are not blended. They share one trend with offset, and end in one unit."""
+    """Scale unblended surveys' stations to one trend with offset, in the first survey's unit."""
     level = np.concatenate([_log_level(survey, layout) for survey in surveys])
     owner = np.repeat(np.arange(len(surveys)), [len(survey.channel) for survey in surveys])
     offset_m = np.concatenate([survey.offset_m for survey in surveys])
@@ -44,9 +44,8 @@ def _log_level(survey: Survey, layout: Layout) -> Floats:
     length = round((end_s - top_s) * layout.rate_hz)
     first_s = np.hypot(top_s, survey.offset_m / velocity.at(np.array([top_s])))
     first = np.rint(first_s * layout.rate_hz).astype(int).clip(0, survey.records.shape[1] - length)
-    size = np.linalg.norm(
-        DesignWindow(first, length).cut(survey.records) * np.hanning(length), axis=1
-    )
+    tapered = DesignWindow(first, length).cut(survey.records) * np.hanning(length)
+    size = np.linalg.norm(tapered, axis=1)
     return np.log(np.where(size > 0, size, np.nan))
 
 

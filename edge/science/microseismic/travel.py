@@ -31,9 +31,8 @@ class Medium:
     integral: Floats
 
     def faster_by(self, scale: float) -> "Medium":
-        return Medium(
-            self.depth_m, self.time_s / scale, self.velocity * scale, self.integral * scale
-        )
+        velocity, integral = self.velocity * scale, self.integral * scale
+        return Medium(self.depth_m, self.time_s / scale, velocity, integral)
 
     def depth_at(self, two_way_s: float) -> float:
         return float(np.interp(two_way_s / 2, self.time_s, self.depth_m))
@@ -43,7 +42,7 @@ class Medium:
 
 
 def medium_from(table: Velocity) -> Medium:
-    """Interval velocities by Dix's formula."""
+    """Flat layers from a table of RMS velocity, by Dix's formula."""
     time_s = np.arange(0, _DEEPEST_S, _LAYER_S)
     vrms = table.at(2 * time_s)
     squared = np.maximum(np.diff(vrms**2 * time_s) / _LAYER_S, (_SLOWEST_SHARE * vrms[1:]) ** 2)
