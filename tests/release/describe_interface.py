@@ -23,8 +23,10 @@ def of_command(command, path):
     yield f"{path} needs arguments", sum(p.required for p in positional)
     named = [(flag, p) for p in command.params if is_flag(p) for flag in p.opts + p.secondary_opts]
     for name, p in [*enumerate(positional), *named]:
-        yield f"{path} {name}", [p.nargs, p.multiple, p.default]
-        yield from of_type(typing.get_type_hints(command.callback)[p.name], f"{path} {name}")
+        # To a user, a repeatable flag that defaults to None is one that defaults to no values.
+        yield f"{path} {name}", [p.nargs, p.multiple, p.default or () if p.multiple else p.default]
+        declared = inspect.signature(command.callback, eval_str=True).parameters[p.name]
+        yield from of_type(declared.annotation, f"{path} {name}")
     for name, verb in getattr(command, "commands", {}).items():
         yield from of_command(verb, f"{path} {name}")
 
@@ -59,7 +61,7 @@ def of_type(annotation, path):
     elif inspect.isclass(annotation) and issubclass(annotation, enum.Enum):
         for choice in annotation:
             yield f"{path} may be {choice.value}", True
-    elif annotation in (bool, int, float, str, type(None)):
+    elif annotation in (bool, int, float, str):
         yield f"{path} may be a {annotation.__name__}", True
 
 
