@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Mapping
 
 from bus.messages import PlayedTone, StepLog
@@ -41,6 +42,17 @@ class Player:
         longest_cycle_ns = nanoseconds(1 / site.settings.tones.band_hz[0])
         self._unwatched_ns = max(self._rearm_ns // 4, longest_cycle_ns)
         self.free_at_ns = 0
+        self.step_ns: int | None = None
+        self._playing: tuple[list[str], float] = [], 0.0
+
+    @property
+    def playing(self) -> list[str]:
+        """The sources that sound in this step. Bursts are finite, so this expires by itself."""
+        sources, until_s = self._playing
+        return sources if time.monotonic() < until_s else []
+
+    def note_silence(self) -> None:
+        self._playing = [], 0.0
 
     def arm(self, lines: Mapping[str, int], until_ns: int) -> tuple[dict[str, Burst], set[str]]:
         """Arm the rack. Returns the bursts that were asked for, and the sources that are ready."""
@@ -72,12 +84,17 @@ class Player:
             )
             for source in sorted(fired)
         }
+        # Until the next step has had time to say otherwise.
+        over_ns = start_ns + self._site.steps.dwell_ns + self._rearm_ns
+        over_s = time.monotonic() + self._clock.timeout_s(over_ns)
+        self.step_ns, self._playing = start_ns, (list(tones), over_s)
         last_ns = start_ns + self._burst_ns - self._unwatched_ns
         first_ns = start_ns + min(self._burst_ns // 4, SECOND)
         for poll_ns in range(first_ns, max(last_ns - SECOND, first_ns + 1), self._poll_ns):
             self._pacer.sleep_until(poll_ns)
             until_ns = min(poll_ns + self._poll_ns, last_ns)
             tones |= self._watch(tones, until_ns)
+            self._playing = list(_sounding(tones)), over_s
             if waiting := upcoming & self._inspector.playable() - _sounding(tones).keys():
                 self._rack.stand_by(waiting, self._clock.timeout_s(until_ns))
         self._pacer.sleep_until(last_ns)

@@ -36,7 +36,7 @@ class Sequencer:
     ) -> None:
         self._site, self._rack, self._inspector, self._outbox = site, rack, inspector, outbox
         self._pacer, self._clock = pacer, pacer.clock
-        self._player = Player(site, rack, inspector, pacer)
+        self.player = Player(site, rack, inspector, pacer)
         self._schedule = schedule_for(site)
         self._ledger = Ledger(site, self._schedule.cycles_per_day, saved_ledger)
         self._dwell_ns = self._schedule.dwell_ns
@@ -69,6 +69,7 @@ class Sequencer:
                 self._rest(wake_ns)
         except ClockSteppedError as error:
             self._rack.silence()
+            self.player.note_silence()
             self._resting = True
             self._outbox.send(*incident(self._clock.now_ns(), "clock_step", CONTROLLER, str(error)))
 
@@ -88,14 +89,14 @@ class Sequencer:
         with metrics.heartbeat("sequencer", 3 * self._dwell_ns / SECOND + _HUNG_AFTER_S):
             # Enabling a whole line of amplifiers takes longer than re-arming may.
             if self._resting and self._clock.now_ns() < arm_ns - self._rearm_ns // 2:
-                self._player.arm(lines, arm_ns)
+                self.player.arm(lines, arm_ns)
             self._resting = False
             self._pacer.sleep_until(arm_ns)
-            step = self._player.play(start_ns, lines, self._ledger.incomplete(start_ns))
+            step = self.player.play(start_ns, lines, self._ledger.incomplete(start_ns))
             played = {tone.source: lines[tone.source] for tone in step.tones if not tone.cut_short}
             self._ledger.credit(start_ns, played)
             self._outbox.send(step, bookmarks={BOOKMARK: self._ledger.saved()})
-            self._pacer.sleep_until(self._player.free_at_ns)
+            self._pacer.sleep_until(self.player.free_at_ns)
         return bool(played)
 
     def _rest(self, wake_ns: int) -> None:
@@ -103,6 +104,7 @@ class Sequencer:
         if not self._resting:
             rung_out_ns = self._clock.now_ns() + self._dwell_ns
             self._rack.silence(self._clock.timeout_s(rung_out_ns))
+            self.player.note_silence()
             self._resting = True
             # The earth rings on to the end of the last step.
             self._pacer.sleep_until(rung_out_ns)

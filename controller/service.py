@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
 
+from bus.control import CONTROL, ControllerState, Request
 from bus.link import Sender, bus_address
 from bus.spool import DamagedSpoolError, Spool
 from controller import ledger
@@ -20,6 +21,7 @@ from controller.recording.outbox import Outbox, incident
 from controller.recording.recorder import Recorder
 from controller.sequencer import Sequencer
 from survey.clock import Clock
+from survey.runtime.local_socket import answering
 from survey.site import Site
 
 log = logging.getLogger(__name__)
@@ -38,7 +40,9 @@ def run_controller(site: Site, clock: Clock, stop: threading.Event) -> None:
         try:
             rack.silence()
             with closing(_open_spool(site, clock)) as spool:
-                _run_together(_jobs(site, rack, spool, clock, stop), stop)
+                jobs, answer = _parts(site, rack, spool, clock, stop)
+                with answering(site.folder, CONTROL, answer):
+                    _run_together(jobs, stop)
         except DamagedSpoolError:
             _set_spool_aside(site)
             raise
@@ -46,14 +50,19 @@ def run_controller(site: Site, clock: Clock, stop: threading.Event) -> None:
             rack.silence()
 
 
-def _jobs(site: Site, rack: Rack, spool: Spool, clock: Clock, stop: threading.Event) -> list[Job]:
+def _parts(
+    site: Site, rack: Rack, spool: Spool, clock: Clock, stop: threading.Event
+) -> tuple[list[Job], Callable[[bytes], bytes]]:
+    """The controller's threads, and how it answers a request on its control socket."""
     outbox = Outbox(spool)
     interlocks = Interlocks(site, outbox, clock.now_ns)
     digitisers = range(len(site.instruments.digitisers))
     recorders = [Recorder(site, index, spool, outbox, clock.now_ns()) for index in digitisers]
     jobs: list[Job] = [recorder.run for recorder in recorders]
+    inspector, player = Inspector(site, rack, interlocks, outbox, clock), None
+    orders = inspector.standing_orders
     if site.wiring:
-        inspector = Inspector(site, rack, interlocks, outbox, clock)
+        orders.pause_unless_writable()
         saved = spool.bookmark(ledger.BOOKMARK)
         sequencer = Sequencer(site, rack, inspector, outbox, Pacer(clock, stop), saved)
 
@@ -64,13 +73,22 @@ def _jobs(site: Site, rack: Rack, spool: Spool, clock: Clock, stop: threading.Ev
             sequencer.run()
 
         jobs.append(sequence)
+        player = sequencer.player
+
+    def answer(request: bytes) -> bytes:
+        orders.take(Request.model_validate_json(request))
+        state = ControllerState(
+            unwritten=orders.unwritten,
+            playing=player.playing if player else [],
+            step_ns=player.step_ns if player else None,
+            conditions=interlocks.active,
+        )
+        return state.model_dump_json().encode()
+
     sender = Sender(spool, bus_address(site))
     log.info("driving %d sources, recording %d streams", len(site.wiring), len(site.streams))
-    return [
-        *jobs,
-        sender.serve,
-        partial(monitor_health, recorders, spool, sender, outbox, interlocks),
-    ]
+    monitor = partial(monitor_health, recorders, spool, sender, outbox, interlocks)
+    return [*jobs, sender.serve, monitor], answer
 
 
 def _open_spool(site: Site, clock: Clock) -> Spool:

@@ -67,6 +67,9 @@ class ServiceProcess:
         self._process.wait(_EXIT_S)
         self._reader.join(_EXIT_S)
 
+    def send_signal(self, number: signal.Signals) -> None:
+        self._process.send_signal(number)
+
     def set_disk_full(self, full: bool) -> None:
         """Have the kernel refuse its writes to files. Unlike a small disk, this needs no root."""
         _, most = resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from bus.findings import read_findings
 from bus.messages import Climate, PlayedTone
-from bus.orders import Orders, read_orders
+from bus.orders import Orders
 from controller.hardware.bungalow import Readings
 from controller.hardware.rack import Rack
 from controller.interlocks import evidence
@@ -12,6 +12,7 @@ from controller.interlocks.evidence import whether
 from controller.interlocks.states import Interlocks
 from controller.interlocks.table import Observation
 from controller.recording.outbox import Outbox
+from controller.standing_orders import StandingOrders
 from drivers.interfaces import AmplifierReading
 from survey.clock import SECOND, Clock
 from survey.runtime import metrics
@@ -29,7 +30,7 @@ class Inspector:
         self._site, self._rack, self._interlocks = site, rack, interlocks
         self._outbox, self._clock = outbox, clock
         self._climate_logged_ns = 0
-        self.orders = Orders(paused=True)
+        self.orders, self.standing_orders = Orders(paused=True), StandingOrders(site)
 
     def playable(self) -> set[str]:
         """The sources that may start a tone."""
@@ -43,7 +44,7 @@ class Inspector:
         return self._interlocks.permitted() & self._rack.answering() == self._rack.amplifiers.keys()
 
     def read_orders(self) -> None:
-        self.orders = read_orders(self._site)
+        self.orders = self.standing_orders.current()
 
     def inspect_bungalows(
         self, sounding: Mapping[str, PlayedTone], until_ns: int, back_off: bool = True

@@ -5,10 +5,8 @@ from pydantic import Field, ValidationError
 from bus.messages import Condition, Frame
 from bus.orders import Orders
 from survey.errors import InputError
-from survey.runtime.files import replacing
 from survey.site import Site
-
-_FILE = "interlocks.json"
+from survey.state_files import StateFile
 
 
 class Memory(Frame):
@@ -24,7 +22,7 @@ class Memory(Frame):
 
 
 def recall(site: Site) -> Memory:
-    path = site.store / _FILE
+    path = StateFile.INTERLOCKS.path(site.folder)
     try:
         return Memory.model_validate_json(path.read_bytes())
     except FileNotFoundError:
@@ -34,5 +32,4 @@ def recall(site: Site) -> Memory:
 
 
 def remember(site: Site, memory: Memory) -> None:
-    with replacing(site.store / _FILE) as scratch:
-        scratch.write_text(memory.model_dump_json(indent=1), encoding="utf-8")
+    StateFile.INTERLOCKS.write(site.folder, memory.model_dump_json(indent=1).encode())

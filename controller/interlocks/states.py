@@ -68,6 +68,11 @@ class Interlocks:
             if steps >= self._site.settings.interlocks.pilot_steps:
                 self.observe([whether("pilot_fault", source, finding.text)])
 
+    @property
+    def active(self) -> list[Condition]:
+        """Read without waiting for a report in hand, which may be waiting for the disk."""
+        return list(self._active.copy().values())
+
     def permitted(self) -> set[str]:
         """The sources that no rule stops."""
         with self._lock:

@@ -15,27 +15,36 @@ def status_text(status: Status) -> str:
         if moment is None:
             return "none yet"
         now, then = map(dt.datetime.fromisoformat, (status["time"], moment))
-        return f"{_clock(moment)} UTC, {span((now - then).total_seconds())} ago"
+        age_s = (now - then).total_seconds()
+        return f"{_clock(moment)} UTC, {span(abs(age_s))} {'ago' if age_s > -1 else 'AHEAD'}"
+
+    def known(key: str, text: str) -> str:
+        return "unknown" if key in status.get("unknown", ()) else text
 
     name = status["site"] + " (simulated)" * status["simulated"]
     only_paused = status["paused"] and status["health"] == "ok"
     word = "PAUSED" if only_paused else _VERDICTS[status["health"]]
     verdict = ": ".join(filter(None, (word, "; ".join(status["concerns"]))))
-    drive = f"{len(status['playing_sources'])} of {status['sources']} playing"
+    drive = known(
+        "playing_sources", f"{len(status['playing_sources'])} of {status['sources']} playing"
+    )
+    if status["paused"]:
+        drive = "PAUSED" if drive.startswith("0 ") else f"PAUSED, but {drive}"
     due = f"; days still to make: {status['days_due']}" * bool(status["days_due"])
     services = status["services"].items()
     rows = [
-        ("sources", f"{'PAUSED' if status['paused'] else drive}, level {status['level_v']:g} V"),
+        ("sources", f"{drive}, level {status['level_v']:g} V"),
         ("disabled", ", ".join(status["disabled_sources"])),
         ("services", ", ".join(f"{n} {'running' if up else 'stopped'}" for n, up in services)),
-        ("newest data", ago(status["data_time"])),
-        ("newest maps", (status["last_maps"] or "none yet") + due),
-        ("reservoir", _change(status["change"]) if status["last_maps"] else ""),
+        ("newest data", known("data_time", ago(status["data_time"]))),
+        ("newest maps", known("last_maps", (status["last_maps"] or "none yet") + due)),
+        ("reservoir", known("change", _change(status["change"]) if status["last_maps"] else "")),
         *(
             ("bungalow", f"{room['name']}: {room['temperature_c']:.1f} °C at {ago(room['time'])}")
             for room in status["bungalows"]
         ),
-        ("disk", f"{size(status['free_bytes'])} free"),
+        ("disk", known("free_bytes", f"{size(status['free_bytes'])} free")),
+        ("alarms", known("alarms", "")),
         ("you", f"{status['user']}, {status['role']}"),
     ]
     parts = [_plain(f"{name}: {verdict}"), table([row for row in rows if row[1]])]

@@ -6,7 +6,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from groundtone.cli.arguments import SiteFolder, load_site
+from groundtone.cli.arguments import SiteFolder
 from groundtone.cli.declared import add_command, not_a_number
 from groundtone.cli.terminal import notice
 from groundtone.remote.commands import COMMANDS
@@ -35,7 +35,7 @@ def status(context: typer.Context) -> None:
     """Show the standing orders, and what the interlocks hold."""
     from groundtone.commands.local_orders import describe_state
 
-    print(describe_state(load_site(_folder(context))))
+    print(describe_state(_folder(context), notice))
 
 
 def _give(context: typer.Context, command: Command, arguments: dict[str, Any]) -> str:
@@ -44,7 +44,7 @@ def _give(context: typer.Context, command: Command, arguments: dict[str, Any]) -
     from groundtone.commands.local_orders import give_order
 
     try:
-        return give_order(load_site(_folder(context)), command, arguments, notice)
+        return give_order(_folder(context), command, arguments, notice)
     except ValidationError as error:
         raise not_a_number(error.errors()[0]["input"]) from None
 

@@ -28,7 +28,7 @@ def serve(folder: SiteFolder) -> None:
     """Answer remote operators, and post alarms to the webhook."""
     from groundtone.commands import services
 
-    services.serve(load_site(folder))
+    services.serve(folder)
 
 
 @access.command()

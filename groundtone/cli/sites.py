@@ -55,9 +55,9 @@ def run(
     simulate: Annotated[bool, typer.Option("--simulate", help="Use no real instrument.")] = False,
 ) -> None:
     """Run the installation in real time, until interrupted."""
-    from groundtone.process.supervisor import run_site
+    from groundtone.commands import services
 
-    run_site(load_site(folder), simulate)
+    services.run(folder, simulate)
 
 
 @app.command()
@@ -94,6 +94,6 @@ def sim(
     from groundtone.commands import services
 
     if shots is None:
-        services.sim(load_site(folder))
+        services.sim(folder)
     else:
         print(services.simulate_shots(load_site(folder), shots, first_day, days, track))

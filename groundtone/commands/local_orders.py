@@ -5,8 +5,10 @@ import sqlite3
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import closing
+from pathlib import Path
 
-from bus.orders import Orders, read_orders
+from bus.control import Stop
+from bus.orders import Orders, changing_orders, write_stop
 from controller.interlocks.memory import Memory, recall
 from controller.interlocks.table import RULES, State
 from groundtone.commands import Notice
@@ -14,15 +16,25 @@ from groundtone.remote.declaration import Command
 from groundtone.remote.invocation import Invocation
 from groundtone.remote.server.access import remote_folder
 from groundtone.remote.server.journal import Journal
-from groundtone.remote.server.liveness import is_running
+from groundtone.remote.server.sources import sources_now
+from groundtone.remote.stopping import stop_sources
 from survey.clock import iso
+from survey.errors import GroundtoneError, InputError
+from survey.last_good import load_or_last_good, site_folder
 from survey.site import Site
 
 
 def give_order(
-    site: Site, command: Command, arguments: Mapping[str, object], notice: Notice
+    folder: Path, command: Command, arguments: Mapping[str, object], notice: Notice
 ) -> str:
     """Give an order, and only then journal it, so that no trouble there keeps a source playing."""
+    try:
+        site = _load(folder, notice)
+    except (GroundtoneError, OSError) as error:
+        if command.verb != "pause" or not (site_folder(folder) / "store").is_dir():
+            raise
+        notice(str(error))
+        return _pause_blindly(site_folder(folder))
     login = os.environ.get("SUDO_USER") or os.environ.get("USER") or "someone"
     user, entry = f"{login} (local)", uuid.uuid4().hex
     call = Invocation(site, user, command, {**arguments, "expires_ns": 0})
@@ -36,16 +48,44 @@ def give_order(
     return account
 
 
-def describe_state(site: Site) -> str:
-    orders = read_orders(site)
-    running = "running" if is_running(site, "controller") else "not running"
-    held = list(_of_interlocks(recall(site), orders)) or ["No interlock holds."]
-    return "\n".join([f"The controller is {running}.", *_of_orders(site, orders), "", *held])
+def describe_state(folder: Path, notice: Notice) -> str:
+    site = _load(folder, notice)
+    sources = sources_now(site)
+    playing = (
+        "It is not known which sources play."
+        if sources.playing is None
+        else f"{len(sources.playing)} of {len(site.sources)} sources are playing."
+    )
+    running = f"The controller is {'running' if sources.running else 'not running'}."
+    troubles = [f"{trouble[0].upper()}{trouble[1:]}." for trouble in sources.troubles]
+    try:
+        held = list(_of_interlocks(recall(site), sources.orders)) or ["No interlock holds."]
+    except InputError as error:
+        held = [str(error)]
+    return "\n".join([running, playing, *troubles, *_of_orders(site, sources.orders), "", *held])
+
+
+def _load(folder: Path, notice: Notice) -> Site:
+    site, trouble = load_or_last_good(folder)
+    if trouble:
+        notice(f"the last good site files are used, as these are broken: {trouble}")
+    return site
+
+
+def _pause_blindly(folder: Path) -> str:
+    """Pause a site that has no usable site file at all."""
+    stop = Stop(paused=True)
+
+    def write() -> None:
+        with changing_orders(folder):
+            write_stop(folder, stop)
+
+    return f"Paused. The sources fall silent within one step.{stop_sources(folder, stop, write)}"
 
 
 def _of_orders(site: Site, orders: Orders) -> Iterator[str]:
     if orders.unreadable:
-        yield "The orders cannot be read, which counts as a pause. Give them again, then resume."
+        yield "The orders cannot be read, which counts as a pause. Any order restores their copy."
         return
     if orders.paused:
         yield "The sources are paused."

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from groundtone.process.service import service
 from groundtone.wording import count
+from survey.last_good import load_for_service
 from survey.runtime.heap import prepare_for_backlogs
 from survey.runtime.progress import Track
-from survey.site import Site, load_site
+from survey.site import Site
 
 
 def controller(folder: Path, simulate: bool) -> None:
@@ -15,32 +16,40 @@ def controller(folder: Path, simulate: bool) -> None:
     from groundtone.process.hardware import hardware_of
 
     prepare_for_backlogs()
-    site = load_site(folder)
+    site = load_for_service(folder)
     with service(site, "controller") as stop, hardware_of(site, simulate) as (wired, clock):
         run_controller(wired, clock, stop)
 
 
 def edge(folder: Path) -> None:
     prepare_for_backlogs()
-    site = load_site(folder)
+    site = load_for_service(folder)
     with service(site, "edge") as stop:
         from edge.api import run_edge
 
         run_edge(site, stop)
 
 
-def serve(site: Site) -> None:
+def serve(folder: Path) -> None:
+    site = load_for_service(folder)
     with service(site, "serve") as stop:
         from groundtone.remote.server import port
 
         port.serve(site, stop)
 
 
-def sim(site: Site) -> None:
+def sim(folder: Path) -> None:
     from sim.simulator import Simulator
 
+    site = load_for_service(folder)
     with service(site, "sim") as stop, Simulator(site) as simulator:
         simulator.run_in_real_time(stop)
+
+
+def run(folder: Path, simulate: bool) -> None:
+    from groundtone.process.supervisor import run_site
+
+    run_site(load_for_service(folder), simulate)
 
 
 def simulate_shots(site: Site, out: Path, first: dt.date | None, days: int, track: Track) -> str:

@@ -1,17 +1,22 @@
 """What every long-running process shares: one copy a site, a log, metrics, and a clean stop."""
 
+import json
 import logging
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 
 from groundtone.process.prometheus import serving_metrics
 from groundtone.process.service_log import logging_to
 from groundtone.process.watchdog import watchdog
 from survey.errors import GroundtoneError
+from survey.runtime import metrics
+from survey.runtime.local_socket import answering
 from survey.runtime.locks import locked
 from survey.site import Site
+from survey.state_files import StateFile
 
 log = logging.getLogger(__name__)
 
@@ -25,11 +30,14 @@ def service(site: Site, name: str) -> Iterator[threading.Event]:
     refusal = f"{name} is already running on {site.folder}"
     with (
         locked(site.store / "run" / f"{name}.lock", refusal, _PROBE_S),
+        answering(site.folder, name, _heartbeats),
         stop_on_signals() as stop,
         logging_to(site.store / "logs", name),
         serving_metrics(site, name),
         watchdog(),
     ):
+        for file in StateFile:
+            file.catch_up(site.folder)
         try:
             yield stop
         except Exception as error:
@@ -37,6 +45,10 @@ def service(site: Site, name: str) -> Iterator[threading.Event]:
             log.critical("stopped: %s", error, exc_info=not expected, extra={"fatal": True})
             raise
         log.info("stopped")
+
+
+def _heartbeats(_: bytes) -> bytes:
+    return json.dumps([asdict(pulse) for pulse in metrics.heartbeats()]).encode()
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The shapes of the site's answers. Times are ISO 8601 UTC, and days are YYYY-MM-DD."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from groundtone.remote.protocol import Role
 
@@ -41,6 +41,7 @@ class Status(TypedDict):
     role: Role
     health: Literal["ok", "warning", "critical"]
     concerns: list[str]
+    unknown: NotRequired[list[str]]
     simulated: bool
     services: dict[str, bool]
     paused: bool

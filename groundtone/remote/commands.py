@@ -49,9 +49,10 @@ def acknowledge(call: "Invocation", alarm: Alarm) -> str:
 @command(is_order=True, silences=True, local_help="Silence every source. Recording goes on.")
 def pause(call: "Invocation") -> str:
     """Silence every source within one step."""
-    call.change_orders(lambda _: {"paused": True})
-    step_s = call.site.settings.tones.dwell_s
-    return f"Paused. The sources fall silent within one step of {step_s:g} s; recording goes on."
+    note, step_s = call.stop(paused=True), call.site.settings.tones.dwell_s
+    return (
+        f"Paused. The sources fall silent within one step of {step_s:g} s; recording goes on.{note}"
+    )
 
 
 @command(is_order=True)
@@ -74,8 +75,7 @@ def enable(call: "Invocation", source: Source) -> str:
 def disable(call: "Invocation", source: Source) -> str:
     """Silence one source."""
     call.check_source(source)
-    call.change_orders(lambda old: {"disabled_sources": old.disabled_sources | {source}})
-    return f"Source {source} is disabled, from the next step."
+    return f"Source {source} is disabled, from the next step.{call.stop(source=source)}"
 
 
 @command(is_order=True)

@@ -9,9 +9,11 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from bus.orders import Orders, change_orders
+from bus.control import Stop
+from bus.orders import Orders, change_orders, read_orders
 from edge.api import Store, disk
 from groundtone.remote.declaration import Argument, Command, parameters
+from groundtone.remote.stopping import stop_sources
 from survey.errors import GroundtoneError
 from survey.site import Site
 
@@ -44,9 +46,10 @@ class Invocation:
         checked = model_of(command.run, _Expiring).model_validate(given)
         self.journalled, self._arguments = checked.model_dump(mode="json"), dict(checked)
         self.expires_ns: int = self._arguments.pop("expires_ns")
+        self._note = ""
 
     def run(self) -> str:
-        return self.command.run(self, **self._arguments)
+        return self.command.run(self, **self._arguments) + self._note
 
     def check_source(self, source: str) -> None:
         if source not in (ids := self.site.sources.ids):
@@ -59,14 +62,30 @@ class Invocation:
         def change(orders: Orders) -> Orders:
             return orders.model_copy(update=update(orders))
 
-        try:
-            return change_orders(self.site, change)
-        except OSError as error:
-            if not (self.command.silences and disk.refused_a_write(error)):
-                raise
-            # A full disk must not keep the sources playing.
-            disk.release_reserve(self.site)
-            return change_orders(self.site, change)
+        was_damaged = read_orders(self.site).unreadable
+        orders = change_orders(self.site, change)
+        if was_damaged:
+            level = f"{orders.level_v:g} V" if orders.level_v else "the site file's"
+            self._note = (
+                " The orders were damaged. They are restored from their copy, or if that is lost "
+                f"too every source is disabled. The level is {level}."
+            )
+        return orders
+
+    def stop(self, paused: bool = False, source: str | None = None) -> str:
+        """Stop every source or one. Returns what there is to add to the command's account."""
+        stop = Stop(paused=paused, sources=frozenset([source] if source else []))
+
+        def write() -> None:
+            try:
+                self.change_orders(lambda orders: dict(orders.stopped(stop)))
+            except OSError as error:
+                if not disk.refused_a_write(error):
+                    raise
+                disk.release_reserve(self.site)
+                self.change_orders(lambda orders: dict(orders.stopped(stop)))
+
+        return stop_sources(self.site.folder, stop, write)
 
     @contextmanager
     def store(self) -> Iterator[Store]:

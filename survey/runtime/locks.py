@@ -1,6 +1,7 @@
 """Locks between processes. The system releases them when their holder dies."""
 
 import fcntl
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,8 @@ class LockedError(GroundtoneError):
 def locked(path: Path, refusal: str, timeout_s: float = 0.0) -> Iterator[None]:
     path.parent.mkdir(parents=True, exist_ok=True)
     deadline = time.monotonic() + timeout_s
-    with path.open("a") as file:
+    # For reading, so that a lock that exists can be taken on a read-only disk.
+    with os.fdopen(os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)) as file:
         while True:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -11,9 +11,18 @@ def test_orders_are_kept(site):
     assert orders.fault_clears == {"S02": 2}
 
 
-def test_unreadable_orders_are_a_pause_until_someone_resumes(site):
-    site.store.mkdir(exist_ok=True)
+def resumed(site):
+    return change_orders(site, lambda orders: orders.model_copy(update={"paused": False}))
+
+
+def test_unreadable_orders_are_a_pause_until_someone_resumes_on_their_copy(site):
+    given = change_orders(site, lambda _: Orders(disabled_sources={"S01"}, level_v=300))
     (site.store / "orders.json").write_text('{"paused": fal')
     assert read_orders(site) == Orders(paused=True, unreadable=True)
-    change_orders(site, lambda orders: orders.model_copy(update={"paused": False}))
-    assert read_orders(site) == Orders()
+    assert resumed(site) == read_orders(site) == given
+
+
+def test_orders_that_are_lost_with_their_copy_disable_every_source(site):
+    site.store.mkdir(exist_ok=True)
+    (site.store / "orders.json").write_text('{"paused": fal')
+    assert resumed(site) == Orders(disabled_sources=site.sources.ids)

@@ -11,15 +11,15 @@ from pathlib import Path
 import zmq
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from groundtone.remote.keys import Key, write_key, write_secret
+from groundtone.remote.keys import Key, write_key
 from groundtone.remote.protocol import Role
 from survey.clock import iso
 from survey.errors import GroundtoneError, InputError
-from survey.runtime.files import replacing
 from survey.runtime.locks import locked
 from survey.settings.fields import split_address
 from survey.settings.remote import tcp_address
 from survey.site import Site
+from survey.state_files import StateFile
 
 log = logging.getLogger(__name__)
 
@@ -47,11 +47,11 @@ def remote_folder(site: Site) -> Path:
 
 def site_keys(site: Site) -> tuple[str, str]:
     """The site's public and secret keys, made when they are first needed."""
-    path = remote_folder(site) / "site.secret"
-    with _changing(site):
-        if not path.exists():
-            with replacing(path) as scratch:
-                write_secret(scratch, zmq.curve_keypair()[1].decode())
+    if not StateFile.SITE_SECRET.path(site.folder).exists():
+        with _changing(site):
+            if not StateFile.SITE_SECRET.path(site.folder).exists():
+                StateFile.SITE_SECRET.write(site.folder, zmq.curve_keypair()[1])
+    path = StateFile.SITE_SECRET.path(site.folder)
     try:
         secret = path.read_text("ascii").strip()
         return zmq.curve_public(secret.encode()).decode(), secret
@@ -65,7 +65,9 @@ def list_users(site: Site) -> list[User]:
     except FileNotFoundError:
         return []
     except ValidationError:
-        raise InputError(_users_file(site), "damaged; remove it, and add the users again") from None
+        raise InputError(
+            _users_file(site), "damaged; remove it, and its copy in state/ is used, if it has one"
+        ) from None
 
 
 def user_with(site: Site, public: str) -> User | None:
@@ -112,12 +114,12 @@ def _own_address(site: Site) -> str:
 
 
 def _save(site: Site, users: list[User]) -> None:
-    with replacing(_users_file(site)) as scratch:
-        write_secret(scratch, json.dumps([user.model_dump() for user in users], indent=1))
+    text = json.dumps([user.model_dump() for user in users], indent=1)
+    StateFile.USERS.write(site.folder, text.encode())
 
 
 def _users_file(site: Site) -> Path:
-    return site.store / "remote" / "users.json"
+    return StateFile.USERS.path(site.folder)
 
 
 def _changing(site: Site) -> AbstractContextManager[None]:

@@ -19,7 +19,7 @@ def execute(call: Invocation, journal: Journal, user: User, command_id: str) -> 
     verb = call.command.verb
     try:
         earlier = journal.begin(user.name, command_id, verb, call.journalled)
-    except sqlite3.Error as error:
+    except (OSError, sqlite3.Error) as error:
         if not call.command.silences:
             raise GroundtoneError(f"nothing was done, as the journal failed: {error}") from None
         earlier = None

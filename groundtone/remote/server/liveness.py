@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from edge.api import AlarmKind, Store, alarms
+from groundtone.remote.server.findings import is_running
 from groundtone.wording import span
 from survey.errors import GroundtoneError
-from survey.runtime.locks import LockedError, locked
 from survey.site import Site
 
 log = logging.getLogger(__name__)
@@ -43,14 +43,6 @@ class LivenessMonitor:
             complaint = text if stopped else None
             alarms.state(store, AlarmKind.SERVICE_STOPPED, "edge", complaint, time.time_ns())
         self._reported = stopped
-
-
-def is_running(site: Site, service: str) -> bool:
-    try:
-        with locked(site.store / "run" / f"{service}.lock", ""):
-            return False
-    except LockedError:
-        return True
 
 
 @contextmanager

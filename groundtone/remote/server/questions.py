@@ -37,8 +37,7 @@ class Context(NamedTuple):
 
 
 def _status(context: Context) -> Payload:
-    with Store(context.site) as store:
-        return payload_of(site_status(store, context.user, time.time_ns()))
+    return payload_of(site_status(context.site, context.user, time.time_ns()))
 
 
 def _alarms(context: Context) -> Payload:

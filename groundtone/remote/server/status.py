@@ -1,18 +1,20 @@
-"""How the site is, in one small answer."""
+"""How the site is, in one small answer. It is given whatever is broken, with the unknown named."""
 
 import datetime as dt
-import shutil
+import os
+from dataclasses import dataclass, field
+from typing import TypedDict
 
 import numpy as np
 
-from bus.orders import read_orders
 from edge.api import Kind, Store, load_attributes, logbook, work_queue
 from groundtone.remote.answers import Alarm, Bungalow, Change, Status
 from groundtone.remote.server.access import User
-from groundtone.remote.server.alarms import open_alarms
-from groundtone.remote.server.liveness import is_running
+from groundtone.remote.server.alarms import alarm_concerns, alarms_for_status
+from groundtone.remote.server.findings import STORE_ERRORS, findings, is_running
+from groundtone.remote.server.sources import Sources, sources_now
 from groundtone.remote.server.webhook import delivery_trouble
-from groundtone.wording import count, span
+from groundtone.wording import span
 from survey.clock import SECOND, day_of, iso
 from survey.errors import InputError
 from survey.site import Site
@@ -21,69 +23,138 @@ from survey.site import Site
 _LATE_STEPS = 3
 # Yesterday's maps are still being made in the first hours of a day.
 _LATE_DAYS = 2
+_FULL_BYTES = 2**20
 
 
-def site_status(store: Store, user: User, now_ns: int) -> Status:
-    site, orders = store.site, read_orders(store.site)
-    marker, maps = site.store / "instruments", store.days(Kind.ATTRIBUTES)
-    step = logbook.last_step_log(store)
-    data_ns, unsettled = store.fact("data time"), open_alarms(store)
-    services = {name: is_running(site, name) for name in ("controller", "edge")}
-    data_age_s = (now_ns - (data_ns or now_ns)) / SECOND
-    critical, warnings = _concerns(site, services, unsettled, data_age_s)
-    if maps and data_ns and (behind := (day_of(data_ns) - maps[-1]).days) > _LATE_DAYS:
-        warnings.append(f"the newest maps are {behind} days behind the data")
-    try:
-        change = _change_on(store, maps[-1]) if maps else None
-    except InputError:
-        change = None
-        warnings.append("the newest maps cannot be read")
-    sounding = step and services["controller"] and now_ns - step.start_ns < _late_s(site) * SECOND
+class _Stored(TypedDict):
+    """The part of the status that only the store's index knows."""
+
+    data_time: str | None
+    last_maps: str | None
+    change: Change | None
+    days_due: int
+    bungalows: list[Bungalow]
+    alarms: list[Alarm]
+
+
+@dataclass
+class _Concerns:
+    critical: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
+
+
+def site_status(site: Site, user: User, now_ns: int) -> Status:
+    sources, found, concerns = sources_now(site), findings(site), _Concerns()
+    services = {"controller": sources.running, "edge": is_running(site, "edge")}
+    if site.settings.instruments and not sources.running:
+        concerns.critical.append("the controller is not running")
+    concerns.critical += sources.troubles
+    for code, complaint in found.items():
+        (concerns.warnings if code == "site_file_broken" else concerns.critical).append(complaint)
+    if sources.playing is None:
+        concerns.unknown.append("playing_sources")
+    stored, logged_ns = _from_the_store(site, now_ns, concerns)
+    _add_unreported(sources, stored["alarms"], concerns)
+    step_ns, orders = sources.step_ns or logged_ns, sources.orders
+    free_bytes = _free_bytes(site, concerns)
     return Status(
         site=site.settings.name,
         time=iso(now_ns),
         user=user.name,
         role=user.role,
-        health="critical" if critical else "warning" if warnings else "ok",
-        concerns=critical + warnings,
-        simulated=marker.exists() and marker.read_text().strip() == "simulated",
+        health="critical" if concerns.critical else "warning" if concerns.warnings else "ok",
+        concerns=list(dict.fromkeys(concerns.critical + concerns.warnings)),
+        unknown=concerns.unknown,
+        simulated=_is_simulated(site),
         services=services,
         paused=orders.paused,
         level_v=orders.level_v or site.settings.drive.level_v,
         max_level_v=site.settings.drive.max_v,
         sources=len(site.sources),
         disabled_sources=sorted(orders.disabled_sources),
-        last_step=iso(step.start_ns) if step else None,
-        playing_sources=[tone.source for tone in step.tones] if step and sounding else [],
+        last_step=iso(step_ns) if step_ns else None,
+        playing_sources=sources.playing or [],
+        free_bytes=free_bytes,
+        **stored,
+    )
+
+
+def _from_the_store(site: Site, now_ns: int, concerns: _Concerns) -> tuple[_Stored, int | None]:
+    """What the index holds, and the start of the last step that was logged."""
+    try:
+        with Store(site) as store:
+            step = logbook.last_step_log(store)
+            return _read(store, now_ns, concerns), step.start_ns if step else None
+    except STORE_ERRORS as error:
+        concerns.critical.append(f"the store's index cannot be read: {error}")
+        concerns.unknown += _Stored.__annotations__
+        nothing = _Stored(
+            data_time=None, last_maps=None, change=None, days_due=0, bungalows=[], alarms=[]
+        )
+        return nothing, None
+
+
+def _read(store: Store, now_ns: int, concerns: _Concerns) -> _Stored:
+    site, maps, data_ns = store.site, store.days(Kind.ATTRIBUTES), store.fact("data time")
+    age_s = (now_ns - (data_ns or now_ns)) / SECOND
+    if age_s < -_late_s(site) and site.settings.instruments:
+        concerns.warnings.append(
+            f"the newest data is dated {span(-age_s)} ahead of this computer's clock"
+        )
+    elif age_s > _late_s(site) and site.settings.instruments and not concerns.critical:
+        concerns.warnings.append(f"the newest data is {span(age_s)} old")
+    critical, warnings = alarm_concerns(store)
+    concerns.critical += critical
+    concerns.warnings += warnings
+    if trouble := delivery_trouble(site):
+        concerns.warnings.append(f"the webhook is failing: {trouble}")
+    if maps and data_ns and (behind := (day_of(data_ns) - maps[-1]).days) > _LATE_DAYS:
+        concerns.warnings.append(f"the newest maps are {behind} days behind the data")
+    try:
+        change = _change_on(store, maps[-1]) if maps else None
+    except InputError:
+        change = None
+        concerns.warnings.append("the newest maps cannot be read")
+        concerns.unknown.append("change")
+    return _Stored(
         data_time=iso(data_ns) if data_ns else None,
         last_maps=str(maps[-1]) if maps else None,
         change=change,
         days_due=len(work_queue.PUBLISH.due(store)),
-        free_bytes=shutil.disk_usage(site.store).free,
         bungalows=_bungalows(store),
-        alarms=unsettled,
+        alarms=alarms_for_status(store),
     )
 
 
-def _concerns(
-    site: Site, services: dict[str, bool], unsettled: list[Alarm], data_age_s: float
-) -> tuple[list[str], list[str]]:
-    """What is critical, and what deserves a look. A site that only ingests runs no services."""
-    critical, warnings = [], []
-    if site.settings.instruments:
-        critical += [f"the {name} is not running" for name, alive in services.items() if not alive]
-        if not critical and data_age_s > _late_s(site):
-            warnings.append(f"the newest data is {span(data_age_s)} old")
-    active = [alarm["severity"] for alarm in unsettled if not alarm["cleared"]]
-    if number := active.count("critical"):
-        critical.append(count(number, "critical alarm"))
-    if number := active.count("warning"):
-        warnings.append(count(number, "warning"))
-    if number := len(unsettled) - len(active):
-        warnings.append(f"{count(number, 'past alarm')} to acknowledge")
-    if trouble := delivery_trouble(site):
-        warnings.append(f"the webhook is failing: {trouble}")
-    return critical, warnings
+def _add_unreported(sources: Sources, alarms: list[Alarm], concerns: _Concerns) -> None:
+    """Add what the controller finds wrong and the edge has not made an alarm of."""
+    reported = {(alarm["code"], alarm["subject"]) for alarm in alarms if not alarm["cleared"]}
+    for severity, into in (("critical", concerns.critical), ("warning", concerns.warnings)):
+        unreported = (c for c in sources.conditions if (c.code, c.subject) not in reported)
+        if codes := sorted({c.code for c in unreported if c.severity == severity}):
+            into.append(f"the controller reports {', '.join(codes)}")
+
+
+def _free_bytes(site: Site, concerns: _Concerns) -> int:
+    try:
+        disk = os.statvfs(site.store)
+    except OSError as error:
+        concerns.critical.append(f"the store's disk cannot be reached: {error}")
+        concerns.unknown.append("free_bytes")
+        return 0
+    if disk.f_flag & os.ST_RDONLY:
+        concerns.critical.append("the store's disk is read-only")
+    elif disk.f_bavail * disk.f_frsize < _FULL_BYTES:
+        concerns.critical.append("the store's disk is full")
+    return disk.f_bavail * disk.f_frsize
+
+
+def _is_simulated(site: Site) -> bool:
+    try:
+        return (site.store / "instruments").read_bytes().strip() == b"simulated"
+    except OSError:
+        return False
 
 
 def _late_s(site: Site) -> float:

@@ -32,7 +32,7 @@ def test_a_latch_is_shown_until_the_controller_has_cleared_it(cli, site):
     assert f"latched  pillar_short of {source}" in cli("local", site.folder, "status").out
     cli("local", site.folder, "clear-fault", source)
     assert "to be cleared" in cli("local", site.folder, "status").out
-    interlocks.obey(read_orders(site))
+    interlocks.apply_orders(read_orders(site))
     assert "No interlock holds" in cli("local", site.folder, "status").out
 
 

@@ -33,7 +33,7 @@ from groundtone import Client, GroundtoneError, RefusedError
 from groundtone.remote.keys import read_key
 from groundtone.remote.link import Link
 from groundtone.remote.server.journal import Journal
-from survey.clock import DAY, SECOND, day_of, midnight
+from survey.clock import DAY, SECOND, day_of
 from survey.runtime.locks import locked
 
 
@@ -248,17 +248,27 @@ def test_health_follows_the_services_and_the_alarms(served, operator):
 def test_a_site_that_is_paused_or_makes_no_maps_is_not_called_well(served, key, cli, operator):
     def headline(days_after_the_maps):
         with Store(served) as store:
-            store.set_fact("data time", midnight(today) + DAY - 1)
+            store.set_fact("data time", time.time_ns())
             store.db.execute("UPDATE products SET day = ?", (str(today - days_after_the_maps),))
         return cli("remote", key, "status").out.splitlines()[0]
 
-    today, run = day_of(time.time_ns() + DAY), served.store / "run"
+    today, run = day_of(time.time_ns()), served.store / "run"
     publish(served, [0])
     with locked(run / "controller.lock", ""), locked(run / "edge.lock", ""):
         assert headline(dt.timedelta(2)) == "tiny: all is well"
         operator.pause()
         assert headline(dt.timedelta(2)) == "tiny: PAUSED"
         assert "WARNING: the newest maps are 3 days behind" in headline(dt.timedelta(3))
+
+
+def test_data_from_the_future_is_not_called_fresh(served, key, cli):
+    with Store(served) as store:
+        store.set_fact("data time", time.time_ns() + 1024 * 7 * DAY)
+    run = served.store / "run"
+    with locked(run / "controller.lock", ""), locked(run / "edge.lock", ""):
+        shown = cli("remote", key, "status").out
+    assert "WARNING: the newest data is dated" in shown
+    assert "AHEAD" in shown
 
 
 def test_several_alarms_are_acknowledged_at_once(served, key, cli, operator):

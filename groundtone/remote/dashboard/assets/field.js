@@ -8,9 +8,10 @@ function stationState({ id, kind, stream, traces }, day, status) {
   const worst = alarms.find(({ severity }) => severity === "critical") ?? alarms[0];
   if (worst) return [worst.severity === "critical" ? "failed" : "doubtful", worst.text];
   if (kind === "source") {
+    if (status.unknown?.includes("playing_sources")) return ["doubtful", "not known"];
+    if (status.playing_sources.includes(id)) return ["well", "playing"];
     if (status.disabled_sources.includes(id)) return ["quiet", "disabled"];
     if (status.paused) return ["quiet", "paused"];
-    if (status.playing_sources.includes(id)) return ["well", "playing"];
   }
   if (traces === 0) return ["doubtful", `no traces on ${day}`];
   if (kind === "source") return ["quiet", "idle"];

@@ -30,15 +30,17 @@ function showHealth(status) {
 
 function healthTiles(status) {
   const age = (time) => (Date.parse(status.time) - Date.parse(time)) / 1000;
+  const known = (key, text) => (status.unknown?.includes(key) ? "Unknown" : text);
+  const playing = status.playing_sources.length, dataAge = age(status.data_time);
   return [
-    ["Sources", status.paused ? "Paused" : `${status.playing_sources.length} of ${status.sources} playing`],
+    ["Sources", known("playing_sources", status.paused && !playing ? "Paused" : `${playing} of ${status.sources} playing`)],
     ["Drive level", `${status.level_v} V`],
-    ["Newest data", status.data_time ? `${timeSpan(age(status.data_time))} old` : "None yet"],
-    ["Newest maps", (status.last_maps ?? "None yet") + (status.days_due ? `, ${status.days_due} due` : "")],
-    ...(status.last_maps ? [changeTile(status.change)] : []),
+    ["Newest data", known("data_time", status.data_time ? `${timeSpan(Math.abs(dataAge))} ${dataAge > -1 ? "old" : "ahead"}` : "None yet")],
+    ["Newest maps", known("last_maps", (status.last_maps ?? "None yet") + (status.days_due ? `, ${status.days_due} due` : ""))],
+    ...(status.last_maps ? [status.unknown?.includes("change") ? ["Time shift", "Unknown"] : changeTile(status.change)] : []),
     ...status.bungalows.map(({ name, time, temperature_c: celsius }) =>
       [`Bungalow ${name}`, `${celsius.toFixed(1)} °C${age(time) > 3600 ? `, ${timeSpan(age(time))} ago` : ""}`]),
-    ["Free disk", `${(status.free_bytes / 1e9).toFixed(0)} GB`],
+    ["Free disk", known("free_bytes", `${(status.free_bytes / 1e9).toFixed(0)} GB`)],
   ];
 }
 
