@@ -156,7 +156,8 @@ def map_day(
     unseen = np.asarray(~expected[:, layout.watched].any(axis=1))
     columns = {name: _blanked(name, values, unseen) for name, values in columns.items()}
     misfits = trust.misfit(expected, observed, windows.above), calibration.usual_misfit[live]
-    untrusted = trust.untrusted(*misfits, columns["time_shift_error_ms"], live, grid)
+    shift_ms, error_ms = columns["time_shift_ms"], columns["time_shift_error_ms"]
+    untrusted = trust.untrusted(*misfits, shift_ms, error_ms, live, grid)
     columns |= {name: values[live].astype(float) for name, values in coverage.items()}
     columns |= {"untrusted": untrusted.astype(float), "method": np.full(len(live), float(METHOD))}
     return MappedDay(today.verdicts, image, live, columns)

@@ -16,7 +16,9 @@ from survey.arrays import Integers
 from survey.clock import DAY, SECOND, midnight
 
 _JUDGED = "map alarms judged to"
-_BAD_SHOT_SHARE, _UNTRUSTED_SHARE = 0.05, 0.1
+_BAD_SHOT_SHARE, _UNSEEN_SHARE = 0.05, 0.1
+# The ends of a line, with their low fold, are untrusted in any ordinary winter.
+_UNTRUSTED_SHARE = 1 / 3
 # An alarm clears at this share of what raises it, so that it does not come and go.
 _CLEARS_AT = 0.5
 _PATCH_WAVELENGTHS = 2
@@ -59,7 +61,7 @@ def _overburden_change(cache: StageCache, days: list[DayAttributes]) -> Iterator
 def _is_clear(day: DayAttributes) -> bool:
     """Whether a patch could have been seen on it."""
     unseen = np.isnan(day.columns["overburden_shift_ms"]) | (day.columns["untrusted"] == 1)
-    return bool(unseen.mean() < _UNTRUSTED_SHARE)
+    return bool(unseen.mean() < _UNSEEN_SHARE)
 
 
 def _untrusted(days: list[DayAttributes]) -> Iterator[Finding]:

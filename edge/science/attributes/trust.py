@@ -12,6 +12,8 @@ from survey.grid import Grid
 _WORSE, _HARMLESS_MS = 3.0, 0.03
 # Steam raises that error too. Under this misfit the near surface is not what does.
 _HARMLESS = 0.015
+# Nor does an error matter that is under this share of the shift.
+_HARMLESS_SHARE = 0.15
 _REACH_BINS = 2
 
 
@@ -24,11 +26,14 @@ def misfit(expected: Floats, observed: Floats, above: slice) -> Floats:
 
 
 def untrusted(
-    today: Floats, usual: Floats, error_ms: Floats, bins: Integers, grid: Grid
+    today: Floats, usual: Floats, shift_ms: Floats, error_ms: Floats, bins: Integers, grid: Grid
 ) -> Booleans:
     """Flag the bins around which the `misfit` and the error are large. One alone is too noisy."""
-    today, usual, error_ms = (_typical(values, bins, grid) for values in (today, usual, error_ms))
-    return np.asarray((today > np.maximum(_WORSE * usual, _HARMLESS)) & (error_ms > _HARMLESS_MS))
+    today, usual, shift_ms, error_ms = (
+        _typical(values, bins, grid) for values in (today, usual, abs(shift_ms), error_ms)
+    )
+    matters = error_ms > np.maximum(_HARMLESS_MS, _HARMLESS_SHARE * shift_ms)
+    return np.asarray((today > np.maximum(_WORSE * usual, _HARMLESS)) & matters)
 
 
 def _typical(values: Floats, bins: Integers, grid: Grid) -> Floats:
