@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: .venv/.product
 	rm -rf build/demo
@@ -9,6 +9,13 @@ demo: .venv/.product
 
 test: .venv/.dev
 	$(BIN)/pytest -ra --numprocesses 2 --dist loadgroup
+
+# The tests that start no service, browser or campaign.
+UNITS := tests/bus tests/controller tests/drivers tests/sim tests/survey tests/edge/science \
+	tests/edge/store tests/groundtone/test_declarations.py tests/test_manual.py
+
+quick: .venv/.dev
+	$(BIN)/pytest -q --numprocesses 2 --dist loadgroup $(UNITS)
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(CASES)
