@@ -29,6 +29,7 @@ _RETRY_S = 0.2
 _MOST_EXTENSIONS = 30
 _WATCHED = (
     zmq.EVENT_CONNECTED
+    | zmq.EVENT_CLOSED
     | zmq.EVENT_DISCONNECTED
     | zmq.EVENT_HANDSHAKE_SUCCEEDED
     | zmq.EVENT_HANDSHAKE_FAILED_AUTH
@@ -89,16 +90,21 @@ class Link:
         if len(frame) > MOST_REQUEST_BYTES:
             raise GroundtoneError(f"a request may not exceed {MOST_REQUEST_BYTES} bytes")
         socket = self._socket or self._connect()
-        socket.send(frame)
+        try:
+            socket.send(frame, zmq.NOBLOCK)
+        except zmq.Again:  # the connection has ended since the last request
+            return None
         poller = zmq.Poller()
         poller.register(socket, zmq.POLLIN)
         poller.register(self._monitor, zmq.POLLIN)
         while ready := dict(poller.poll(_wait_ms(silence_s, deadline))):
             if socket in ready:
-                return dict(msgpack.unpackb(socket.recv()))
+                reply = socket.recv()
+                # The size limit holds for each part, so an answer may have only one.
+                return None if socket.rcvmore else dict(msgpack.unpackb(reply))
             # pyzmq's own parser imports asyncio, which would slow the start of every command.
             event = int.from_bytes(self._monitor.recv_multipart()[0][:2], sys.byteorder)
-            if event == zmq.EVENT_DISCONNECTED:
+            if event in (zmq.EVENT_CLOSED, zmq.EVENT_DISCONNECTED):
                 break
             if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
                 self.close()
@@ -112,6 +118,8 @@ class Link:
     def _connect(self) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
         socket.linger = 0
+        # Redialling while idle would fill the unread monitor, which blocks all of ZeroMQ.
+        socket.reconnect_ivl = -1
         socket.maxmsgsize = 2 * MOST_ROOM
         socket.ipv6 = self.address.startswith("[")
         socket.curve_serverkey = self.key.site_public.encode()
