@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, TypeVar
 
 import msgpack
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, TypeAdapter, ValidationError
 
 Decoded = TypeVar("Decoded")
 Time = Annotated[int, Field(ge=0, lt=2**63)]
@@ -64,8 +64,37 @@ class Condition(Frame):
     text: str = ""
 
 
-Message = Samples | StepLog | Climate | Condition
-MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="kind")])
+class States(Frame):
+    """All of the controller's conditions that are active. Any other is clear.
+
+    An edge that knows no such message reads it as the clearing of an alarm that was never raised.
+    """
+
+    time_ns: Time
+    conditions: tuple[Condition, ...]
+    kind: Literal["condition"] = "condition"
+    code: Literal["states"] = "states"
+    subject: Literal[""] = ""
+    active: Literal[False] = False
+
+
+def _tag(fields: object) -> str | None:
+    if not isinstance(fields, dict):
+        return None
+    return "states" if "conditions" in fields else str(fields.get("kind"))
+
+
+Message = Samples | StepLog | Climate | Condition | States
+MESSAGE: TypeAdapter[Message] = TypeAdapter(
+    Annotated[
+        Annotated[Samples, Tag("samples")]
+        | Annotated[StepLog, Tag("step")]
+        | Annotated[Climate, Tag("climate")]
+        | Annotated[Condition, Tag("condition")]
+        | Annotated[States, Tag("states")],
+        Discriminator(_tag),
+    ]
+)
 
 
 def pack(frame: Frame) -> bytes:

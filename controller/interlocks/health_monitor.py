@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 from collections.abc import Iterator, Sequence
 
 from bus.link import BATCH_BYTES, Sender
@@ -15,7 +16,7 @@ from controller.recording.recorder import Recorder
 from survey.clock import iso
 from survey.runtime import heap, metrics
 
-_EVERY_S = 0.5
+_EVERY_S, _STATES_EVERY_S = 0.5, 30.0
 _FULL, _DRAINED = 0.9, 0.5
 _MOST_NAMED = 8
 
@@ -28,13 +29,16 @@ def monitor_health(
     interlocks: Interlocks,
     stop: threading.Event,
 ) -> None:
-    malformed = 0
+    malformed, states_due_s = 0, 0.0
     # The name is a label of the public metrics.
     with metrics.heartbeat("lookout", timeout_s=180) as beat:
         while not stop.wait(_EVERY_S):
             beat()
             outbox.flush()
             interlocks.observe([*_of_spool(spool, outbox, recorders), *_of_digitisers(recorders)])
+            if time.monotonic() >= states_due_s:
+                interlocks.send_states()
+                states_due_s = time.monotonic() + _STATES_EVERY_S
             # One record for the whole of an overflow, made when it is over.
             if spool.size_bytes < _DRAINED * spool.limit_bytes:
                 with contextlib.suppress(SpoolError):

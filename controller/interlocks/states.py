@@ -1,11 +1,11 @@
-"""The present state of every rule: told to the edge as it changes, and kept across restarts."""
+"""The present state of every rule: told to the edge, and kept across restarts."""
 
 import logging
 import threading
 from collections.abc import Callable, Iterable, Mapping
 
 from bus.findings import Finding
-from bus.messages import Condition
+from bus.messages import Condition, States
 from bus.orders import Orders, read_orders
 from controller.interlocks.evidence import CONTROLLER, whether
 from controller.interlocks.memory import Memory, recall, remember
@@ -46,6 +46,12 @@ class Interlocks:
             self._unsaved |= bool(changes)
             self._save()
             self._outbox.send(*(change for change in changes if change.active))
+
+    def send_states(self) -> None:
+        """Tell the edge all that is active, which makes good any change that it has missed."""
+        with self._lock:
+            active = tuple(self._active.values())
+            self._outbox.send(States(time_ns=self._now_ns(), conditions=active))
 
     def apply_orders(self, orders: Orders) -> None:
         """Release the latches that an operator has asked to. A fault that remains trips again."""
@@ -120,12 +126,12 @@ class Interlocks:
     def _restore(self, memory: Memory) -> None:
         self._fault_clears, self._cleared_ns = dict(memory.fault_clears), dict(memory.cleared_ns)
         subjects = {CONTROLLER, *(unit.address for unit in self._site.instruments.digitisers)}
-        subjects |= {name for w in self._site.wiring for name in (w.generator, w.bungalow)}
-        # A source that is out of the wiring table for a while keeps its latch.
-        subjects |= set(self._site.sources.ids)
+        subjects |= {n for w in self._site.wiring for n in (w.source, w.generator, w.bungalow)}
         for condition in memory.active:
             key = (condition.code, condition.subject)
-            if condition.code in RULES and condition.subject in subjects:
+            # A source that is out of the wiring table for a while keeps its latch.
+            latched = condition.code in _LATCHING and condition.subject in self._site.sources.ids
+            if latched or (condition.code in RULES and condition.subject in subjects):
                 self._statuses[key] = Status(RULES[condition.code].trips_to)
                 self._active[key] = condition
             else:

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Mapping
 
-from bus.messages import Condition, Message
+from bus.messages import Condition, Message, States
 from bus.spool import Spool, SpoolError
 from survey.runtime import metrics
 
@@ -31,7 +31,10 @@ class Outbox:
         with self._lock:
             self._bookmarks |= bookmarks or {}
             for message in messages:
-                waiting = self._alarms if isinstance(message, Condition) else self._logs
+                waiting = self._alarms if isinstance(message, Condition | States) else self._logs
+                # Only the newest states matter, and they must not crowd out the changes.
+                if isinstance(message, States) and waiting and isinstance(waiting[-1], States):
+                    waiting.pop()
                 metrics.count("notes_dropped", len(waiting) == waiting.maxlen)
                 waiting.append(message)
         self.flush()

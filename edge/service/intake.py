@@ -5,7 +5,7 @@ import sqlite3
 import time
 
 from bus.link import Position, Receiver, bus_address
-from bus.messages import Climate, Condition, Message, Samples, StepLog
+from bus.messages import Climate, Condition, Message, Samples, States, StepLog
 from edge.jobs.ingest.records import LATEST_NS, Delivery, WrongRateError
 from edge.service.timeline import Front, Timeline
 from edge.store import alarms, logbook, retention
@@ -25,7 +25,7 @@ _SLICE_RECORDS_A_STREAM = 6
 _STEP_SAMPLES_A_SLICE_RECORD = 2000
 _CLEAN_NS = 3600 * SECOND
 
-Note = StepLog | Climate | Condition
+Note = StepLog | Climate | Condition | States
 
 
 class Intake:
@@ -37,6 +37,7 @@ class Intake:
     def __init__(self, store: Store) -> None:
         self._store, self._site = store, store.site
         self._timeout_s = max(self._site.settings.bus.grace_s, LEAST_TIMEOUT_S)
+        alarms.clear_orphans(store)
         self._position = Position(*store.fact("bus position") or ())
         self._receiver = Receiver(bus_address(self._site), self._position)
         self._timeline = Timeline(self._site, store.fact("timeline") or {})
@@ -182,6 +183,8 @@ class Intake:
                 logbook.add_climate(self._store, note)
             elif isinstance(note, Condition):
                 alarms.report(self._store, note)
+            elif isinstance(note, States):
+                alarms.adopt(self._store, note)
             else:
                 logbook.add_step_log(self._store, note)
         except (sqlite3.IntegrityError, OverflowError) as error:

@@ -32,3 +32,10 @@ class AlarmKind(StrEnum):
     STORE_DAMAGED = "store_damaged"
     WORK_FAILED = "work_failed", CRITICAL
     SERVICE_STOPPED = "service_stopped", CRITICAL
+    SERVICE_HUNG = "service_hung", CRITICAL
+    INDEX_UNREADABLE = "index_unreadable", CRITICAL
+    SITE_FILE_BROKEN = "site_file_broken"
+
+
+# Incidents that count as active until somebody acknowledges them.
+HELD_UNTIL_ACKNOWLEDGED = (AlarmKind.OVERBURDEN_EVENT,)

@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 from collections.abc import Collection, Iterator, Sequence
 
-from edge.store import losses, raw, work_queue
+from edge.store import alarms, losses, raw, work_queue
 from edge.store.kinds import Kind
 from edge.store.losses import Reason
 from edge.store.store import Product, Store
@@ -37,7 +37,7 @@ def drop_old(store: Store, today: dt.date, failing: Collection[int] = ()) -> Non
             _drop_rows(store, "step_logs", "start_ns", last)
         if last := _last_expired(store, today, keep.log_days):
             _drop_rows(store, "climate", "time_ns", last)
-            _drop_rows(store, "alarms", "cleared_ns", last)
+            _drop_rows(store, "alarms", alarms.ENDED_NS, last)
 
 
 def make_room(

@@ -33,6 +33,7 @@ def report(cache: StageCache, today: DayAttributes, verdicts: Integers) -> None:
     if day != cache.days[-1] and str(day) <= (store.fact(_JUDGED) or ""):
         return
     store.set_fact(_JUDGED, str(day))
+    alarms.clear_orphans(store)
     recent = [other for other in cache.days if other <= day][-overburden.DAYS_JUDGED :]
     stored = filter(None, (store.find(Kind.ATTRIBUTES, other) for other in recent))
     week = [other for other in map(attributes.recent_attributes, stored) if other.is_like(today)]

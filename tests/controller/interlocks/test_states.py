@@ -9,6 +9,7 @@ from controller.interlocks import states as module
 from controller.interlocks.evidence import whether
 from controller.interlocks.states import Interlocks
 from hil.bench_site import EAST, SOURCES, WEST_GENERATOR
+from survey.site import load_site
 
 NOW_NS = 1000
 
@@ -89,3 +90,13 @@ def test_pilots_count_only_since_the_last_clearing(site):
     interlocks.apply_orders(Orders(fault_clears={"S1": 1}))
     assert apply_findings(1, 2, 3, 1001, 1002)
     assert not apply_findings(1, 2, 3, 1001, 1002, 1003)
+
+
+def test_a_source_that_is_unwired_keeps_only_its_latch(site):
+    for code in ("amplifier_silent", "pillar_open"):
+        trip(start(site), code, "S4")
+    table = site.folder / site.instruments.wiring
+    rows = table.read_text().splitlines(keepends=True)
+    table.write_text("".join(row for row in rows if not row.startswith("S4,")))
+    start(load_site(site.folder), sent := []).send_states()
+    assert [each.code for each in sent[-1].conditions] == ["pillar_open"]

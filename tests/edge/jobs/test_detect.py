@@ -93,7 +93,7 @@ def test_the_live_edge_hears_what_ingest_hears(site, hear, tmp_path):
     with live_edge(site) as edge:
         pieces = np.hsplit(counts, 17)
         edge.send([chunk_of(site, piece, 2 * n - 10) for n, piece in enumerate(pieces)])
-        edge.wait_for_alarm("overburden_event", active=False)
+        edge.wait_for_alarm("overburden_event")
     assert_found(catalogue(site), quakes)
     assert catalogue(site) == hear(other, counts, -10)
 

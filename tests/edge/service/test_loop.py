@@ -22,10 +22,11 @@ from benchmarks.builders.recordings import (
     shifted,
 )
 from benchmarks.builders.sites import edit_site, make_site
-from bus.messages import Climate, Condition, Frame, Samples
+from bus.messages import Climate, Condition, Frame, Samples, States
 from edge.jobs import scheduler
 from edge.service import intake, loop, retries, worker
 from edge.store import alarms, logbook, losses, retention, work_queue
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.baseline import request_reprocess
 from edge.store.store import Store
 from survey.clock import DAY, SECOND, day_of, midnight
@@ -185,6 +186,28 @@ def test_the_controllers_alarms_are_kept_while_no_samples_flow(site):
         assert edge.wait_for_alarm("too_hot").text == "41 °C"
         edge.post(hot.model_copy(update={"active": False, "time_ns": 9}))
         assert edge.wait_for_alarm("too_hot", active=False).cleared_ns == 9
+
+
+def test_the_controllers_states_make_good_a_lost_clearing_and_a_lost_raising(site):
+    hot = Condition(time_ns=7, code="too_hot", subject="north", active=True)
+    cold = Condition(time_ns=8, code="too_cold", subject="south", active=True)
+    with live_edge(site) as edge:
+        alarms.state(edge.store, AlarmKind.EVENT_BURST, "site", "the edge's own")
+        edge.post(hot, States(time_ns=9, conditions=(cold,)))
+        assert edge.wait_for_alarm("too_hot", active=False).cleared_ns == 9
+        assert edge.wait_for_alarm("too_cold").raised_ns == 8
+        assert alarms.is_active(edge.store, "event_burst", "site")
+
+
+def test_the_alarms_of_a_source_that_has_gone_are_cleared(site):
+    kinds, kept = (AlarmKind.BAD_TRACES, AlarmKind.PILOT_MISMATCH), site.wiring[0].source
+    with Store(site) as store:
+        for kind, source in itertools.product(kinds, (kept, "gone")):
+            alarms.state(store, kind, source, "wrong")
+    with live_edge(site) as edge:
+        for kind in kinds:
+            edge.wait_for_alarm(kind, active=False)
+            assert alarms.is_active(edge.store, kind, kept)
 
 
 def test_a_failing_step_blocks_nothing_and_is_tried_again(site, ingested, monkeypatch):

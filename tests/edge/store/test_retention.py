@@ -6,6 +6,7 @@ from benchmarks.builders.recordings import NEW_YEARS_EVE, days_from, record_day
 from benchmarks.builders.sites import make_site
 from bus.messages import Climate, Condition, StepLog
 from edge.store import alarms, logbook, losses, raw, retention, work_queue
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.losses import Loss, Reason
 from edge.store.store import Store
 from edge.store.verify import find_strays
@@ -60,6 +61,12 @@ def test_each_kind_goes_at_its_age_and_results_never(store):
     assert store.days("shots") == store.days("attributes") == DAYS
     assert not find_strays(store)
     assert [folder.name for folder in (store.root / "raw").iterdir()] == [str(DAYS[2])]
+
+
+def test_an_event_above_the_reservoir_does_not_age_until_it_is_acknowledged(store):
+    alarms.incident(store, AlarmKind.OVERBURDEN_EVENT, "event 1", "at 150 m", midnight(DAYS[0]))
+    retention.drop_old(store, TODAY)
+    assert alarms.count_active(store)["critical"] == 1
 
 
 def test_a_jump_of_the_clock_ages_nothing(store):
