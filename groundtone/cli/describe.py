@@ -4,7 +4,8 @@ import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from groundtone.remote.answers import Alarm, Change, JournalEntry, Status
+from groundtone.remote import alarm_summary
+from groundtone.remote.answers import Alarm, AlarmCount, Change, JournalEntry, Status
 from groundtone.wording import size, span
 
 _VERDICTS = {"ok": "all is well", "warning": "WARNING", "critical": "CRITICAL"}
@@ -48,14 +49,24 @@ def status_text(status: Status) -> str:
         ("you", f"{status['user']}, {status['role']}"),
     ]
     parts = [_plain(f"{name}: {verdict}"), table([row for row in rows if row[1]])]
-    return "\n\n".join(parts + [alarms_text(status["alarms"])] * bool(status["alarms"]))
+    alarms = alarms_text(status["alarms"], status.get("alarm_counts"))
+    return "\n\n".join(parts + [alarms] * bool(status["alarms"]))
 
 
-def alarms_text(alarms: Sequence[Alarm]) -> str:
+def alarms_text(alarms: Sequence[Alarm], counts: Sequence[AlarmCount] | None = None) -> str:
+    """The most pressing, and counts if there are more. Give `counts` if `alarms` are not all."""
+    shown = alarm_summary.most_pressing(alarms, alarm_summary.MOST_PRINTED)
+    rest = alarm_summary.lines_on_the_rest(
+        len(shown), counts or alarm_summary.counts_of(alarms), "groundtone remote KEY alarms --full"
+    )
+    return "\n".join([alarms_table(shown), *map(_plain, rest)])
+
+
+def alarms_table(alarms: Sequence[Alarm]) -> str:
     rows = [
         (
             str(alarm["id"]),
-            "cleared" if alarm["cleared"] else alarm["severity"],
+            alarm_summary.state_of(alarm),
             _clock(alarm["raised"]),
             alarm["acknowledged_by"] or "-",
             f"{alarm['code']}, {alarm['subject']}: {alarm['text']}",

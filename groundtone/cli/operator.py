@@ -86,9 +86,15 @@ def status(context: typer.Context, as_json: Json = False) -> None:
 
 
 @app.command()
-def alarms(context: typer.Context, as_json: Json = False) -> None:
+def alarms(
+    context: typer.Context,
+    as_json: Json = False,
+    full: Annotated[bool, typer.Option("--full", help="List them all, however many.")] = False,
+) -> None:
     """List the alarms that are active or unacknowledged."""
-    _show(_client(context).alarms(), describe.alarms_text, as_json)
+    _show(
+        _client(context).alarms(), describe.alarms_table if full else describe.alarms_text, as_json
+    )
 
 
 def _give(context: typer.Context, command: Command, arguments: dict[str, Any]) -> str:

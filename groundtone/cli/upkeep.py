@@ -64,8 +64,9 @@ def alarms(
         bool, typer.Option("--all", help="Include those that are cleared and acknowledged.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="List them all, however many.")] = False,
 ) -> None:
     """List the alarms that are active or unacknowledged."""
     from groundtone.commands.alarms import list_alarms
 
-    print(list_alarms(load_site(folder), acknowledge or [], every, as_json))
+    print(list_alarms(load_site(folder), acknowledge or [], every, as_json, full))

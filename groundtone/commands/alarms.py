@@ -7,12 +7,18 @@ import time
 from collections.abc import Sequence
 
 from edge.api import Alarm, Store, alarms
+from groundtone.remote import alarm_summary
 from groundtone.remote.server.alarms import as_answer
 from survey.clock import to_datetime
 from survey.site import Site
 
+# Each takes three lines.
+_MOST_DESCRIBED = 12
 
-def list_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bool) -> str:
+
+def list_alarms(
+    site: Site, acknowledge: Sequence[int], every: bool, as_json: bool, full: bool
+) -> str:
     with Store(site) as store:
         if acknowledge:
             with store.transaction():
@@ -22,7 +28,7 @@ def list_alarms(site: Site, acknowledge: Sequence[int], every: bool, as_json: bo
     if as_json:
         return json.dumps(list(map(as_answer, listed)), indent=1)
     none = "No alarm has been raised" if every else "No alarm is open"
-    return "\n".join(map(_describe, listed)) or none
+    return "\n".join(map(_describe, listed) if every or full else _summary(listed)) or none
 
 
 def local_user() -> str:
@@ -30,6 +36,15 @@ def local_user() -> str:
         return os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
         return f"user {os.getuid()}"
+
+
+def _summary(listed: Sequence[Alarm]) -> list[str]:
+    answers, by_id = list(map(as_answer, listed)), {alarm.id: alarm for alarm in listed}
+    shown = alarm_summary.most_pressing(answers, _MOST_DESCRIBED)
+    rest = alarm_summary.lines_on_the_rest(
+        len(shown), alarm_summary.counts_of(answers), "groundtone alarms SITE --full"
+    )
+    return [*(_describe(by_id[alarm["id"]]) for alarm in shown), *map(_printable, rest)]
 
 
 def _describe(alarm: Alarm) -> str:
@@ -43,8 +58,12 @@ def _describe(alarm: Alarm) -> str:
         f"{alarm.id:>5}  {state:<7}  {alarm.severity:<8}  {alarm.code}  {alarm.subject}",
         *(f"{'':7}{line}" for line in (alarm.text, ", ".join(history)) if line),
     ]
-    # An instrument's words must not be able to steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    return "\n".join(map(_printable, lines))
+
+
+def _printable(line: str) -> str:
+    """An instrument's words must not be able to steer the terminal."""
+    return "".join(mark if mark.isprintable() else "?" for mark in line)
 
 
 def _when(time_ns: int) -> str:

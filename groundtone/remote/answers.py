@@ -17,6 +17,14 @@ class Alarm(TypedDict):
     acknowledged_by: str | None
 
 
+class AlarmCount(TypedDict):
+    """How many open alarms have a code and a state: `critical`, `warning` or `cleared`."""
+
+    code: str
+    state: str
+    number: int
+
+
 class Bungalow(TypedDict):
     name: str
     time: str
@@ -58,6 +66,7 @@ class Status(TypedDict):
     free_bytes: int
     bungalows: list[Bungalow]
     alarms: list[Alarm]
+    alarm_counts: NotRequired[list[AlarmCount]]
 
 
 class JournalEntry(TypedDict):

@@ -1,36 +1,47 @@
 """The store's alarms, in the form of the answers."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import cast
 
 from edge.api import Store, alarms
-from groundtone.remote.answers import Alarm
+from groundtone.remote.alarm_summary import as_counts, most_pressing
+from groundtone.remote.answers import Alarm, AlarmCount
 from groundtone.wording import count
 from survey.clock import iso
+
+# Room for one alarm of each source of a large site, and a few more.
+_MOST_IN_STATUS = 60
+
+
+def alarm_concerns(store: Store) -> tuple[list[str], list[str]]:
+    """What is critical among the alarms, and what deserves a look."""
+    numbers = Counter[str]()
+    for _, state, number in alarms.count_open(store):
+        numbers[state] += number
+    critical, warning, past = (numbers[state] for state in ("critical", "warning", "cleared"))
+    warnings = [count(warning, "warning")] if warning else []
+    if past:
+        warnings.append(f"{count(past, 'past alarm')} to acknowledge")
+    return [count(critical, "critical alarm")] if critical else [], warnings
+
+
+def alarms_for_status(store: Store) -> list[Alarm]:
+    """A bounded choice of the open alarms, worst first."""
+    candidates = (
+        as_answer(alarm)
+        for code, state, _ in alarms.count_open(store)
+        for alarm in alarms.some_open(store, code, state, _MOST_IN_STATUS)
+    )
+    return most_pressing(candidates, _MOST_IN_STATUS)
+
+
+def alarm_counts(store: Store) -> list[AlarmCount]:
+    return as_counts(alarms.count_open(store))
 
 
 def open_alarms(store: Store) -> list[Alarm]:
     return list(map(as_answer, alarms.open_alarms(store)))
-
-
-def alarms_for_status(store: Store) -> list[Alarm]:
-    return open_alarms(store)
-
-
-def alarm_concerns(store: Store) -> tuple[list[str], list[str]]:
-    """What is critical, and what deserves a look."""
-    unsettled = open_alarms(store)
-    active = [alarm["severity"] for alarm in unsettled if not alarm["cleared"]]
-    critical, warnings, past = (
-        active.count("critical"),
-        active.count("warning"),
-        len(unsettled) - len(active),
-    )
-    return (
-        [count(critical, "critical alarm")] * bool(critical),
-        [count(warnings, "warning")] * bool(warnings)
-        + [f"{count(past, 'past alarm')} to acknowledge"] * bool(past),
-    )
 
 
 def alarms_after(store: Store, alarm_id: int = 0) -> list[Alarm]:

@@ -8,9 +8,9 @@ from typing import TypedDict
 import numpy as np
 
 from edge.api import Kind, Store, load_attributes, logbook, work_queue
-from groundtone.remote.answers import Alarm, Bungalow, Change, Status
+from groundtone.remote.answers import Alarm, AlarmCount, Bungalow, Change, Status
 from groundtone.remote.server.access import User
-from groundtone.remote.server.alarms import alarm_concerns, alarms_for_status
+from groundtone.remote.server.alarms import alarm_concerns, alarm_counts, alarms_for_status
 from groundtone.remote.server.findings import STORE_ERRORS, findings, is_running
 from groundtone.remote.server.sources import Sources, sources_now
 from groundtone.remote.server.webhook import delivery_trouble
@@ -35,6 +35,7 @@ class _Stored(TypedDict):
     days_due: int
     bungalows: list[Bungalow]
     alarms: list[Alarm]
+    alarm_counts: list[AlarmCount]
 
 
 @dataclass
@@ -90,7 +91,13 @@ def _from_the_store(site: Site, now_ns: int, concerns: _Concerns) -> tuple[_Stor
         concerns.critical.append(f"the store's index cannot be read: {error}")
         concerns.unknown += _Stored.__annotations__
         nothing = _Stored(
-            data_time=None, last_maps=None, change=None, days_due=0, bungalows=[], alarms=[]
+            data_time=None,
+            last_maps=None,
+            change=None,
+            days_due=0,
+            bungalows=[],
+            alarms=[],
+            alarm_counts=[],
         )
         return nothing, None
 
@@ -124,6 +131,7 @@ def _read(store: Store, now_ns: int, concerns: _Concerns) -> _Stored:
         days_due=len(work_queue.PUBLISH.due(store)),
         bungalows=_bungalows(store),
         alarms=alarms_for_status(store),
+        alarm_counts=alarm_counts(store),
     )
 
 

@@ -23,6 +23,7 @@ from groundtone.commands.dashboard import dashboard
 from groundtone.remote.dashboard.poller import SitePoller
 from groundtone.remote.dashboard.wells import read_wells
 from groundtone.remote.keys import read_key
+from tests.support.alarms import flood
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=60_000)
@@ -105,6 +106,15 @@ def test_an_operator_commands_a_site_that_has_no_maps_yet(served, key, operator,
         page.get_by_role("button", name="Reject").click()
         confirm(page, "Event 1 is rejected")
         expect(page.locator("#event-review")).to_contain_text("rejected by olga")
+
+
+def test_a_flood_of_alarms_is_summed_up(served, key, page):
+    flood(served, 20_000)
+    with showing(key) as url:
+        page.goto(url)
+        expect(page.locator("#more-alarms")).to_contain_text("60 of 20,000 open alarms")
+        expect(page.locator("#alarms .state.critical")).to_have_count(60)
+        expect(page.get_by_role("button", name="Acknowledge those shown")).to_be_visible()
 
 
 def test_names_stay_text_and_a_viewer_has_no_commands(site, page):

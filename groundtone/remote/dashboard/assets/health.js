@@ -21,6 +21,20 @@ function showHealth(status) {
   byId("resume").hidden = !status.paused;
   Object.assign(byId("set-level").elements.volts, { max: status.max_level_v, placeholder: status.level_v });
   refill("tiles", healthTiles(status), ([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value)));
+  showAlarms(status);
+}
+
+// A site sends only its most pressing alarms, with counts of them all.
+function showAlarms(status) {
+  const counts = status.alarm_counts ?? [], total = counts.reduce((sum, { number }) => sum + number, 0);
+  const some = total > status.alarms.length, grouped = (number) => number.toLocaleString("en");
+  const kinds = counts.map(({ code, state, number }) => `${grouped(number)} ${code} (${state})`).join(", ");
+  Object.assign(byId("more-alarms"), {
+    hidden: !some,
+    textContent: `These are ${status.alarms.length} of ${grouped(total)} open alarms: ${kinds}. `
+      + "Only those shown colour the stations. To list them all, run: groundtone remote KEY alarms --full",
+  });
+  byId("acknowledge-all").textContent = some ? "Acknowledge those shown" : "Acknowledge all";
   byId("alarm-list").hidden = !status.alarms.length;
   refill("alarms", status.alarms, alarmRow);
   const unseen = status.alarms.filter(({ acknowledged }) => !acknowledged).map(({ id }) => ({ alarm: id }));
