@@ -161,6 +161,8 @@ grace_s = {preset.grace_s}
 bind = "127.0.0.1:7420"
 # Each alarm is posted here as JSON, when it is raised and when it clears.
 # webhook = "https://example.org/alarms"
+# A post goes here every 5 min, for an outside service that notices when they stop.
+# heartbeat = "https://example.org/ping"
 
 [retention]
 # Daily shots, images, attributes and events are never dropped. Raw goes first if the disk fills.

@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 import msgpack
 import zmq
@@ -12,7 +13,9 @@ from zmq.utils import z85
 from groundtone.remote.protocol import MOST_REQUEST_BYTES, Fault, Reply
 from groundtone.remote.server.access import list_users, site_keys, user_with
 from groundtone.remote.server.dispatcher import Dispatcher, fault
-from groundtone.remote.server.liveness import watching_the_edge
+from groundtone.remote.server.findings import findings
+from groundtone.remote.server.heartbeat import sending_heartbeats
+from groundtone.remote.server.liveness import LivenessMonitor, watching
 from groundtone.remote.server.rate_limiter import RateLimiter
 from groundtone.remote.server.webhook import announcing
 from survey.errors import GroundtoneError
@@ -28,14 +31,23 @@ _QUEUED_MESSAGES = 8
 _BUSY_POLL_MS, _IDLE_POLL_MS = 2, 100
 _TIMEOUT_S = 60.0
 _REMOVED = fault(Fault.REFUSED, "the site refused this key: it has been removed")
+_IN_PARTS = fault(Fault.FAILED, f"a request is one frame of at most {MOST_REQUEST_BYTES} bytes")
 
 
 def serve(site: Site, stop: threading.Event) -> None:
-    with closing(Port(site)) as port, announcing(site), watching_the_edge(site):
+    with closing(Port(site)) as port, _monitoring(site):
         users = len(list_users(site))
         hint = "" if users else "; `groundtone access add` makes one"
         log.info("listening at %s; keys: %d%s", site.settings.remote.bind, users, hint)
         port.run(stop)
+
+
+@contextmanager
+def _monitoring(site: Site) -> Iterator[None]:
+    with announcing(site) as webhook:
+        monitor = LivenessMonitor(site, time.monotonic(), webhook.tell)
+        with watching(monitor, lambda: findings(site)), sending_heartbeats(site, monitor.faults):
+            yield
 
 
 class Port:
@@ -106,11 +118,17 @@ class Port:
         self._authenticator.send_multipart([version, number, verdict, b"", public, b""])
 
     def _receive(self) -> None:
-        peer, *_, frame = self._socket.recv_multipart(copy=False)
+        peer, frame = self._socket.recv(), self._socket.recv(copy=False)
+        if frame.more:
+            # ZeroMQ limits the size of each part, and not their number.
+            while self._socket.rcvmore:
+                self._socket.recv()
+            self._send(peer, _IN_PARTS)
+            return
         user = user_with(self._site, str(frame.get("User-Id")))
-        reply = self._dispatcher.receive(peer.bytes, user, frame.bytes) if user else _REMOVED
+        reply = self._dispatcher.receive(peer, user, frame.bytes) if user else _REMOVED
         if reply is not None:
-            self._send(peer.bytes, reply)
+            self._send(peer, reply)
 
     def _send(self, peer: bytes, reply: Reply) -> None:
         """Send without blocking: a ROUTER drops what a peer does not collect."""

@@ -1,155 +1,150 @@
-"""Posting each alarm to a webhook, as it is raised and as it clears: in order, at least once."""
+"""Posting each alarm to a webhook, as it is raised and as it clears: in order, at least once.
 
-import base64
+Most are read from the store. The liveness monitor's are handed over, since it may be unreadable.
+"""
+
 import html
-import http.client
-import json
 import logging
-import sqlite3
 import threading
-import urllib.error
-import urllib.request
+from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
-from pydantic import BaseModel, ValidationError
-
-from edge.api import Store, newest_alarm_id
+from edge.api import Store, alarms
 from groundtone.remote.answers import Alarm
-from groundtone.remote.server.access import remote_folder
-from groundtone.remote.server.alarms import alarms_after
-from survey.errors import GroundtoneError
+from groundtone.remote.server.alarms import as_answer
+from groundtone.remote.server.background import repeating
+from groundtone.remote.server.delivery import read_delivery, save_delivery
+from groundtone.remote.server.liveness import WATCHED
+from groundtone.remote.server.posting import PostError, post
 from survey.runtime import metrics
-from survey.runtime.files import replacing
 from survey.site import Site
 
 log = logging.getLogger(__name__)
 
 _POLL_S, _LONGEST_RETRY_S = 1.0, 300.0
-_TIMEOUT_S = 15.0
+_MOST_A_TURN, _MOST_WAITING = 100, 100
 # The receiver will never take this one notice, which must not hold up the later ones.
 _UNACCEPTABLE = (400, 413, 422)
 
+_running: dict[Path, "Webhook"] = {}
 
-class Delivery(BaseModel):
-    """The last alarm that was announced, those whose clearing is still to be, and what is amiss.
 
-    Alarms up to `history` came before the webhook did, and are announced only if still open.
-    """
+class Webhook:
+    def __init__(self, site: Site) -> None:
+        self._site, self._delivery = site, read_delivery(site)
+        self._saved = self._delivery.model_copy(deep=True)
+        self._told = deque[Alarm](maxlen=_MOST_WAITING)
+        self._wait_s = 0.0
+        self._fault: str | None = None
 
-    history: int = 0
-    last: int = 0
-    active: set[int] = set()
-    trouble: str | None = None
+    @property
+    def trouble(self) -> str | None:
+        return self._delivery.trouble or self._fault
+
+    def tell(self, alarm: Alarm) -> None:
+        """Take the state of one of the liveness monitor's alarms, from any thread."""
+        self._told.append(alarm)
+
+    def announce_due(self, stop: threading.Event) -> float:
+        """Post some of the notices that are due, and return the seconds to wait before more."""
+        delivery = self._delivery
+        while self._told:
+            delivery.waiting = [*delivery.waiting, self._told.popleft()][-_MOST_WAITING:]
+        try:
+            self._announce_told(stop)
+            self._announce_stored(stop)
+            self._wait_s, self._fault = _POLL_S, None
+        except PostError:
+            self._wait_s = min(max(2 * self._wait_s, _POLL_S), _LONGEST_RETRY_S)
+        except Exception as error:  # A damaged index can fail in any way, and must not delay.
+            fault = f"the alarms cannot be read: {error}"
+            if fault != self._fault:
+                log.error("%s", fault)
+            self._wait_s, self._fault = _POLL_S, fault
+        if delivery != self._saved and save_delivery(self._site, delivery):
+            self._saved = delivery.model_copy(deep=True)
+        return self._wait_s
+
+    def _announce_told(self, stop: threading.Event) -> None:
+        delivery = self._delivery
+        while delivery.waiting and not stop.is_set():
+            alarm = delivery.waiting[0]
+            standing = delivery.standing.get(alarm["code"])
+            if alarm["cleared"] and standing:
+                self._announce("cleared", standing | {"cleared": alarm["cleared"]})
+            elif not alarm["cleared"] and not standing:
+                if alarm["id"] not in delivery.active:
+                    self._announce("raised", alarm)
+                delivery.standing[alarm["code"]] = alarm
+            del delivery.waiting[0]
+
+    def _announce_stored(self, stop: threading.Event) -> None:
+        delivery = self._delivery
+        with Store(self._site) as store:
+            newest = alarms.newest_alarm_id(store)
+            # A store that was restored from a copy will use some numbers again.
+            if delivery.history is None or delivery.last > newest:
+                delivery.numbering += delivery.history is not None
+                delivery.history, delivery.last, delivery.active = newest, 0, set()
+            # In this order, a clearing is never found later than the raising that followed it.
+            fresh = alarms.alarms_after(store, delivery.last, _MOST_A_TURN)
+            passed = [number for number in delivery.active if number <= delivery.last]
+            cleared = alarms.cleared_among(store, passed, _MOST_A_TURN)
+        for alarm in map(as_answer, [*cleared, *fresh][:_MOST_A_TURN]):
+            if stop.is_set():
+                return
+            if alarm["id"] > delivery.last:
+                settled = alarm["cleared"] and alarm["acknowledged"]
+                history = settled and alarm["id"] <= delivery.history
+                if not history and alarm["code"] not in WATCHED:
+                    self._announce("raised", alarm)
+                delivery.last = alarm["id"]
+            if alarm["cleared"] and alarm["id"] in delivery.active:
+                self._announce("cleared", alarm)
+
+    def _announce(self, change: str, alarm: Alarm) -> None:
+        """Post a notice and note that, or raise `PostError` if it is to be tried again."""
+        delivery = self._delivery
+        try:
+            post(self._site.settings.remote.webhook or "", self._notice(change, alarm))
+            delivery.trouble = None
+        except PostError as error:
+            log.warning("the webhook did not take alarm %d: %s", alarm["id"], error)
+            metrics.count("webhook_failures")
+            delivery.trouble = str(error)
+            if error.status not in _UNACCEPTABLE:
+                raise
+        if change == "cleared":
+            delivery.active.discard(alarm["id"])
+            delivery.standing.pop(alarm["code"], None)
+        elif alarm["id"]:
+            delivery.active.add(alarm["id"])
+
+    def _notice(self, change: str, alarm: Alarm) -> dict[str, object]:
+        name, state = self._site.settings.name, alarm["severity"] if change == "raised" else change
+        # Chat services read `text` as markup.
+        text = html.escape(f"{name}, {state}: {alarm['subject']}: {alarm['text']}", quote=False)
+        again = f".{self._delivery.numbering}" if self._delivery.numbering else ""
+        label = f"{alarm['id']}{again}" if alarm["id"] else f"{alarm['code']}-{alarm['raised']}"
+        notice = {"id": f"{label}-{change}", "site": name, "change": change, "text": text}
+        return {**notice, "alarm": alarm}
 
 
 @contextmanager
-def announcing(site: Site) -> Iterator[None]:
-    stop = threading.Event()
-    thread = threading.Thread(target=_keep_announcing, args=(site, stop), daemon=True)
-    if site.settings.remote.webhook:
-        thread.start()
+def announcing(site: Site) -> Iterator[Webhook]:
+    webhook = _running[site.store] = Webhook(site)
+    wanted = site.settings.remote.webhook
     try:
-        yield
+        with repeating("webhook", webhook.announce_due) if wanted else nullcontext():
+            yield webhook
     finally:
-        stop.set()
-        if thread.is_alive():
-            thread.join(_TIMEOUT_S)
+        del _running[site.store]
 
 
 def delivery_trouble(site: Site) -> str | None:
-    delivery = _read_delivery(site) if site.settings.remote.webhook else None
-    return delivery.trouble if delivery else None
-
-
-def announce_due(site: Site, stop: threading.Event) -> bool:
-    """Post the notices that are due, and return whether all have gone."""
-    with Store(site) as store:
-        delivery, newest = _read_delivery(site), newest_alarm_id(store)
-        # A store that was restored from a copy will use some numbers again.
-        if delivery is None or delivery.last > newest:
-            _save(site, delivery := Delivery(history=newest))
-        recent = alarms_after(store, min(delivery.active, default=delivery.last + 1) - 1)
-    for alarm in recent:
-        settled = alarm["id"] <= delivery.history and alarm["cleared"] and alarm["acknowledged"]
-        if alarm["id"] > delivery.last and not settled:
-            if stop.is_set() or not _deliver(site, delivery, "raised", alarm):
-                return False
-            delivery.last = alarm["id"]
-            delivery.active.add(alarm["id"])
-            _save(site, delivery)
-        if alarm["cleared"] and alarm["id"] in delivery.active:
-            if stop.is_set() or not _deliver(site, delivery, "cleared", alarm):
-                return False
-            delivery.active.remove(alarm["id"])
-            _save(site, delivery)
-    return True
-
-
-def _keep_announcing(site: Site, stop: threading.Event) -> None:
-    wait_s = 0.0
-    with metrics.heartbeat("webhook", 12 * _LONGEST_RETRY_S) as beat:
-        while not stop.wait(wait_s):
-            beat()
-            try:
-                done = announce_due(site, stop)
-            except (GroundtoneError, OSError, sqlite3.Error) as error:
-                log.error("alarms cannot be announced: %s", error)
-                done = False
-            wait_s = _POLL_S if done else min(max(2 * wait_s, _POLL_S), _LONGEST_RETRY_S)
-
-
-def _deliver(site: Site, delivery: Delivery, change: str, alarm: Alarm) -> bool:
-    name, state = site.settings.name, alarm["severity"] if change == "raised" else change
-    # Chat services read `text` as markup.
-    text = html.escape(f"{name}, {state}: {alarm['subject']}: {alarm['text']}", quote=False)
-    notice = {"id": f"{alarm['id']}-{change}", "site": name, "change": change, "text": text}
-    try:
-        _post(site.settings.remote.webhook or "", json.dumps(notice | {"alarm": alarm}).encode())
-    except urllib.error.HTTPError as refusal:
-        refusal.close()
-        trouble, final = f"it answered {refusal.code}", refusal.code in _UNACCEPTABLE
-    except (OSError, http.client.HTTPException) as error:
-        trouble, final = str(getattr(error, "reason", error)), False
-    else:
-        delivery.trouble = None
-        return True
-    # The address is never logged: it is often a secret, and viewers can read the log.
-    log.warning("the webhook did not take alarm %d: %s", alarm["id"], trouble)
-    metrics.count("webhook_failures")
-    delivery.trouble = trouble
-    _save(site, delivery)
-    return final
-
-
-def _post(url: str, body: bytes) -> None:
-    """POST a notice. Redirects are not followed, as they would turn it into an empty GET."""
-    parts, headers = urlsplit(url), {"Content-Type": "application/json", "User-Agent": "Groundtone"}
-    login, _, host = parts.netloc.rpartition("@")
-    if login:
-        headers["Authorization"] = f"Basic {base64.b64encode(unquote(login).encode()).decode()}"
-    request = urllib.request.Request(parts._replace(netloc=host).geturl(), body, headers)
-    urllib.request.build_opener(_NoRedirects).open(request, timeout=_TIMEOUT_S).close()
-
-
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(self, *_: object, **__: object) -> None:
+    """Why the webhook is failing. Within `serve` that is known without the disk."""
+    if not site.settings.remote.webhook:
         return None
-
-
-def _read_delivery(site: Site) -> Delivery | None:
-    try:
-        return Delivery.model_validate_json(_path(site).read_bytes())
-    except (FileNotFoundError, ValidationError):
-        return None
-
-
-def _save(site: Site, delivery: Delivery) -> None:
-    with replacing(_path(site)) as scratch:
-        scratch.write_text(delivery.model_dump_json())
-
-
-def _path(site: Site) -> Path:
-    return remote_folder(site) / "webhook.json"
+    return (_running.get(site.store) or read_delivery(site)).trouble

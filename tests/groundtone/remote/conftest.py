@@ -2,6 +2,7 @@ import pytest
 
 from benchmarks.builders.remote_sites import key_for, serving, with_remote
 from groundtone import Client
+from tests.support.web_receiver import receiving
 
 
 @pytest.fixture
@@ -30,3 +31,10 @@ def operator(served, key):
 def viewer(served):
     with Client(key_for(served, "vera", "viewer"), timeout_s=30) as client:
         yield client
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with receiving() as server:
+        yield server

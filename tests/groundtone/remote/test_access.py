@@ -116,6 +116,14 @@ def test_an_oversized_request_is_hung_up_on(served, key, operator):
     assert operator.status()["site"] == "tiny"
 
 
+def test_a_request_in_parts_cannot_pass_the_size_limit(served, key):
+    with plain_zeromq(served, key) as (socket, _):
+        socket.send_multipart([bytes(4000)] * 50 + [msgpack.packb(STATUS)])
+        assert "one frame" in msgpack.unpackb(socket.recv()).get("text", "")
+        socket.send(msgpack.packb({"id": "2", "verb": "time"}))
+        assert msgpack.unpackb(socket.recv()).get("fault", "wait") == "wait"
+
+
 def test_malformed_requests_and_paths_get_a_fault_and_no_data(served, key):
     def asking(verb, **arguments):
         return msgpack.packb({"id": "1", "verb": verb, "arguments": arguments})

@@ -1,53 +1,26 @@
-import json
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from benchmarks.builders.remote_sites import free_address, report, until, with_remote
 from edge.store import alarms
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.store import Store
 from groundtone import GroundtoneError
-from groundtone.remote.server.liveness import LivenessMonitor
-from groundtone.remote.server.webhook import announce_due, announcing, delivery_trouble
-from survey.runtime.locks import locked
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        notice = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        status = self.server.statuses.pop(0) if self.server.statuses else 204
-        if status == 204:
-            self.server.taken.append(notice | {"login": self.headers["Authorization"]})
-        self.send_response(status)
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(autouse=True)
-def no_proxy(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-
-@pytest.fixture
-def hook():
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.statuses, server.taken = [], []
-        threading.Thread(target=server.serve_forever, args=(0.02,)).start()
-        yield server
-        server.shutdown()
+from groundtone.remote.server import background, delivery
+from groundtone.remote.server.posting import PostError, post
+from groundtone.remote.server.webhook import Webhook, announcing, delivery_trouble
 
 
 @pytest.fixture
 def site(site, hook):
-    return with_remote(site, webhook=f"http://ann:pw@127.0.0.1:{hook.server_port}/secret")
+    return with_remote(site, webhook=hook.url)
 
 
 def announce(site):
-    return announce_due(site, threading.Event())
+    """One turn of a webhook that has just started. Returns whether no post is to be repeated."""
+    (webhook := Webhook(site)).announce_due(threading.Event())
+    return webhook.trouble is None
 
 
 def ids(hook):
@@ -109,21 +82,7 @@ def test_alarms_are_still_told_after_the_store_is_restored_from_a_copy(site, hoo
     report(site, "west")
     assert announce(site)
     assert hook.taken[-1]["alarm"]["subject"] == "west"
-
-
-def test_an_edge_that_keeps_failing_is_told_of_until_it_is_steady(site, hook):
-    monitor, edge = LivenessMonitor(site, 0), site.store / "run" / "edge.lock"
-    for now_s in range(0, 400, 20):
-        assert bool(hook.taken) == (now_s > 300)
-        monitor.check(now_s)
-        with locked(edge, ""):
-            monitor.check(now_s + 10)
-        assert announce(site)
-    with locked(edge, ""):
-        monitor.check(450)
-    assert announce(site)
-    assert ids(hook) == ["1-raised", "1-cleared"]
-    assert hook.taken[0]["text"].startswith("tiny, critical: edge: down for 5 min")
+    assert len(set(ids(hook))) == len(ids(hook))
 
 
 def test_a_receiver_that_is_down_shows_in_the_status(site, operator):
@@ -132,7 +91,63 @@ def test_a_receiver_that_is_down_shows_in_the_status(site, operator):
     assert "the webhook is failing" in operator.status()["concerns"][-1]
 
 
-@pytest.mark.parametrize("url", ["file:///site.toml", "127.0.0.1/alarms", "http://", "http://a b/"])
-def test_only_web_addresses_are_taken(site, url):
-    with pytest.raises(GroundtoneError, match=r"remote\.webhook"):
-        with_remote(site, webhook=url)
+def test_trouble_is_known_on_a_disk_that_cannot_be_written(site, hook, monkeypatch):
+    def refuse(_):
+        raise OSError("read-only")
+
+    report(site, "north")
+    monkeypatch.setattr(delivery, "replacing", refuse)
+    hook.statuses = [503]
+    with announcing(site):
+        until(lambda: delivery_trouble(site) == "it answered 503")
+        until(lambda: delivery_trouble(site) is None)
+    assert ids(hook) == ["1-raised"]
+
+
+def test_an_event_above_the_reservoir_is_not_called_cleared_until_acknowledged(site, hook):
+    with Store(site) as store:
+        alarms.incident(store, AlarmKind.OVERBURDEN_EVENT, "event 1", "at 150 m")
+        assert announce(site)
+        assert ids(hook) == ["1-raised"]
+        alarms.acknowledge(store, 1, "olga", 5)
+    assert announce(site)
+    assert ids(hook) == ["1-raised", "1-cleared"]
+
+
+@pytest.mark.parametrize("url", ["http://secret..invalid/", "http://127.0.0.1:secret/"])
+def test_any_failure_of_a_post_is_trouble_that_does_not_quote_the_address(url, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")  # Neither address can be sent anywhere.
+    with pytest.raises(PostError) as failure:
+        post(url, {})
+    assert "secret" not in str(failure.value)
+
+
+def test_no_error_ends_a_background_job(monkeypatch, caplog):
+    def job(_):
+        turns.append(1)
+        raise UnicodeError
+
+    turns = []
+    monkeypatch.setattr(background, "_AFTER_ERROR_S", 0.01)
+    with background.repeating("webhook", job):
+        until(lambda: len(turns) > 1, 10)
+    assert "the webhook failed" in caplog.text
+
+
+@pytest.mark.parametrize("key", ["webhook", "heartbeat"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "file:///site.toml",
+        "127.0.0.1/alarms",
+        "http://",
+        "http://a b/",
+        "https://hooks..invalid/secret",
+        f"https://{'a' * 64}.invalid/",
+        "https://ann:secret/",
+    ],
+)
+def test_only_web_addresses_are_taken(site, key, url):
+    with pytest.raises(GroundtoneError, match=rf"remote\.{key}") as refusal:
+        with_remote(site, **{key: url})
+    assert "secret" not in str(refusal.value)
