@@ -11,6 +11,7 @@ from edge.jobs.publish import publish_due_days
 from edge.science.attributes.maps import DayAttributes
 from edge.science.attributes.overburden import lasting_patch
 from edge.store import alarms
+from edge.store.alarm_kinds import AlarmKind
 from edge.store.store import Store
 from sim.campaign import daily_shots
 from survey.clock import day_of
@@ -65,6 +66,16 @@ def test_a_leak_raises_one_alarm_dated_by_the_data(leaking, cli):
     assert day(LEAK_DAY + 4) <= when <= day(LEAK_DAY + 8)
     assert cli("reprocess", leaking.site.folder, "--from", day(LEAK_DAY)).status == 0
     assert raised(leaking.site) == before
+
+
+def test_a_site_that_only_ingests_clears_the_alarm_of_a_source_that_has_gone(tmp_path):
+    earth = earth_with(tmp_path, preset=LINE)
+    with Store(earth.site) as store:
+        alarms.state(store, AlarmKind.BAD_TRACES, "gone", "all dead")
+        for number in range(LINE.baseline_days):
+            store_shots(store, day(number), daily_shots(earth, day(number)))
+        publish_due_days(store)
+        assert not alarms.is_active(store, "bad_traces", "gone")
 
 
 def test_steam_and_a_storm_are_no_leak(tmp_path):
