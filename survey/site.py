@@ -1,5 +1,6 @@
 """A site folder: site.toml and its tables, read and checked as one."""
 
+import hashlib
 from collections import Counter
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -43,6 +44,17 @@ class Site:
     def streams(self) -> tuple[str, ...]:
         """Every recorded stream: receivers, then pilots."""
         return tuple(filter(None, self.receivers.streams + self.sources.streams))
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all that the files say, so it is blind to their comments and their form."""
+        tables = self.sources, self.receivers
+        plain: list[object] = [(t.ids, t.streams, t.xy.tolist(), t.depth.tolist()) for t in tables]
+        if velocity := self.velocity:
+            plain.append(velocity.at_points(velocity.time_s, self.receivers.xy).round(3).tolist())
+            plain.append(velocity.time_s.tolist())
+        said = repr([self.settings.model_dump_json(), plain, self.wiring])
+        return hashlib.sha256(said.encode()).hexdigest()[:16]
 
     @property
     def instruments(self) -> Instruments:

@@ -46,6 +46,7 @@ def status_text(status: Status) -> str:
         ),
         ("disk", known("free_bytes", f"{size(status['free_bytes'])} free")),
         ("alarms", known("alarms", "")),
+        ("version", status.get("version", "")),
         ("you", f"{status['user']}, {status['role']}"),
     ]
     parts = [_plain(f"{name}: {verdict}"), table([row for row in rows if row[1]])]

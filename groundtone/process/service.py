@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 
 from groundtone.process.prometheus import serving_metrics
 from groundtone.process.service_log import logging_to
@@ -30,7 +31,7 @@ def service(site: Site, name: str) -> Iterator[threading.Event]:
     refusal = f"{name} is already running on {site.folder}"
     with (
         locked(site.store / "run" / f"{name}.lock", refusal, _PROBE_S),
-        answering(site.folder, name, _heartbeats),
+        answering(site.folder, name, partial(_describe, site.digest)),
         stop_on_signals() as stop,
         logging_to(site.store / "logs", name),
         serving_metrics(site, name),
@@ -47,8 +48,9 @@ def service(site: Site, name: str) -> Iterator[threading.Event]:
         log.info("stopped")
 
 
-def _heartbeats(_: bytes) -> bytes:
-    return json.dumps([asdict(pulse) for pulse in metrics.heartbeats()]).encode()
+def _describe(site_digest: str, _: bytes) -> bytes:
+    loops = [asdict(pulse) for pulse in metrics.heartbeats()]
+    return json.dumps({"site": site_digest, "loops": loops}).encode()
 
 
 @contextmanager

@@ -50,6 +50,7 @@ class Status(TypedDict):
     health: Literal["ok", "warning", "critical"]
     concerns: list[str]
     unknown: NotRequired[list[str]]
+    version: NotRequired[str]
     simulated: bool
     services: dict[str, bool]
     paused: bool

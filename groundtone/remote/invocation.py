@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -82,7 +82,8 @@ class Invocation:
             except OSError as error:
                 if not disk.refused_a_write(error):
                     raise
-                disk.release_reserve(self.site)
+                with suppress(OSError):
+                    disk.release_reserve(self.site)
                 self.change_orders(lambda orders: dict(orders.stopped(stop)))
 
         return stop_sources(self.site.folder, stop, write)

@@ -28,10 +28,12 @@ class NoAnswerError(GroundtoneError):
     """A process listens, but has not answered."""
 
 
-def ask(folder: Path, name: str, question: bytes = b"") -> bytes | None:
+def ask(
+    folder: Path, name: str, question: bytes = b"", timeout_s: float | None = None
+) -> bytes | None:
     """The answer of whoever is `answering` under this name, or None if nobody is."""
     with socket.socket(socket.AF_UNIX) as connection:
-        connection.settimeout(ANSWER_S)
+        connection.settimeout(timeout_s or ANSWER_S)
         try:
             connection.connect(_address(folder, name))
             if not _is_trusted(connection, folder):
@@ -44,7 +46,7 @@ def ask(folder: Path, name: str, question: bytes = b"") -> bytes | None:
             return None
         except OSError as error:
             log.debug("asking for %s: %r", name, error)
-    raise NoAnswerError(f"there was no answer in {ANSWER_S:g} s")
+    raise NoAnswerError(f"{name} gave no answer in time")
 
 
 @contextmanager

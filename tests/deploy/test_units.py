@@ -46,6 +46,14 @@ def test_each_unit_runs_a_command_that_exists(cli, service):
     assert cli(command, "--help").status == 0
 
 
+def test_a_late_disk_or_serial_adapter_does_not_fail_the_units_for_good():
+    common = (DEPLOY / "system" / "groundtone-.service.d" / "10-common.conf").read_text()
+    assert not re.search(r"(?m)^(Requires|BindsTo|WorkingDirectory=/)", common)
+    controller = (DEPLOY / "system" / "groundtone-controller.service").read_text()
+    for key in ("Wants", "After"):
+        assert re.search(rf"(?m)^{key}=.*modprobe@usbserial.*modprobe@cdc_acm", controller)
+
+
 def test_every_dependency_is_pinned_to_a_version_that_it_allows():
     lines = (DEPLOY / "requirements.txt").read_text().splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))

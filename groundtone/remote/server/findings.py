@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,11 +18,13 @@ from survey.site import Site, load_site
 STORE_ERRORS = (GroundtoneError, OSError, sqlite3.Error)
 # Longer than the slowest day's maps, and far shorter than the watchdog allows.
 _LONGEST_SILENCE_S = 900.0
+_BRIEFLY_S = 0.5
 
 
 def findings(site: Site) -> dict[str, str]:
     """A complaint for each alarm code that applies now. A site that only ingests needs no edge."""
-    found = {"index_unreadable": _index_trouble(site), "site_file_broken": site_file_trouble(site)}
+    found, present = {"index_unreadable": _index_trouble(site)}, _present_site(site)
+    found["site_file_broken"] = present if isinstance(present, str) else None
     if site.settings.instruments:
         running = is_running(site, "edge")
         found["service_stopped"] = None if running else "the edge is not running"
@@ -50,7 +53,9 @@ def hang_of(site: Site, service: str) -> str | None:
         answer = ask(site.folder, service)
     except NoAnswerError:
         return f"the {service} does not answer"
-    for pulse in (Heartbeat(**fields) for fields in json.loads(answer or "[]")):
+    for pulse in (
+        Heartbeat(**fields) for fields in (json.loads(answer)["loops"] if answer else ())
+    ):
         if pulse.stalled or pulse.silent_s > _LONGEST_SILENCE_S:
             return (
                 f"the {service} has hung: its {pulse.loop} loop stopped {span(pulse.silent_s)} ago"
@@ -58,20 +63,32 @@ def hang_of(site: Site, service: str) -> str | None:
     return None
 
 
-def site_file_trouble(site: Site) -> str | None:
+def awaiting_restart(site: Site) -> list[str]:
+    """The running services that started on other settings or tables than the files now hold."""
+    if isinstance(present := _present_site(site), str):
+        return []
+    digests = {"serve": site.digest}
+    for service in ("controller", "edge"):
+        with suppress(NoAnswerError):
+            if answer := ask(site.folder, service, timeout_s=_BRIEFLY_S):
+                digests[service] = json.loads(answer)["site"]
+    return sorted(service for service, digest in digests.items() if digest != present.digest)
+
+
+def _present_site(site: Site) -> Site | str:
+    """The site as its files now are, or why they cannot be used."""
     try:
-        return _load_error(site.folder, stamps(site.folder))
+        return _load(site.folder, stamps(site.folder))
     except OSError as error:
         return f"the site's folder cannot be read: {error}"
 
 
 @lru_cache(maxsize=1)
-def _load_error(folder: Path, _stamps: object) -> str | None:
+def _load(folder: Path, _stamps: object) -> Site | str:
     try:
-        load_site(folder)
+        return load_site(folder)
     except GroundtoneError as error:
         return f"the site's files are broken, so the last good ones are in use: {error}"
-    return None
 
 
 def _index_trouble(site: Site) -> str | None:

@@ -7,11 +7,11 @@ from typing import TypedDict
 
 import numpy as np
 
-from edge.api import Kind, Store, load_attributes, logbook, work_queue
+from edge.api import Kind, Store, load_attributes, logbook, software_version, work_queue
 from groundtone.remote.answers import Alarm, AlarmCount, Bungalow, Change, Status
 from groundtone.remote.server.access import User
 from groundtone.remote.server.alarms import alarm_concerns, alarm_counts, alarms_for_status
-from groundtone.remote.server.findings import STORE_ERRORS, findings, is_running
+from groundtone.remote.server.findings import STORE_ERRORS, awaiting_restart, findings, is_running
 from groundtone.remote.server.sources import Sources, sources_now
 from groundtone.remote.server.webhook import delivery_trouble
 from groundtone.wording import span
@@ -53,6 +53,12 @@ def site_status(site: Site, user: User, now_ns: int) -> Status:
     concerns.critical += sources.troubles
     for code, complaint in found.items():
         (concerns.warnings if code == "site_file_broken" else concerns.critical).append(complaint)
+    if trouble := delivery_trouble(site):
+        concerns.warnings.append(f"the webhook is failing: {trouble}")
+    if outdated := awaiting_restart(site):
+        concerns.warnings.append(
+            f"edits of the site are not in force until a restart of {', '.join(outdated)}"
+        )
     if sources.playing is None:
         concerns.unknown.append("playing_sources")
     stored, logged_ns = _from_the_store(site, now_ns, concerns)
@@ -67,6 +73,7 @@ def site_status(site: Site, user: User, now_ns: int) -> Status:
         health="critical" if concerns.critical else "warning" if concerns.warnings else "ok",
         concerns=list(dict.fromkeys(concerns.critical + concerns.warnings)),
         unknown=concerns.unknown,
+        version=software_version(),
         simulated=_is_simulated(site),
         services=services,
         paused=orders.paused,
@@ -114,8 +121,6 @@ def _read(store: Store, now_ns: int, concerns: _Concerns) -> _Stored:
     critical, warnings = alarm_concerns(store)
     concerns.critical += critical
     concerns.warnings += warnings
-    if trouble := delivery_trouble(site):
-        concerns.warnings.append(f"the webhook is failing: {trouble}")
     if maps and data_ns and (behind := (day_of(data_ns) - maps[-1]).days) > _LATE_DAYS:
         concerns.warnings.append(f"the newest maps are {behind} days behind the data")
     try:

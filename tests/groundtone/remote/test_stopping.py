@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 from contextlib import contextmanager
+from importlib import metadata
 from unittest.mock import patch
 
 import pytest
@@ -15,6 +16,7 @@ from bus.orders import Orders, read_orders
 from controller.interlocks.memory import Memory, recall, remember
 from controller.standing_orders import StandingOrders
 from groundtone import Client, GroundtoneError
+from groundtone.process.service import service
 from groundtone.remote.server.findings import findings
 from hil.bench import Bench
 from hil.bench_site import SOURCES, Setup
@@ -199,3 +201,16 @@ def test_a_resume_after_damaged_orders_says_what_it_went_back_to(site, cli):
     (site.store / "orders.json").write_text("{")
     account = cli("local", site.folder, "resume").out
     assert all(words in account for words in ("Still disabled: S02", "damaged", "900 V"))
+
+
+def test_an_edit_is_shown_as_waiting_until_the_services_restart(served, operator):
+    def waiting():
+        return [text for text in operator.status()["concerns"] if "not in force" in text]
+
+    path = served.folder / "site.toml"
+    with service(served, "edge"):
+        path.write_text(f"# A comment is no edit.\n{path.read_text()}")
+        assert not waiting()
+        path.write_text(path.read_text().replace('name = "', 'name = "new ', 1))
+        assert waiting()[0].endswith("a restart of edge, serve")
+    assert operator.status()["version"] == metadata.version("groundtone")
