@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from edge.jobs.maps.cluster import cluster_at
     from edge.jobs.maps.cross_equalisation import DAYS_TRIED, CrossEqualisation
     from edge.jobs.maps.executor import Executor
+    from edge.jobs.maps.lock import mapping
     from edge.jobs.maps.published import PublishedDay, changed_extent, published_day
     from edge.jobs.maps.site_layout import layout_of, what_is_not_removed, why_no_maps
     from edge.jobs.maps.stage_cache import StageCache
@@ -49,14 +50,21 @@ if TYPE_CHECKING:
     from edge.science.separation.pilots import runs_of
     from edge.science.separation.window import Window
     from edge.service.loop import run_edge
-    from edge.store import alarms, disk, logbook, losses, raw, replacements, work_queue
+    from edge.store import alarms, disk, held_days, logbook, losses, raw, replacements, work_queue
     from edge.store.alarm_kinds import AlarmKind
     from edge.store.alarms import Alarm, newest_alarm_id
     from edge.store.attributes import attributes_from, load_attributes
-    from edge.store.baseline import monitored_days, request_reprocess, set_baseline
+    from edge.store.baseline import (
+        accept_edit,
+        monitored_days,
+        refuse_misfit,
+        request_reprocess,
+        set_baseline,
+    )
     from edge.store.catalogue import Event, Verdict, count_events, event_days, judge, list_events
     from edge.store.echo_cache import latest_shots, open_echoes
     from edge.store.event_waveforms import load_waveforms
+    from edge.store.history import excluded_days, read_history
     from edge.store.images import Cube, load_cube
     from edge.store.kinds import Kind
     from edge.store.listening_time import listening_share

@@ -20,7 +20,7 @@ from edge.store.work_queue import STEP
 from survey.errors import InputError
 from survey.runtime import metrics
 from survey.runtime.files import remove_dead_scratch
-from survey.runtime.locks import LockedError
+from survey.runtime.locks import LockedError, while_waiting
 from survey.site import Site
 
 log = logging.getLogger(__name__)
@@ -43,12 +43,20 @@ class _Interruption(BaseException):
 
 def run_edge(site: Site, stop: threading.Event) -> None:
     refusal: str | None = None
-    with metrics.heartbeat("edge", _TIMEOUT_S) as beat, suppress(_Stopping):
+
+    def heed_stop() -> None:
+        if stop.is_set():
+            raise _Stopping
+
+    with (
+        metrics.heartbeat("edge", _TIMEOUT_S) as beat,
+        suppress(_Stopping),
+        while_waiting(heed_stop),
+    ):
 
         def pause() -> None:
             beat()
-            if stop.is_set():
-                raise _Stopping
+            heed_stop()
 
         while True:
             try:

@@ -4,15 +4,17 @@ import datetime as dt
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from edge.jobs.maps.lock import mapping
 from edge.jobs.publish import publish_due_days
 from edge.jobs.repair import repair
 from edge.jobs.scheduler import Scheduler
 from edge.service.retries import Retries
 from edge.service.timeline import Front
-from edge.store import alarms, disk, raw
+from edge.store import alarms, disk, held_days, raw
 from edge.store.alarm_kinds import AlarmKind
 from edge.store.kinds import Kind
 from edge.store.store import Product, Store
@@ -21,6 +23,7 @@ from edge.store.work_queue import DETECT, JOBS, PUBLISH, STEP, SUM, Job, deferri
 from survey.clock import day_of, iso
 from survey.errors import GroundtoneError, InputError
 from survey.runtime import metrics
+from survey.runtime.locks import LockedError
 from survey.runtime.progress import Item
 
 log = logging.getLogger(__name__)
@@ -47,6 +50,7 @@ class Worker(Scheduler):
         self._front, self._pause, self._catch_up = front, pause, catch_up
         self._retries = Retries(store.root / "run" / "tries")
         self._detect_until_s = 0.0
+        self._open_days: list[dt.date] | None = None
 
     @property
     def failing_steps(self) -> set[int]:
@@ -68,6 +72,16 @@ class Worker(Scheduler):
             self._try(_name(job, key), do, partial(self._inputs_of, job, key))
 
     def publish(self) -> None:
+        """Publish, unless another process is at it. That one takes up the new days too."""
+        if (open_days := SUM.due(self.store)) != self._open_days:
+            held_days.review(self.store)
+            self._open_days = open_days
+        if PUBLISH.due(self.store):
+            with suppress(LockedError), mapping(self.store, timeout_s=0):
+                self._publish_due()
+        self._detect_until_s = time.monotonic() + _LONGEST_DETECTION_S
+
+    def _publish_due(self) -> None:
         """Publish the days together, as they share a baseline. If that fails, each goes alone."""
         due, retries = PUBLISH.due(self.store), self._retries
         sound = [day for day in due if _name(PUBLISH, day) not in retries.failing]
@@ -76,7 +90,6 @@ class Worker(Scheduler):
         for day in due:
             if len(sound) == 1 or _ALL_DAYS in retries.failing or day not in sound:
                 self._publish_days(_name(PUBLISH, day), [day])
-        self._detect_until_s = time.monotonic() + _LONGEST_DETECTION_S
 
     def _publish_days(self, work: str, days: list[dt.date]) -> None:
         due = set(PUBLISH.due(self.store))

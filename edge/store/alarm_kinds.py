@@ -22,6 +22,8 @@ class AlarmKind(StrEnum):
     PILOT_MISMATCH = "pilot_mismatch"
     LOG_MISMATCH = "log_mismatch"
     BAD_TRACES = "bad_traces"
+    DAY_HELD = "day_held"
+    SITE_MISMATCH = "site_mismatch", CRITICAL
     MAPS_UNTRUSTED = "maps_untrusted"
     OVERBURDEN_CHANGE = "overburden_change", CRITICAL
     OVERBURDEN_EVENT = "overburden_event", CRITICAL

@@ -17,6 +17,7 @@ def site_snapshot(site: Site) -> tuple[str, str]:
     """A digest, and the settings and tables as JSON."""
     tables = {
         name: {"id": table.ids, "xy": table.xy.tolist(), "depth": table.depth.tolist()}
+        | {"stream": table.streams}
         for name, table in (("sources", site.sources), ("receivers", site.receivers))
     }
     if site.velocity is not None:

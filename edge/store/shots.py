@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from edge.science.shots.summation import Traces
-from edge.store import work_queue
+from edge.store import site_edits, work_queue
 from edge.store.arrays import load_arrays, put_arrays
+from edge.store.history import read_history
 from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.arrays import Floats
@@ -25,7 +26,7 @@ from survey.site import Site
 def add_shots(
     store: Store, day: dt.date, name: str, traces: Traces, inputs: Mapping[str, Any]
 ) -> None:
-    """Within a transaction, store one part of a day, and enqueue the maps from that day on."""
+    """Within a transaction, store one part of a day, and enqueue the maps that it bears on."""
     site = store.site
     arrays = {
         "sample_rate_hz": site.settings.tones.sample_rate_hz,
@@ -36,8 +37,10 @@ def add_shots(
         "samples": traces.samples.astype(np.float32, copy=False),
         "noise": np.full(len(traces.source), np.nan) if traces.noise is None else traces.noise,
     }
-    put_arrays(store, Kind.SHOTS, day, arrays, name, inputs)
-    work_queue.PUBLISH.enqueue(store, [d for d in store.days(Kind.SHOTS) if d >= day])
+    part = put_arrays(store, Kind.SHOTS, day, arrays, name, inputs)
+    in_use = read_history(store).shots
+    later = [other for other in in_use if other > day] if part in in_use.get(day, ()) else []
+    work_queue.PUBLISH.enqueue(store, [day, *later])
 
 
 def trace_counts(store: Store, day: dt.date) -> Counter[tuple[str, str]]:
@@ -53,7 +56,13 @@ def trace_counts(store: Store, day: dt.date) -> Counter[tuple[str, str]]:
 def load_shots(store: Store, day: dt.date, length: int | None = None) -> Floats:
     if not (products := store.products(Kind.SHOTS, day)):
         raise GroundtoneError(f"there are no shots for {day}")
-    return read_shots(store.site, products, length)
+    return read_shots(store.site, fitting_parts(store, day) or products, length)
+
+
+def fitting_parts(store: Store, day: dt.date) -> list[Product]:
+    """Those of a day's parts that were stored under a site folder like today's."""
+    found = site_edits.misfits(store).items()
+    return [part for part, edits in found if part.day == day and not edits]
 
 
 def read_shots(site: Site, products: Sequence[Product], length: int | None = None) -> Floats:

@@ -90,14 +90,31 @@ def reprocess(
 def baseline(
     folder: SiteFolder,
     first: Annotated[dt.date | None, day_option("--from", help="Start it on this day.")] = None,
+    accept: Annotated[
+        bool,
+        typer.Option("--accept-edit", help="The edited site folder holds for the stored shots."),
+    ] = False,
 ) -> None:
     """Show the baseline's days, or set it anew."""
-    from edge.api import set_baseline
+    from edge.api import accept_edit, set_baseline
     from groundtone.commands.baseline import republish
 
+    if first and accept:
+        raise typer.BadParameter("give --from or --accept-edit, not both")
     show_warnings()
-    show(
-        republish(
-            load_site(folder), lambda store: set_baseline(store, first) if first else [], track
-        )
-    )
+    enqueue = partial(set_baseline, first=first) if first else accept_edit if accept else None
+    show(republish(load_site(folder), enqueue, track))
+
+
+@app.command()
+def exclude(
+    folder: SiteFolder,
+    day: Annotated[dt.datetime, typer.Argument(metavar="DAY", formats=["%Y-%m-%d"])],
+    last: LastDay = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take it back, or one held aside.")] = False,
+) -> None:
+    """Leave a day out of the maps, or take it back."""
+    from groundtone.commands.baseline import exclude_days
+
+    show_warnings()
+    show(exclude_days(load_site(folder), day.date(), last, undo, track))

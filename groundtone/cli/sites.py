@@ -40,12 +40,13 @@ def init(
 @app.command()
 def check(folder: SiteFolder, as_json: Json = False) -> None:
     """Validate a site folder, and print what it implies."""
+    from groundtone.commands.history import check_history
     from groundtone.commands.site_summary import describe, notices, summarise
 
     site = load_site(folder)
     summary = summarise(site)
     print(json.dumps(summary, indent=1) if as_json else describe(summary))
-    for message in notices(site):
+    for message in (*check_history(site), *notices(site)):
         notice(message)
 
 

@@ -14,12 +14,17 @@ from edge.api import (
     Store,
     close_days,
     count_events,
+    excluded_days,
     listening_share,
+    mapping,
+    read_history,
+    refuse_misfit,
     take_file,
     trace_counts,
     why_no_maps,
 )
 from groundtone.commands import FailedError, Notice
+from groundtone.commands.history import describe_held
 from groundtone.wording import count
 from survey.errors import InputError
 from survey.formats.seismic_files import UnknownFormatError
@@ -55,7 +60,8 @@ def ingest_files(
     """Ingest the files, and fail if any was refused. A folder stands for every file below it."""
     batch, named = _Batch(complain), set(paths)
     files = [file for path in paths for file in _files_in(path, site, batch)]
-    with Store(site) as store:
+    # A live edge must not fix the baseline on whichever days happen to be read first.
+    with Store(site) as store, mapping(store):
         for path in track(files, "Reading files"):
             try:
                 batch.receipts.append(take_file(store, path, fallback_day))
@@ -76,12 +82,13 @@ def ingest_files(
                 complain(f"{paths[0]}: there is no miniSEED, SEG-Y or SEG-2 file here")
             raise FailedError
         close_days(store, {day for receipt in batch.receipts for day in receipt.days}, track)
-        for message in _replacements(store, batch):
+        for message in (*_replacements(store, batch), *_not_mapped(store, batch)):
             notice(message)
         yield _tally(batch)
         yield _holdings(store)
         if not math.isnan(listening_share(store)):
             yield f"The catalogue has {count(count_events(store), 'event')}"
+        refuse_misfit(store)
     if batch.refused:
         raise FailedError
 
@@ -120,6 +127,18 @@ def _replacements(store: Store, batch: _Batch) -> Iterator[str]:
     for day in sorted({day for receipt in batch.receipts if receipt.new for day in receipt.days}):
         if twice := sum(times > 1 for times in trace_counts(store, day).values()):
             yield f"{day}: {count(twice, 'trace')} came more than once; the last to arrive is used"
+
+
+def _not_mapped(store: Store, batch: _Batch) -> Iterator[str]:
+    if (history := read_history(store)).refusal:
+        return
+    yield from describe_held(store)
+    days = {day for receipt in batch.receipts for day in receipt.days}
+    unused = days.intersection(store.days(Kind.SHOTS)).difference(history.shots, history.held)
+    if excluded := unused.intersection(excluded_days(store)):
+        yield f"excluded, so not mapped: {_some(excluded)}"
+    if early := unused - excluded:
+        yield f"before the baseline, so not mapped: {_some(early)}; `baseline --from` moves it"
 
 
 def _some(names: Collection[object]) -> str:

@@ -18,6 +18,7 @@ from edge.api import (
     set_aside,
 )
 from groundtone.commands import FailedError
+from groundtone.commands.history import unmapped
 from groundtone.wording import count
 from survey.clock import SECOND, day_of
 from survey.errors import InputError
@@ -42,6 +43,8 @@ def verify_site(site: Site, with_repair: bool, track: Track) -> Iterator[str]:
         yield from _losses(store)
         megabytes = sum(product.bytes for product in products) / 1e6
         verdict = f"{len(damage):,} damaged" if damage else "all sound"
+        yield from (held := unmapped(store))
+        verdict = "none damaged, but not every day is mapped" if held and not damage else verdict
         yield f"Checked {count(len(products), 'file')}, {megabytes:,.1f} MB: {verdict}"
         if with_repair and (damage or strays):
             yield from _repair(store, damage, strays, track)

@@ -92,6 +92,10 @@ class Client:
     def reprocess(self, first: dt.date | None = None, last: dt.date | None = None) -> str:
         return self._command("reprocess", first=first and str(first), last=last and str(last))
 
+    def exclude(self, day: dt.date, last: dt.date | None = None, *, undo: bool = False) -> str:
+        """Leave a day out of the maps, or the days up to `last`; or take them back."""
+        return self._command("exclude", day=str(day), last=last and str(last), undo=undo)
+
     def replaced(
         self,
         day: dt.date,

@@ -135,6 +135,23 @@ def reprocess(
 
 
 @command()
+def exclude(
+    call: "Invocation",
+    day: Annotated[dt.date, Argument("DAY")],
+    last: Annotated[dt.date | None, Argument("--to", "The last day, if there are more.")] = None,
+    undo: Annotated[bool, Argument("--undo", "Take it back, or one held aside.")] = False,
+) -> str:
+    """Leave a day out of the maps, or take it back."""
+    with call.store() as store:
+        days = (api.held_days.take_back if undo else api.held_days.exclude)(store, day, last)
+        if held := api.held_days.still_held(store, day, last):
+            done = f"{held[0]}."
+        else:
+            done = "That is taken back." if undo else "That is excluded."
+    return f"{done} {_queued(days)}" if days else done
+
+
+@command()
 def replaced(
     call: "Invocation",
     day: Annotated[dt.date, Argument("--day", "The new equipment's first whole day.")],

@@ -3,11 +3,14 @@
 import fcntl
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from survey.errors import GroundtoneError
+
+_while_waiting = ContextVar[Callable[[], None]]("while_waiting", default=lambda: None)
 
 
 class LockedError(GroundtoneError):
@@ -27,5 +30,16 @@ def locked(path: Path, refusal: str, timeout_s: float = 0.0) -> Iterator[None]:
             except BlockingIOError:
                 if time.monotonic() >= deadline:
                     raise LockedError(refusal) from None
+                _while_waiting.get()()
                 time.sleep(0.05)
         yield
+
+
+@contextmanager
+def while_waiting(check: Callable[[], None]) -> Iterator[None]:
+    """Call `check` whenever this thread waits for a lock. It may raise, to end the wait."""
+    token = _while_waiting.set(check)
+    try:
+        yield
+    finally:
+        _while_waiting.reset(token)

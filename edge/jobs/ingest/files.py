@@ -11,8 +11,9 @@ from pathlib import Path
 from edge.jobs.ingest.gathers import left_out, match_gather, read_parts
 from edge.jobs.ingest.records import Delivery, WrongRateError
 from edge.store import ingested
+from edge.store.history import read_history
 from edge.store.kinds import Kind
-from edge.store.shots import add_shots
+from edge.store.shots import add_shots, fitting_parts
 from edge.store.store import Store
 from survey.clock import day_of
 from survey.errors import InputError
@@ -88,7 +89,7 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
     # Named by what it gives, so that stations added to the tables later get their traces.
     stem = _digest(sha256, match.pairs)[:20]
     names = [f"{stem}-{number}" for number in range(len(match.parts))]
-    if all(store.find(Kind.SHOTS, day, name) for name in names):
+    if _stands(store, day, names):
         return Receipt({day}, new=False)
     taken = 0
     for name, traces in zip(names, read_parts(match), strict=True):
@@ -98,6 +99,14 @@ def _take_shots(store: Store, path: Path, sha256: str, fallback_day: dt.date | N
     if fallback_day not in (None, day):
         notices.append(f"{path}: taken for its own date, {day}; --day is for files with none")
     return Receipt({day}, notices)
+
+
+def _stands(store: Store, day: dt.date, names: list[str]) -> bool:
+    """Whether a file's parts are stored, and not held aside for the site that they came under."""
+    if not all(store.find(Kind.SHOTS, day, name) for name in names):
+        return False
+    history, fitting = read_history(store), {part.name for part in fitting_parts(store, day)}
+    return bool(history.refusal) or day not in history.held or fitting.issuperset(names)
 
 
 def _sha256_of(path: Path) -> str:

@@ -9,14 +9,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from edge.science.shots.summation import Traces
+from edge.store.site_edits import SAME_PLACE_M
 from survey.arrays import Booleans, Floats, Integers
 from survey.errors import InputError
 from survey.formats.gather import Gather
 from survey.site import Site
 from survey.stations import Stations
 
-# Wide enough for headers that hold whole metres.
-_TOLERANCE_M = 0.75
 _PART_SAMPLES = 2**24
 _PLACE = "x {:.10g}, y {:.10g}, depth {:g} m"
 
@@ -130,12 +129,12 @@ def _check_span(site: Site, path: Path, gather: Gather, rows: Integers) -> None:
 
 def _rows(table: Stations, positions: Floats) -> Integers:
     distance, row = KDTree(np.column_stack([table.xy, table.depth])).query(positions, p=np.inf)
-    rows = np.where(distance <= _TOLERANCE_M, row, -1)
+    rows = np.where(distance <= SAME_PLACE_M, row, -1)
     if positions[:, 2].any():
         return rows
     # The file gives no depths, which matters only where stations share a hole.
     distance, row = KDTree(table.xy).query(positions[:, :2], k=2, p=np.inf)
-    alone = (distance[:, 0] <= _TOLERANCE_M) & (distance[:, 1] > _TOLERANCE_M)
+    alone = (distance[:, 0] <= SAME_PLACE_M) & (distance[:, 1] > SAME_PLACE_M)
     return np.where(alone, row[:, 0], rows)
 
 

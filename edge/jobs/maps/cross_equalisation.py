@@ -6,11 +6,12 @@ A station's filter is learnt on the first day that its new equipment records wel
 import datetime as dt
 import hashlib
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
+from edge.jobs.maps.day_error import for_day
 from edge.science.layout import Layout
 from edge.science.matching.filters import Band, Ends, Filters
 from edge.science.matching.station_filter import StationFilter, design_station_filters
@@ -19,7 +20,7 @@ from edge.store import replacements
 from edge.store.arrays import load_if_current, put_arrays
 from edge.store.kinds import Kind
 from edge.store.replacements import Replacement
-from edge.store.shots import load_shots, read_shots
+from edge.store.shots import read_shots
 from edge.store.store import Product, Store
 from survey.arrays import Floats
 from survey.site import Site
@@ -35,8 +36,11 @@ Matching = dict[Replacement, StationFilter]
 class CrossEqualisation:
     """The shots of the monitored days, as the baseline's equipment would have recorded them."""
 
-    def __init__(self, store: Store, layout: Layout, days: Sequence[dt.date]) -> None:
-        self._store, self._layout, self._days = store, layout, days
+    def __init__(
+        self, store: Store, layout: Layout, shots: Mapping[dt.date, list[Product]]
+    ) -> None:
+        days = list(shots)
+        self._store, self._layout, self._days, self._shots = store, layout, days, shots
         self.recorded = replacements.recorded(store)
         # What was replaced before the baseline began is the baseline's own equipment.
         self.relevant = [
@@ -45,14 +49,14 @@ class CrossEqualisation:
         self._designed: dict[dt.date, Matching] = {}
 
     def reader(self, day: dt.date) -> Callable[[], Floats]:
-        parts, length = self._store.products(Kind.SHOTS, day), self._layout.trace_length
-        return partial(_read_shots, self._store.site, parts, length, self._in_force(day))
+        site, parts, length = self._store.site, self._shots[day], self._layout.trace_length
+        return partial(for_day, day, _read_shots, site, parts, length, self._in_force(day))
 
     def digests(self, day: dt.date, matching: Matching | None = None) -> list[str]:
         """The digests of a day's shots and of the filters in force, or of those given."""
         matching = self._in_force(day) if matching is None else matching
         filters = [(r, s.filter.band, s.filter.coefficients.tolist()) for r, s in matching.items()]
-        stored = [product.sha256 for product in self._store.products(Kind.SHOTS, day)]
+        stored = [product.sha256 for product in self._shots[day]]
         return [*stored, _digest(filters)] if filters else stored
 
     def is_stale(self) -> bool:
@@ -104,7 +108,7 @@ class CrossEqualisation:
     ) -> Matching:
         spread, overburden_s = self._layout.spread, self._layout.overburden_s
         site, used = self._store.site, spread.in_range
-        today = _filtered(load_shots(self._store, day), site, known)
+        today = _filtered(for_day(day, read_shots, site, self._shots[day]), site, known)
         earlier = np.array(
             [spread.cut(self.reader(d)(), overburden_s)[used] for d in training_days]
         )
@@ -143,7 +147,7 @@ class CrossEqualisation:
             "terms": [s.filter.coefficients for s in matching.values()],
             "nrms_pct": [(s.before_pct, s.after_pct) for s in matching.values()],
         }
-        with self._store.transaction():
+        with self._store.writing(), self._store.transaction():
             put_arrays(
                 self._store,
                 Kind.STATION_FILTERS,

@@ -3,8 +3,10 @@
 import datetime as dt
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, Protocol
 
+from edge.jobs.maps.day_error import for_day
 from edge.jobs.maps.stage_cache import StageCache
 from edge.science import flow
 from edge.science.calibration import Calibration
@@ -68,11 +70,12 @@ def map_days(
                 cache.keep(executor.result(updated))
 
     for day in track(days, "Mapping days"):
-        today, mapped = executor.submit(cache, _record, day, cache.reader(day)), None
+        submit = partial(executor.submit, cache, for_day, day)
+        today, mapped = submit(_record, day, cache.reader(day)), None
         if day in due:
-            mapped = executor.submit(cache, flow.map_day, today, sensitivity, shared)
+            mapped = submit(flow.map_day, today, sensitivity, shared)
         if day > stored.day:
-            sensitivity = executor.submit(cache, flow.update_sensitivity, sensitivity, today)
+            sensitivity = submit(flow.update_sensitivity, sensitivity, today)
         begun.append((day, mapped, sensitivity))
         yield from finished(leaving=executor.days_ahead())
     yield from finished(leaving=0)

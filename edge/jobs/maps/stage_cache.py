@@ -18,7 +18,7 @@ from edge.science.calibration import Calibration
 from edge.science.weather.sensitivity import Sensitivity
 from edge.store import images
 from edge.store.arrays import load_if_current, put_arrays
-from edge.store.baseline import monitored_days
+from edge.store.history import read_history
 from edge.store.kinds import Kind
 from edge.store.store import Product, Store
 from survey.arrays import Floats
@@ -31,16 +31,26 @@ _KEPT_EVERY_DAYS, _KEPT_LATEST_DAYS = 32, 2
 
 
 class StageCache:
-    """One baseline's view of a store. Use it while holding `store.writing()`."""
+    """One baseline's view of a store. Its days and their shots are those of when it was made."""
 
     def __init__(self, store: Store, track: Track = untracked) -> None:
         self.store, self.layout, self._track = store, layout_of(store.site), track
-        self.days = monitored_days(store)
+        self._shots = read_history(store).shots
+        self.days = list(self._shots)
         self.baseline = self.days[: self.layout.monitoring.baseline_days]
         self.later = self.days[len(self.baseline) :]
-        self.cross_equalisation = CrossEqualisation(store, self.layout, self.days)
+        self.cross_equalisation = CrossEqualisation(store, self.layout, self._shots)
         self.baseline_key = _digest([self.shot_digests(day) for day in self.baseline])
         self.key = _digest([flow.CACHE_VERSION, self.baseline_key, self.layout.recipe()])
+
+    def is_stale(self, day: dt.date) -> bool:
+        """Whether anything that a day's map is made from has changed in the store since."""
+        last = max(day, self.baseline[-1])
+        then, now = (
+            {other: parts for other, parts in shots.items() if other <= last}
+            for shots in (self._shots, read_history(self.store).shots)
+        )
+        return then != now or self.cross_equalisation.is_stale()
 
     @cached_property
     def calibration(self) -> Calibration:
@@ -57,7 +67,7 @@ class StageCache:
         store, first, layout = self.store, self.baseline[0], self.layout
         if not store.find(Kind.BASELINE_IMAGE, first, self.key):
             cube = images.Cube(layout.grid, layout.rate_hz, self.calibration.image)
-            with store.transaction():
+            with store.writing(), store.transaction():
                 images.save_cube(store, first, cube, self._inputs, Kind.BASELINE_IMAGE, self.key)
 
     def sensitivity_before(self, day: dt.date) -> Sensitivity:
@@ -76,7 +86,7 @@ class StageCache:
     def keep(self, sensitivity: Sensitivity) -> None:
         store, day = self.store, sensitivity.day
         arrays = {"key": self._keys[day], **sensitivity.to_arrays()}
-        with store.transaction():
+        with store.writing(), store.transaction():
             put_arrays(store, Kind.SENSITIVITY, day, arrays, inputs=self._inputs)
             for product in store.products(Kind.SENSITIVITY) + store.products(Kind.MIGRATED):
                 outgrown = product.day < day and product.day not in self._worth_keeping
@@ -101,7 +111,7 @@ class StageCache:
         days = self._track(self.baseline, "Learning the baseline")
         recordings = (flow.deghosted(day, self.shots(day), equipment, layout) for day in days)
         calibration, sensitivity = reproducibly(flow.calibrate, recordings, equipment, layout)
-        with self.store.transaction():
+        with self.store.writing(), self.store.transaction():
             arrays = {"key": self.key, **calibration.to_arrays()}
             put_arrays(self.store, Kind.CALIBRATION, self.baseline[0], arrays, inputs=self._inputs)
         self.keep(sensitivity)

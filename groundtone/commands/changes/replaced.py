@@ -11,6 +11,7 @@ from edge.api import (
     StageCache,
     Store,
     publish_due_days,
+    refuse_misfit,
     replacements,
     why_no_maps,
 )
@@ -29,6 +30,7 @@ def change_record(
     track: Track,
 ) -> Iterator[str]:
     with Store(site) as store:
+        refuse_misfit(store)
         queued = replacements.record(store, day, sources, receivers, undo)
         publish_due_days(store, track)
         if queued and store.find(Kind.ATTRIBUTES, queued[0]):
