@@ -20,6 +20,7 @@ from edge.store.history import (
 )
 from edge.store.kinds import Kind
 from edge.store.store import Store
+from survey.clock import DAY, SECOND, midnight
 from survey.errors import GroundtoneError
 
 _ANNOUNCED = "held days"
@@ -39,12 +40,15 @@ def review(store: Store) -> History:
 def announce(store: Store) -> History:
     """`review`, within a transaction."""
     history, before = read_history(store), days_in(store, _ANNOUNCED)
-    alarms.state(store, AlarmKind.SITE_MISMATCH, "site", history.refusal)
+    # A site that only ingests files has no time but that of its shots.
+    latest = max([*history.shots, *history.baseline], default=None)
+    time_ns = store.fact("data time") or (midnight(latest) + DAY - SECOND if latest else None)
+    alarms.state(store, AlarmKind.SITE_MISMATCH, "site", history.refusal, time_ns)
     if history.refusal:  # it is the folder that is at fault, and not each day
         return history
     for day in sorted(before.union(history.held)):
         complaint = f"{day} is held aside: {history.held[day]}" if day in history.held else None
-        alarms.state(store, AlarmKind.DAY_HELD, str(day), complaint)
+        alarms.state(store, AlarmKind.DAY_HELD, str(day), complaint, time_ns)
     _enqueue_from(store, history, before.difference(history.held).intersection(history.shots))
     set_days(store, _ANNOUNCED, history.held)
     if history.baseline:

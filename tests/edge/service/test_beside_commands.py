@@ -22,9 +22,11 @@ from edge.jobs.ingest.files import take_file
 from edge.jobs.maps.executor import InProcess
 from edge.jobs.publish import publish_due_days
 from edge.service import intake, loop
+from edge.service.worker import Worker
 from edge.store.baseline import request_reprocess
 from edge.store.store import Store
 from groundtone.commands.baseline import republish
+from groundtone.commands.ingest import ingest_files
 from survey.runtime import locks
 from survey.runtime.progress import untracked
 from tests.support import short_history
@@ -128,3 +130,15 @@ def test_the_edge_maps_on_past_a_day_at_a_wrong_rate(mapped):
         edge.wait(lambda: edge.store.find("attributes", DAYS[3]))
         assert edge.wait_for_alarm("day_held").subject == str(DAYS[2])
         edge.wait_for_alarm("site_mismatch", active=False)
+
+
+def test_the_edge_does_not_fix_a_baseline_in_the_middle_of_an_ingest(site):
+    def with_a_round_of_the_edge(items, _):
+        for item in items:
+            yield item
+            Worker(edge, Mock(), Mock(), Mock()).publish()
+
+    files = [shots_file(site, number) for number in (3, 2, 1, 0)]
+    with Store(site) as edge:
+        list(ingest_files(site, files, None, with_a_round_of_the_edge, print, print))
+    assert list(maps(site)) == [0, 1, 2, 3]
