@@ -92,7 +92,11 @@ class Sender:
                         log.warning("malformed request on the bus: %s", error)
 
     def _answer(self, peer: bytes, fetch: Fetch) -> None:
-        known = fetch.spool == self._spool.identity
+        try:
+            known = self._spool.recognises(fetch.spool, fetch.received)
+        except SpoolError as error:
+            log.warning("a request on the bus is not answered: %s", error)
+            return
         messages = self._spool.read(fetch.received if known else 0, BATCH_BYTES, _HOLD_S)
         batch = pack(Batch(spool=self._spool.identity, messages=messages))
         self._socket.send_multipart([peer, batch])

@@ -1,5 +1,6 @@
 """Numbered messages, kept on disk until the edge has made them durable."""
 
+import secrets
 import sqlite3
 import threading
 import uuid
@@ -24,6 +25,7 @@ CREATE TABLE IF NOT EXISTS messages (
 );
 CREATE INDEX IF NOT EXISTS samples ON messages (number) WHERE digitiser IS NOT NULL;
 CREATE TABLE IF NOT EXISTS bookmarks (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS skipped (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);
 CREATE TABLE IF NOT EXISTS losses (
     digitiser TEXT PRIMARY KEY, first_ns INTEGER, last_ns INTEGER, records INTEGER
 );
@@ -31,11 +33,13 @@ CREATE TABLE IF NOT EXISTS losses (
 _NOTE_LOSS = """
 INSERT INTO losses SELECT digitiser, first_ns, last_ns, records FROM messages
 WHERE number = ? AND digitiser IS NOT NULL
-ON CONFLICT DO UPDATE SET first_ns = min(first_ns, excluded.first_ns),
+ON CONFLICT (digitiser) DO UPDATE SET first_ns = min(first_ns, excluded.first_ns),
     last_ns = max(last_ns, excluded.last_ns), records = records + excluded.records
 """
 # A power cut can undo a write that the edge has seen. Its number must not be used again.
 _SKIPPED_AT_START = 1_000_000
+# A further, random skip keeps an older copy of the file from repeating a later run's numbers.
+_RANDOM_SKIP, _SKIPS_KEPT = 2**36, 1000
 _MOST_SPARE_BYTES, _SPARES_A_SPOOL = 128 * 2**20, 16
 
 
@@ -77,9 +81,7 @@ class Spool:
                 self._db.execute(
                     "INSERT OR IGNORE INTO bookmarks VALUES ('identity', ?)", (uuid.uuid4().hex,)
                 )
-                skip = "UPDATE sqlite_sequence SET seq = seq + ?"
-                if not self._db.execute(skip, (_SKIPPED_AT_START,)).rowcount:
-                    self._db.execute("INSERT INTO sqlite_sequence VALUES ('messages', 0)")
+                self._skip_numbers()
                 self.size_bytes = self._bytes_within(0, 2**63 - 1)
         except GroundtoneError:
             self._db.close()
@@ -106,6 +108,25 @@ class Spool:
         """The next messages and their numbers, waiting a while if there are none."""
         with self._access():
             return self._changed.wait_for(lambda: self._read(after, about_bytes), wait_s)
+
+    def recognises(self, identity: str, number: int) -> bool:
+        """Whether a reader's place is one in this spool's numbering.
+
+        A number that was never given out shows that this file is an older copy of the one that was
+        read. It then takes a new identity, so that it is read from its start.
+        """
+        if identity != self.identity:
+            return False
+        query = """SELECT 1 FROM skipped WHERE :n BETWEEN first AND last
+                   UNION ALL SELECT 1 FROM sqlite_sequence WHERE :n > seq"""
+        with self._access():
+            if not self._db.execute(query, {"n": number}).fetchall():
+                return True
+        renewed = uuid.uuid4().hex
+        with self._writing():
+            self._db.execute("REPLACE INTO bookmarks VALUES ('identity', ?)", (renewed,))
+        self.identity = renewed
+        return False
 
     def release(self, through: int) -> None:
         """Forget the messages up to and including a number."""
@@ -146,6 +167,18 @@ class Spool:
                 raise SpoolError(f"{self.path} cannot be written: {error}") from None
             except sqlite3.DatabaseError as error:
                 raise DamagedSpoolError(f"{self.path} is damaged: {error}") from None
+
+    def _skip_numbers(self) -> None:
+        db = self._db
+        if not (rows := db.execute("SELECT seq FROM sqlite_sequence").fetchall()):
+            db.execute("INSERT INTO sqlite_sequence VALUES ('messages', 0)")
+            return
+        first = rows[0][0] + _SKIPPED_AT_START
+        last = first + secrets.randbelow(_RANDOM_SKIP)
+        db.execute("UPDATE sqlite_sequence SET seq = ?", (last,))
+        db.execute("INSERT INTO skipped VALUES (?, ?)", (first, last))
+        latest = "SELECT first FROM skipped ORDER BY first DESC LIMIT ?"
+        db.execute(f"DELETE FROM skipped WHERE first NOT IN ({latest})", (_SKIPS_KEPT,))
 
     def _shrink(self) -> None:
         """Free unused pages, but keep some spare, as shrinking moves the newest messages."""

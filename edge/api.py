@@ -6,6 +6,7 @@ A name is loaded when it is first used, so that a pause or a status waits for no
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from edge.jobs.adopt import adopt
     from edge.jobs.events.search_plan import reservoir_top_m, why_no_events
     from edge.jobs.ingest.files import NothingOfOursError, Receipt, take_file
     from edge.jobs.maps.audit import WEATHER_REMOVED, images_after_each_step
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from edge.jobs.maps.site_layout import layout_of, what_is_not_removed, why_no_maps
     from edge.jobs.maps.stage_cache import StageCache
     from edge.jobs.publish import publish_due_days
-    from edge.jobs.repair import DAMAGED_FOLDER, repair, set_aside
+    from edge.jobs.repair import repair, set_aside
     from edge.jobs.scheduler import close_days, detect_on_days
     from edge.jobs.separation.read import separate_step
     from edge.jobs.velocities import derive_velocities
@@ -62,6 +63,8 @@ if TYPE_CHECKING:
         set_baseline,
     )
     from edge.store.catalogue import Event, Verdict, count_events, event_days, judge, list_events
+    from edge.store.changelog.lines import CHANGELOG
+    from edge.store.damaged import DAMAGED_FOLDER
     from edge.store.echo_cache import latest_shots, open_echoes
     from edge.store.event_waveforms import load_waveforms
     from edge.store.history import excluded_days, read_history
@@ -69,11 +72,13 @@ if TYPE_CHECKING:
     from edge.store.kinds import Kind
     from edge.store.listening_time import listening_share
     from edge.store.provenance import software_version
+    from edge.store.rebuild import audit, rebuild_index, rewrite_log
     from edge.store.replacements import Replacement
-    from edge.store.schema import INDEX
+    from edge.store.schema import INDEX, DamagedIndexError, has_data
     from edge.store.shots import load_shots, trace_counts
+    from edge.store.snapshot import copy_database, snapshot, start_changelog
     from edge.store.store import Product, Store
-    from edge.store.verify import Damage, find_damage, find_strays, index_faults
+    from edge.store.verify import DAY_FOLDERS, Damage, find_damage, find_strays
 else:
     from survey.runtime.lazy import imports_on_first_use
 

@@ -1,20 +1,18 @@
 """Setting damaged files aside, and enqueueing whatever can be made again from what is left."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from edge.store import alarms, losses, raw, work_queue
 from edge.store.alarm_kinds import AlarmKind
 from edge.store.baseline import monitored_days
+from edge.store.damaged import move_aside
 from edge.store.kinds import Kind
 from edge.store.losses import Reason
 from edge.store.store import Product, Store
 from edge.store.verify import Damage
 from survey.clock import day_of, midnight
 from survey.runtime import metrics
-
-DAMAGED_FOLDER = "damaged"
 
 
 def repair(store: Store, found: Sequence[Damage]) -> None:
@@ -28,10 +26,7 @@ def repair(store: Store, found: Sequence[Damage]) -> None:
 
 def set_aside(store: Store, path: Path) -> None:
     """Move a file to `damaged/`, where a person may still save part of it."""
-    place = store.root / DAMAGED_FOLDER / "_".join(path.relative_to(store.root).parts)
-    place.parent.mkdir(exist_ok=True)
-    with suppress(FileNotFoundError):
-        path.replace(place)
+    move_aside(store.root, path)
 
 
 def _repair(store: Store, damage: Damage) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from edge.store import alarms, disk, retention
 from edge.store.alarm_kinds import AlarmKind
+from edge.store.snapshot import release_dead_snapshot
 from edge.store.store import Store
 from survey.clock import day_of
 from survey.runtime import heap, metrics
@@ -25,6 +26,7 @@ class Housekeeping:
     def tidy(self, failing_steps: Collection[int] = ()) -> None:
         store, today = self._store, day_of(self._store.fact("data time") or 0)
         if today != self._aged_on or time.monotonic() - self._aged_at_s > _AGEING_S:
+            release_dead_snapshot(store.root)
             retention.drop_old(store, today, failing_steps)
             self._aged_on, self._aged_at_s = today, time.monotonic()
         if time.monotonic() - self._trimmed_at_s > _TRIMMING_S:

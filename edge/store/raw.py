@@ -35,7 +35,11 @@ def add_slices(store: Store, slices: Sequence[Slice], origin: str, day: dt.date)
     if store.find(Kind.RAW, day, name):
         return
     write = methodcaller("writelines", pieces)
-    product = store.put(Kind.RAW, day, name, ".mseed", write, inputs, sha256)
+    add_spans(store, store.put(Kind.RAW, day, name, ".mseed", write, inputs, sha256), slices)
+
+
+def add_spans(store: Store, product: Product, slices: Sequence[Slice]) -> None:
+    """Index a file that consists of these slices."""
     offsets = itertools.accumulate((len(piece.records) for piece in slices), initial=0)
     rows = (
         (

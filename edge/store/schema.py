@@ -16,6 +16,26 @@ INDEX = "index.sqlite"
 # To change a released format, edit tables/ and append the SQL that does the same to an old store.
 MIGRATIONS: tuple[str, ...] = ()
 _TIMEOUT_S = 600.0
+_HIGHEST_FORMAT = 1000
+_CORRUPT = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+class DamagedIndexError(InputError):
+    """The index is missing or corrupt, and the files can give it back."""
+
+    def __init__(self, root: Path, cause: str) -> None:
+        advice = "run `groundtone verify SITE --repair`, which rebuilds it from the store's files"
+        super().__init__(root / INDEX, f"the index is {cause}; {advice}")
+
+
+def is_damage(error: BaseException | None) -> bool:
+    """Whether SQLite found the file corrupt, as opposed to busy, full or forbidden."""
+    if not isinstance(error, sqlite3.DatabaseError):
+        return False
+    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+    if code == sqlite3.SQLITE_ERROR:
+        return "unsupported file format" in str(error)
+    return type(error) in (sqlite3.DatabaseError, sqlite3.OperationalError) and code in _CORRUPT
 
 
 def format_version() -> int:
@@ -31,17 +51,34 @@ def bring_up_to_date(root: Path, db: sqlite3.Connection) -> None:
         if version == 0:
             _refuse_if_used(root)
             db.execute("PRAGMA journal_mode=WAL")
-            _apply(db, _table_definitions())
+            create(db)
         elif version < format_version():
-            _back_up(db, root / f"index.format-{version}.sqlite")
+            copy_index(db, root / f"index.format-{version}.sqlite")
             _apply(db, ";\n".join(MIGRATIONS[version - 1 :]))
+
+
+def create(db: sqlite3.Connection) -> None:
+    _apply(db, _table_definitions())
+
+
+def copy_index(db: sqlite3.Connection, path: Path) -> None:
+    with replacing(path) as scratch, closing(sqlite3.connect(scratch)) as copy:
+        db.backup(copy)
+
+
+def has_data(root: Path) -> bool:
+    return any(any(root.glob(f"{kind}/*/*")) for kind in ("raw", "shots"))
 
 
 def _version_of(root: Path, db: sqlite3.Connection) -> int:
     try:
         version: int = db.execute("PRAGMA user_version").fetchone()[0]
     except sqlite3.DatabaseError as error:
+        if is_damage(error):
+            raise DamagedIndexError(root, f"damaged ({error})") from error
         raise InputError(root / INDEX, str(error)) from error
+    if not 0 <= version <= _HIGHEST_FORMAT:
+        raise DamagedIndexError(root, f"damaged (its format reads {version})")
     if version > format_version():
         cause = f"store format {version} is newer than this Groundtone's {format_version()}"
         raise InputError(root, f"{cause}; upgrade")
@@ -50,9 +87,8 @@ def _version_of(root: Path, db: sqlite3.Connection) -> int:
 
 def _refuse_if_used(root: Path) -> None:
     """Refuse a new index beside old files: it would not know them, and would write over them."""
-    if any(any(root.glob(f"{kind}/*/*")) for kind in ("raw", "shots")):
-        cause = "it is missing or empty, but the store has data"
-        raise InputError(root / INDEX, f"{cause}; restore it from a backup, or move store/ away")
+    if has_data(root):
+        raise DamagedIndexError(root, "missing or empty, but the store has data")
 
 
 def _table_definitions() -> str:
@@ -62,8 +98,3 @@ def _table_definitions() -> str:
 
 def _apply(db: sqlite3.Connection, script: str) -> None:
     db.executescript(f"BEGIN IMMEDIATE;\n{script};\nPRAGMA user_version={format_version()}; COMMIT")
-
-
-def _back_up(db: sqlite3.Connection, path: Path) -> None:
-    with replacing(path) as scratch, closing(sqlite3.connect(scratch)) as copy:
-        db.backup(copy)

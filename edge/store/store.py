@@ -3,23 +3,24 @@
 import datetime as dt
 import hashlib
 import json
-import sqlite3
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+from edge.store.changelog.writer import ChangeLog
+from edge.store.connection import WAL_BYTES, atomically, checkpoint, connect, index_lock
 from edge.store.pending import Pending
 from edge.store.provenance import site_snapshot, software_version
-from edge.store.schema import INDEX, bring_up_to_date
+from edge.store.schema import INDEX, DamagedIndexError, bring_up_to_date, is_damage
 from survey.runtime.files import replacing, scratch_for
 from survey.runtime.locks import locked
 from survey.site import Site
 
 _WRITER_TIMEOUT_S = 1800.0
 _BUSY_S = 60.0
-_JOURNAL_BYTES = 16 * 2**20
+_REBUILD_S = 2.0
 _PRODUCT_COLUMNS = "id, kind, day, name, revision, path, sha256, bytes"
 
 
@@ -44,19 +45,25 @@ class Store:
         self.deferred_days: frozenset[dt.date] = frozenset()
         self._writing = False
         self._settings_digest, self._snapshot = site_snapshot(site)
-        self.db = sqlite3.connect(self.root / INDEX, _BUSY_S, isolation_level=None)
-        self._pending = Pending(self.root, self.db)
-        try:
+        with ExitStack() as stack:
+            stack.enter_context(index_lock(self.root, _REBUILD_S))
+            stack.push(self._name_damage)
+            self.db = stack.enter_context(closing(connect(self.root / INDEX, _BUSY_S)))
+            self._inode = (self.root / INDEX).stat().st_ino
+            self._pending = Pending(self.root, self.db)
+            self.changelog = ChangeLog(self.root, self.db)
             self._prepare()
-        except BaseException:
-            self.db.close()
-            raise
+            self._closing = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.db.close()
+    def __exit__(self, *raised: Any) -> None:
+        try:
+            if self.db.total_changes and not self.db.in_transaction and self._is_in_place():
+                self._after_writing()
+        finally:
+            self._closing.__exit__(*raised)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -75,14 +82,15 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Keep all of a block's rows and files, or none."""
-        self.db.execute("BEGIN IMMEDIATE")
+        if not self._is_in_place():
+            raise DamagedIndexError(self.root, "no longer the file that was opened")
         try:
-            self._pending.settle_predecessor()
-            yield
-            self.db.execute("COMMIT")
+            with atomically(self.db, "IMMEDIATE"):
+                self._pending.settle_predecessor()
+                yield
+            # Before replaced files go, so that the change log names none that has gone.
+            self._after_writing(compact=True)
         finally:
-            if self.db.in_transaction:
-                self.db.execute("ROLLBACK")
             self._pending.settle()
 
     def put(
@@ -100,8 +108,7 @@ class Store:
         A caller that already has the file's checksum may save it being read back.
         """
         assert self.db.in_transaction
-        previous = self.find(kind, day, name)
-        revision = 1 + (previous.revision if previous else self._damaged_revision(kind, day, name))
+        revision = self.next_revision(kind, day, name)
         path = Path(kind, str(day), f"{name or kind}.r{revision}{suffix}")
         self._pending.add(self.root / path, scratch_for(self.root / path))
         with replacing(self.root / path) as scratch, scratch.open("w+b") as file:
@@ -109,15 +116,27 @@ class Store:
             size = file.seek(0, 2)
             file.seek(0)
             sha256 = sha256 or hashlib.file_digest(file, "sha256").hexdigest()
-        if previous:
-            self.remove(previous)
         made = {"software": software_version(), "settings": self._settings_digest, "inputs": inputs}
         self.db.execute(
             "INSERT OR IGNORE INTO settings VALUES (?, ?)", (self._settings_digest, self._snapshot)
         )
-        row = (kind, str(day), name, revision, str(path), sha256, size)
+        written = Product(0, kind, day, name, revision, self.root / path, sha256, size)
+        return self.enter(written, made)
+
+    def enter(self, file: Product, provenance: Mapping[str, Any]) -> Product:
+        """Within a transaction, index a file that is in place, and give it its id."""
+        if previous := self.find(file.kind, file.day, file.name):
+            self.remove(previous)
+        path = str(file.path.relative_to(self.root))
+        row = (file.kind, str(file.day), file.name, file.revision, path, file.sha256, file.bytes)
         insert = "INSERT INTO products VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
-        return self._product((self.db.execute(insert, (*row, json.dumps(made))).lastrowid, *row))
+        return replace(
+            file, id=self.db.execute(insert, (*row, json.dumps(provenance))).lastrowid or 0
+        )
+
+    def next_revision(self, kind: str, day: dt.date, name: str) -> int:
+        previous = self.find(kind, day, name)
+        return 1 + (previous.revision if previous else self._damaged_revision(kind, day, name))
 
     def remove(self, product: Product) -> None:
         assert self.db.in_transaction
@@ -171,8 +190,24 @@ class Store:
         bring_up_to_date(self.root, self.db)
         self.db.executescript(
             "PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;"
-            f"PRAGMA journal_size_limit={_JOURNAL_BYTES};"
+            f"PRAGMA journal_size_limit={WAL_BYTES};"
         )
+        self.changelog.open()
+
+    def _after_writing(self, compact: bool = False) -> None:
+        self.changelog.keep(compact)
+        checkpoint(self.root / INDEX, self.db)
+
+    def _is_in_place(self) -> bool:
+        """Whether the index has been neither removed nor replaced. SQLite would write on unseen."""
+        try:
+            return (self.root / INDEX).stat().st_ino == self._inode
+        except FileNotFoundError:
+            return False
+
+    def _name_damage(self, _: object, error: BaseException | None, __: object) -> None:
+        if is_damage(error):
+            raise DamagedIndexError(self.root, f"damaged ({error})") from error
 
     def _damaged_revision(self, kind: str, day: dt.date, name: str) -> int:
         query = "SELECT total(revision) FROM damaged WHERE kind = ? AND day = ? AND name = ?"

@@ -2,14 +2,13 @@
 
 import errno
 import hashlib
-import sqlite3
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from edge.store.store import Product, Store
 
-_DAY_FOLDERS = "*/[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
+DAY_FOLDERS = "*/[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]"
 
 
 @dataclass(frozen=True)
@@ -24,20 +23,13 @@ def find_damage(store: Store, products: Iterable[Product]) -> list[Damage]:
     return [damage for damage in found if store.holds(damage.product)]
 
 
-def index_faults(store: Store) -> list[str]:
-    try:
-        return [text for (text,) in store.db.execute("PRAGMA integrity_check") if text != "ok"]
-    except sqlite3.DatabaseError as error:
-        return [str(error)]
-
-
 def find_strays(store: Store) -> list[Path]:
     """Files among the products that the index does not know."""
 
     def unknown(paths: Iterable[Path]) -> list[Path]:
         return [path for path in paths if not product_at(store, path) and path.is_file()]
 
-    if not (suspects := unknown(sorted(store.root.glob(f"{_DAY_FOLDERS}/*")))):
+    if not (suspects := unknown(sorted(store.root.glob(f"{DAY_FOLDERS}/*")))):
         return []
     # What a writer has in hand is not a stray, and a transaction clears up after a killed one.
     with store.writing(), store.transaction():
@@ -53,13 +45,13 @@ def product_at(store: Store, path: Path) -> Product | None:
 
 def _fault_of(product: Product) -> str | None:
     try:
+        if (size := product.path.stat().st_size) != product.bytes:
+            return f"has {size:,} bytes, and should have {product.bytes:,}"
         with product.path.open("rb") as file:
-            sha256, size = hashlib.file_digest(file, "sha256").hexdigest(), file.tell()
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         # Want of permission, or of file handles, says nothing about the file.
         if error.errno not in (errno.ENOENT, errno.EIO, errno.EBADMSG):
             raise
         return "is missing" if error.errno == errno.ENOENT else f"is unreadable: {error.strerror}"
-    if size != product.bytes:
-        return f"has {size:,} bytes, and should have {product.bytes:,}"
     return None if sha256 == product.sha256 else "fails its checksum"

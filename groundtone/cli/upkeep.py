@@ -1,12 +1,13 @@
 """Commands that look after a site: its event catalogue, its store and its alarms."""
 
 import datetime as dt
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from groundtone.cli.arguments import FirstDay, LastDay, SiteFolder, day_option, load_site
-from groundtone.cli.terminal import show, show_warnings, track
+from groundtone.cli.terminal import complain, show, show_warnings, track
 
 app = typer.Typer()
 
@@ -44,13 +45,34 @@ def listen(folder: SiteFolder, first: FirstDay = None, last: LastDay = None) -> 
 def verify(
     folder: SiteFolder,
     repair: Annotated[
-        bool, typer.Option("--repair", help="Set bad files aside, and make again what can be made.")
+        bool, typer.Option("--repair", help="Rebuild a lost index, and make bad files again.")
     ] = False,
 ) -> None:
     """Check every file of the store against its checksum."""
     from groundtone.commands.verify import verify_site
 
     show(verify_site(load_site(folder), repair, track))
+
+
+@app.command()
+def backup(
+    folder: SiteFolder, out: Annotated[Path, typer.Argument(help="The file to write.")]
+) -> None:
+    """Copy the whole site into one file, while it runs. The file holds the site's secret key."""
+    from groundtone.commands.backup.create import back_up
+
+    show(back_up(load_site(folder), out, track, complain))
+
+
+@app.command()
+def restore(
+    out: Annotated[Path, typer.Argument(help="A file that `backup` wrote.")],
+    folder: Annotated[Path, typer.Argument(metavar="SITE", help="A new or empty folder.")],
+) -> None:
+    """Make a site folder from a backup."""
+    from groundtone.commands.backup import restore
+
+    print(restore.restore(out, folder))
 
 
 @app.command()

@@ -5,16 +5,23 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edge.api import (
+    CHANGELOG,
     DAMAGED_FOLDER,
     INDEX,
+    AlarmKind,
     Damage,
+    DamagedIndexError,
     Kind,
     Store,
+    alarms,
+    audit,
     find_damage,
     find_strays,
-    index_faults,
+    has_data,
     losses,
+    rebuild_index,
     repair,
+    rewrite_log,
     set_aside,
 )
 from groundtone.commands import FailedError
@@ -25,30 +32,64 @@ from survey.errors import InputError
 from survey.runtime.progress import Track
 from survey.site import Site
 
+_UNLOGGED = (
+    "the index was rebuilt without a whole change log: events, verdicts, replacements and the "
+    "baseline's start may be missing, so check them"
+)
+
 
 def verify_site(site: Site, with_repair: bool, track: Track) -> Iterator[str]:
     """Check the store, and fail unless it is sound or has been made so. Strays do no harm."""
-    index = site.store / INDEX
-    if not index.exists():
-        raise InputError(site.store, f"there is no store to verify: it has no {INDEX}")
+    root = site.store
+    if not ((root / INDEX).exists() or (root / CHANGELOG).exists() or has_data(root)):
+        raise InputError(root, f"there is no store to verify: it has no {INDEX}")
+    try:
+        yield from _verify(site, with_repair, track)
+    except DamagedIndexError:
+        if not with_repair:
+            raise
+        whole = rebuild_index(root)
+        yield "Rebuilt the index from the store's files"
+        if not whole:
+            yield f"warning: {_UNLOGGED}"
+            with Store(site) as store:
+                alarms.incident(store, AlarmKind.STORE_DAMAGED, INDEX, _UNLOGGED, critical=True)
+        yield from _verify(site, with_repair, track)
+
+
+def _verify(site: Site, with_repair: bool, track: Track) -> Iterator[str]:
     with Store(site) as store:
-        if faults := index_faults(store):
-            raise InputError(index, f"the index is damaged; restore it from a backup: {faults[0]}")
+        found = audit(store)
+        if found.index_faults:
+            raise DamagedIndexError(store.root, f"damaged ({found.index_faults[0]})")
+        if found.log_fault:
+            yield f"damaged: {store.root / CHANGELOG} {found.log_fault}"
+            if with_repair:
+                rewrite_log(store)
+                yield "Wrote the change log again from the index"
+        strays = find_strays(store)
+        if with_repair and strays:
+            from edge.api import adopt
+
+            if adopted := adopt(store, strays):
+                yield f"Adopted {count(len(adopted), 'sound file')} that the index did not know"
+                strays = find_strays(store)
         products = store.products()
-        damage, strays = find_damage(store, track(products, "Verifying")), find_strays(store)
-        for found in damage:
-            yield f"damaged: {found.product.path} {found.cause}"
+        damage = find_damage(store, track(products, "Verifying"))
+        for each in damage:
+            yield f"damaged: {each.product.path} {each.cause}"
         for path in strays:
             yield f"stray: {path} is not in the index"
         yield from _losses(store)
         megabytes = sum(product.bytes for product in products) / 1e6
-        verdict = f"{len(damage):,} damaged" if damage else "all sound"
+        bad = len(damage) + bool(found.log_fault and not with_repair)
+        verdict = f"{bad:,} damaged" if bad else "all sound"
         yield from (held := unmapped(store))
-        verdict = "none damaged, but not every day is mapped" if held and not damage else verdict
+        verdict = "none damaged, but not every day is mapped" if held and not bad else verdict
         yield f"Checked {count(len(products), 'file')}, {megabytes:,.1f} MB: {verdict}"
         if with_repair and (damage or strays):
             yield from _repair(store, damage, strays, track)
-        elif damage:
+        elif bad:
             yield "--repair sets them aside, and makes again what can be made"
             raise FailedError
 

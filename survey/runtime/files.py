@@ -16,15 +16,19 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = scratch_for(path)
     try:
         yield scratch
-        _sync(scratch)
+        sync(scratch)
         scratch.replace(path)
-        _sync(path.parent)
+        sync(path.parent)
     finally:
         scratch.unlink(missing_ok=True)
 
 
 def scratch_for(path: Path) -> Path:
     return path.with_name(f".{os.getpid()}.{path.name}")
+
+
+def is_scratch(path: Path) -> bool:
+    return bool(_SCRATCH.fullmatch(path.name))
 
 
 def remove_dead_scratch(folder: Path) -> None:
@@ -43,10 +47,10 @@ def _make_folder(folder: Path) -> None:
     if not folder.is_dir():
         _make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
-        _sync(folder.parent)
+        sync(folder.parent)
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -1,4 +1,5 @@
 import contextlib
+import shutil
 import threading
 from contextlib import closing, contextmanager
 
@@ -45,7 +46,7 @@ def test_messages_stay_until_they_are_acknowledged(site):
         with closing(Receiver(bus_address(site), receiver.position)) as receiver:
             spool.append(reading(3))
             assert fetch(receiver) == [3]
-            assert len(spool.read(0, 10**6)) == 1
+            eventually(lambda: len(spool.read(0, 10**6)) == 1)
 
 
 def test_a_new_spool_is_read_from_its_start(site):
@@ -54,6 +55,32 @@ def test_a_new_spool_is_read_from_its_start(site):
         closing(Receiver(bus_address(site), Position("an older spool", 50))) as receiver,
     ):
         assert fetch(receiver) == [1, 2]
+
+
+@pytest.mark.parametrize("starts", [1, 3])
+def test_an_older_copy_of_the_spool_loses_nothing_that_is_added_to_it(site, starts):
+    spool, copy = site.store / "spool", site.store / "copy"
+    Spool(spool, 10**6).close()
+    shutil.copy(spool, copy)
+    with closing(Receiver(bus_address(site), Position())) as receiver:
+        with serving(site, [1, 2]):
+            assert fetch(receiver) == [1, 2]
+        receiver.acknowledge()
+        receiver.close()
+        copy.replace(spool)
+        for number in range(starts):
+            with closing(Spool(spool, 10**6)) as older:
+                older.append(reading(10 + number))
+        with serving(site, []):
+            assert fetch(receiver) == [10, 11, 12][:starts]
+
+
+def test_a_restart_of_the_spool_repeats_nothing(site):
+    with closing(Receiver(bus_address(site), Position())) as receiver:
+        for numbers in ([1, 2], [3], [4]):
+            with serving(site, numbers):
+                assert fetch(receiver) == numbers
+            receiver.close()
 
 
 def test_malformed_frames_are_counted_and_survived(site):

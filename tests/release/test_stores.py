@@ -17,6 +17,7 @@ from groundtone.page.payload import report_payload
 from sim.campaign import write_day
 from sim.earth.model import earth_for
 from survey.site import load_site
+from tests.support.indexes import delete_index, rows_of
 
 DAYS = 13
 EXPORTS = ["attributes.csv", "attributes.nc", "shots.sgy", "cube.sgy", "volume.csv", "report.html"]
@@ -81,6 +82,19 @@ def test_it_goes_on_mapping_after_an_upgrade_and_a_rollback(release, mapped_by, 
     assert before.items() < digests(site, "attributes", "image").items()
     *_, upgraded_ms, rolled_back_ms = column(site, "time_shift_ms")
     assert_alike(rolled_back_ms, upgraded_ms)
+
+
+def test_its_index_can_be_rebuilt_after_an_upgrade_and_after_a_rollback(
+    release, mapped_by, shots, cli
+):
+    site = mapped_by(release)
+    add_event(site)
+    release.cli(["events", site.folder, "--reject", 1], ["ingest", site.folder, shots[DAYS]])
+    before = rows_of(site)
+    delete_index(site)
+    assert cli("verify", site.folder, "--repair").status == 0
+    assert rows_of(site) == before
+    assert "all sound" in release.cli(["verify", site.folder])
 
 
 def test_keys_and_clients_work_and_queued_maps_are_made(change, mapped_by, shots, tmp_path):

@@ -17,6 +17,8 @@ from edge.store.shots import add_shots, fitting_parts
 from edge.store.store import Store
 from survey.clock import day_of
 from survey.errors import InputError
+from survey.formats import limits
+from survey.formats.file_size import refuse_for_size
 from survey.formats.mseed import CorruptRecordError
 from survey.formats.mseed_file import read_slices
 from survey.formats.seismic_files import Format, format_of, read_gather
@@ -48,6 +50,7 @@ class Receipt:
 
 def take_file(store: Store, path: Path, fallback_day: dt.date | None = None) -> Receipt:
     is_raw = format_of(path) is Format.MSEED
+    refuse_for_size(path, None if is_raw else limits.GATHER_BYTES)
     sha256 = _sha256_of(path)
     with store.writing(), store.transaction():
         if is_raw:

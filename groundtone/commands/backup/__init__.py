@@ -1,0 +1,1 @@
+"""`groundtone backup` and `restore`: the whole site folder in one file."""
