@@ -23,7 +23,7 @@ class _Hashed:
     def __init__(self, file: IO[bytes], digest: "hashlib._Hash") -> None:
         self._file, self._digest = file, digest
 
-    def read(self, size: int, /) -> bytes:
+    def read(self, size: int = -1, /) -> bytes:
         self._digest.update(data := self._file.read(size))
         return data
 

@@ -110,4 +110,4 @@ def test_a_checkpoint_runs_only_while_nobody_can_write(site):
             with store.transaction():
                 store.set_fact("large", str(number % 10) * 2**20)
         assert set(outcomes) == {"locked out"}
-        assert os.stat(f"{index}-wal").st_size < 1.5 * connection.WAL_BYTES
+        assert index.with_suffix(".sqlite-wal").stat().st_size < 1.5 * connection.WAL_BYTES

@@ -210,7 +210,8 @@ def archive_with(name, kind=tarfile.REGTYPE):
 
 def test_a_bad_archive_is_refused_and_leaves_nothing(site, cli, tmp_path):
     (folder := tmp_path / "bad").mkdir()
-    assert cli("backup", site.folder, out := folder / "site.tar").status == 0
+    out = folder / "site.tar"
+    assert cli("backup", site.folder, out).status == 0
     whole = out.read_bytes()
     for data, cause in [
         (b"", "not a Groundtone backup"),
