@@ -98,7 +98,7 @@ GUARDS = [
     Guard("drops are noted", "spool-full", "spool",
           "self._db.execute(_NOTE_LOSS, (oldest,))", "pass"),
     Guard("numbers are not reused", "torn-write", "spool",
-          "_SKIPPED_AT_START = 1_000_000", "_SKIPPED_AT_START = 0"),
+          "self._skip_numbers()", "self.recognises = lambda spool, _: spool == self.identity"),
     Guard("damage is set aside", "spool-damaged", "service",
           'path.replace(site.store / f"spool.damaged{ending}")', "pass"),
 ]

@@ -33,7 +33,7 @@ from survey.runtime.progress import Track
 from survey.site import Site
 
 _UNLOGGED = (
-    "the index was rebuilt without a whole change log: events, verdicts, replacements and the "
+    "the change log did not hold the whole history: events, verdicts, replacements and the "
     "baseline's start may be missing, so check them"
 )
 
@@ -73,6 +73,8 @@ def _verify(site: Site, with_repair: bool, track: Track) -> Iterator[str]:
 
             if adopted := adopt(store, strays):
                 yield f"Adopted {count(len(adopted), 'sound file')} that the index did not know"
+                yield f"warning: {_UNLOGGED}"
+                alarms.incident(store, AlarmKind.STORE_DAMAGED, "files", _UNLOGGED)
                 strays = find_strays(store)
         products = store.products()
         damage = find_damage(store, track(products, "Verifying"))
@@ -103,7 +105,8 @@ def _repair(store: Store, damage: list[Damage], strays: list[Path], track: Track
         for path in strays:
             set_aside(store, path)
         repair(store, damage)
-    close_days(store, closed, track)
+    if damage:
+        close_days(store, closed, track)
     gone = [
         d.product for d in damage if not store.find(d.product.kind, d.product.day, d.product.name)
     ]

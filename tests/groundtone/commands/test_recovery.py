@@ -125,7 +125,7 @@ def test_without_a_change_log_sound_files_are_adopted(lived, site, cli, older_in
     assert same_arrays(daily_shots(site), shots)
     assert not unsound.exists()
     with Store(site) as store:
-        assert older_index or "verdicts" in alarms.open_alarms(store)[0].text
+        assert "verdicts" in alarms.open_alarms(store)[0].text
 
 
 def test_a_damaged_change_log_is_written_again_from_the_index(site, cli):
