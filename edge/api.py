@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     )
     from edge.store.catalogue import Event, Verdict, count_events, event_days, judge, list_events
     from edge.store.changelog.lines import CHANGELOG
+    from edge.store.connection import checkpoint, connect
     from edge.store.damaged import DAMAGED_FOLDER
     from edge.store.echo_cache import latest_shots, open_echoes
     from edge.store.event_waveforms import load_waveforms

@@ -1,4 +1,4 @@
-"""Sharing the index between processes: its write-ahead log, and its replacement."""
+"""Sharing a database between processes: its write-ahead log, and the index's replacement."""
 
 import fcntl
 import os
@@ -14,10 +14,14 @@ from survey.runtime.locks import LockedError
 WAL_BYTES = 4 * 2**20
 
 
-def connect(path: Path, timeout_s: float) -> sqlite3.Connection:
+def connect(path: Path, timeout_s: float, any_thread: bool = False) -> sqlite3.Connection:
     """A connection that leaves checkpoints to `checkpoint`."""
-    db = sqlite3.connect(path, timeout_s, isolation_level=None)
-    db.execute("PRAGMA wal_autocheckpoint = 0")
+    db = sqlite3.connect(path, timeout_s, isolation_level=None, check_same_thread=not any_thread)
+    try:
+        db.executescript(f"PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = {WAL_BYTES}")
+    except BaseException:
+        db.close()
+        raise
     return db
 
 

@@ -17,7 +17,6 @@ INDEX = "index.sqlite"
 MIGRATIONS: tuple[str, ...] = ()
 _TIMEOUT_S = 600.0
 _HIGHEST_FORMAT = 1000
-_CORRUPT = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 class DamagedIndexError(InputError):
@@ -30,12 +29,11 @@ class DamagedIndexError(InputError):
 
 def is_damage(error: BaseException | None) -> bool:
     """Whether SQLite found the file corrupt, as opposed to busy, full or forbidden."""
-    if not isinstance(error, sqlite3.DatabaseError):
-        return False
-    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-    if code == sqlite3.SQLITE_ERROR:
-        return "unsupported file format" in str(error)
-    return type(error) in (sqlite3.DatabaseError, sqlite3.OperationalError) and code in _CORRUPT
+    if isinstance(error, UnicodeDecodeError):  # of a message that quotes the corrupt bytes
+        return error.object.startswith(b"malformed database")
+    if type(error) is sqlite3.OperationalError:
+        return str(error).startswith(("unsupported file format", "Could not decode"))
+    return type(error) is sqlite3.DatabaseError
 
 
 def format_version() -> int:

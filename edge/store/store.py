@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 from edge.store.changelog.writer import ChangeLog
-from edge.store.connection import WAL_BYTES, atomically, checkpoint, connect, index_lock
+from edge.store.connection import atomically, checkpoint, connect, index_lock
 from edge.store.pending import Pending
 from edge.store.provenance import site_snapshot, software_version
 from edge.store.schema import INDEX, DamagedIndexError, bring_up_to_date, is_damage
@@ -188,10 +188,7 @@ class Store:
 
     def _prepare(self) -> None:
         bring_up_to_date(self.root, self.db)
-        self.db.executescript(
-            "PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON;"
-            f"PRAGMA journal_size_limit={WAL_BYTES};"
-        )
+        self.db.executescript("PRAGMA synchronous=FULL; PRAGMA foreign_keys=ON")
         self.changelog.open()
 
     def _after_writing(self, compact: bool = False) -> None:

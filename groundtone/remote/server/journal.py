@@ -10,9 +10,11 @@ import time
 from pathlib import Path
 from typing import Any
 
+from edge.api import checkpoint, connect
 from groundtone.remote.answers import JournalEntry
 from survey.clock import iso
 
+_BUSY_S = 5.0
 _SCHEMA = """
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = FULL;
@@ -83,11 +85,13 @@ class Journal:
         # Opened on first use, so that a damaged journal does not keep the port shut.
         with self._lock:
             if self._db is None:
-                db = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False)
+                db = connect(self._path, _BUSY_S, any_thread=True)
                 try:
                     db.executescript(_SCHEMA)
                 except sqlite3.Error:
                     db.close()
                     raise
                 self._db = db
-            return self._db.execute(statement, values).fetchall()
+            rows = self._db.execute(statement, values).fetchall()
+            checkpoint(self._path, self._db)
+            return rows

@@ -63,9 +63,9 @@ def exports(cli, tmp_path):
     return export
 
 
-def change_a_value(site):
+def change(site, old, new):
     index = site.store / "index.sqlite"
-    index.write_bytes(index.read_bytes().replace(b"rejected", b"accepted"))
+    index.write_bytes(index.read_bytes().replace(old, new))
 
 
 MISHAPS = {
@@ -75,7 +75,8 @@ MISHAPS = {
     "first page": lambda site: overwrite_pages(site, 0, 1),
     "early pages": lambda site: overwrite_pages(site, 1, 12),
     "later pages": lambda site: overwrite_pages(site, 20, 20),
-    "one value": change_a_value,
+    "one value": lambda site: change(site, b"rejected", b"accepted"),
+    "the schema": lambda site: change(site, b"tablefactsfacts", b"table" + b"\xff" * 10),
 }
 
 
