@@ -32,6 +32,8 @@ class Housekeeping:
         if time.monotonic() - self._trimmed_at_s > _TRIMMING_S:
             heap.return_free_pages()
             self._trimmed_at_s = time.monotonic()
+        store.changelog.keep()
+        alarms.state(store, AlarmKind.STORE_DAMAGED, "changelog", store.changelog.trouble)
         room = disk.room_on(store.site)
         metrics.gauge("disk_free_bytes", room.free_bytes)
         if room.free_bytes < room.floor_bytes:

@@ -16,9 +16,9 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = scratch_for(path)
     try:
         yield scratch
-        sync(scratch)
+        _sync(scratch)
         scratch.replace(path)
-        sync(path.parent)
+        _sync(path.parent)
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -43,14 +43,20 @@ def remove_dead_scratch(folder: Path) -> None:
                 continue
 
 
+def sync_tree(folder: Path) -> None:
+    for path in folder.rglob("*"):
+        _sync(path)
+    _sync(folder)
+
+
 def _make_folder(folder: Path) -> None:
     if not folder.is_dir():
         _make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
-        sync(folder.parent)
+        _sync(folder.parent)
 
 
-def sync(path: Path) -> None:
+def _sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import sqlite3
+import time
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
@@ -14,7 +15,6 @@ from edge.store.changelog.lines import CHANGELOG, Commit
 from edge.store.changelog.replay import replay, scratch_index
 from edge.store.connection import atomically
 from edge.store.damaged import move_aside, place_for
-from survey.runtime import metrics
 from survey.runtime.files import replacing
 from survey.runtime.locks import LockedError, locked
 
@@ -27,7 +27,8 @@ _BRIEF_S, _TIMEOUT_S = 1.0, 600.0
 class ChangeLog:
     def __init__(self, root: Path, db: sqlite3.Connection) -> None:
         self._root, self._db, self.path = root, db, root / CHANGELOG
-        self._failed = False
+        self.trouble: str | None = None
+        self._compact_after_s = 0.0
 
     def open(self) -> None:
         """Bring whichever is behind level with the other. An older index is never used as it is."""
@@ -42,16 +43,20 @@ class ChangeLog:
         try:
             last, _ = self._last()
             if last and last.stamp == capture.latest(self._db) and self._same_schema(last):
+                self.trouble = None
                 return
             with self.locked(_BRIEF_S):
-                self.write(compact and not self._failed)
+                self.write(compact and time.monotonic() >= self._compact_after_s)
+            self.trouble = None
         except LockedError:
             return
         except (OSError, sqlite3.Error) as error:
-            metrics.count("changelog_failures")
-            if not self._failed:
-                log.warning("%s is behind the index: %s", self.path, error)
-            self._failed = True
+            if not self.trouble:
+                log.warning("%s cannot be written: %s", self.path, error)
+            self.trouble = (
+                f"the change log cannot be written, so a lost index costs history: {error}"
+            )
+            self._compact_after_s = time.monotonic() + _TIMEOUT_S
 
     def locked(self, timeout_s: float = _TIMEOUT_S) -> AbstractContextManager[None]:
         refusal = f"{self.path}: another process has been writing to it for too long"
@@ -131,7 +136,9 @@ class ChangeLog:
         try:
             with self.path.open("rb") as file:
                 return lines.last_commit(file)
-        except FileNotFoundError:
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, errno.EIO, errno.EBADMSG):
+                raise
             return None, 0
 
     def _give_to_owner(self, descriptor: int) -> None:

@@ -8,7 +8,7 @@ from edge.api import INDEX, start_changelog
 from groundtone.commands.backup.archive import extract_archive
 from groundtone.wording import count
 from survey.errors import InputError
-from survey.runtime.files import sync
+from survey.runtime.files import sync_tree
 
 _UNPACKED, _SITE_FILE, _STORE = ".restoring", "site.toml", "store"
 
@@ -32,7 +32,7 @@ def restore(archive: Path, folder: Path) -> str:
     for path in sorted(unpacked.iterdir(), key=lambda path: path.name == _SITE_FILE):
         path.rename(folder / path.name)
     unpacked.rmdir()
-    sync(folder)
+    sync_tree(folder)
     return f"Restored {count(files, 'file')} to {folder}"
 
 
@@ -49,6 +49,5 @@ def _unpack(archive: Path, folder: Path) -> int:
         start_changelog(folder / _STORE)
     except sqlite3.Error as error:
         raise InputError(archive, f"the backup's index cannot be used: {error}") from None
-    for path in folder.rglob("*"):
-        sync(path)
+    sync_tree(folder)
     return files

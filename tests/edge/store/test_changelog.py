@@ -6,7 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from edge.store import connection, rebuild
+from edge.service.housekeeping import Housekeeping
+from edge.store import alarms, connection, rebuild
 from edge.store.changelog import capture, writer
 from edge.store.rebuild import Audit, audit, rebuild_index
 from edge.store.schema import DamagedIndexError
@@ -77,6 +78,11 @@ def test_a_write_that_the_log_missed_is_made_up_for(site, monkeypatch):
         patch.setattr(os, "fdatasync", full)
         with store.transaction():
             store.set_fact("kept", 1)
+        Housekeeping(store).tidy()
+        assert alarms.is_active(store, "store_damaged", "changelog")
+        patch.undo()
+        Housekeeping(store).tidy()
+        assert not alarms.is_active(store, "store_damaged", "changelog")
     assert_rebuilds(site)
 
 
