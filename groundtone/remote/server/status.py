@@ -53,8 +53,6 @@ def site_status(site: Site, user: User, now_ns: int) -> Status:
     concerns.critical += sources.troubles
     for code, complaint in found.items():
         (concerns.warnings if code == "site_file_broken" else concerns.critical).append(complaint)
-    if trouble := delivery_trouble(site):
-        concerns.warnings.append(f"the webhook is failing: {trouble}")
     if outdated := awaiting_restart(site):
         concerns.warnings.append(
             f"edits of the site are not in force until a restart of {', '.join(outdated)}"
@@ -63,6 +61,8 @@ def site_status(site: Site, user: User, now_ns: int) -> Status:
         concerns.unknown.append("playing_sources")
     stored, logged_ns = _from_the_store(site, now_ns, concerns)
     _add_unreported(sources, stored["alarms"], concerns)
+    if trouble := delivery_trouble(site):
+        concerns.warnings.append(f"the webhook is failing: {trouble}")
     step_ns, orders = sources.step_ns or logged_ns, sources.orders
     free_bytes = _free_bytes(site, concerns)
     return Status(
