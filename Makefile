@@ -12,7 +12,8 @@ test: .venv/.dev
 
 # The tests that start no service, browser or campaign.
 UNITS := tests/bus tests/controller tests/drivers tests/sim tests/survey tests/edge/science \
-	tests/edge/store tests/groundtone/test_declarations.py tests/test_manual.py
+	tests/edge/store tests/groundtone/test_declarations.py tests/test_manual.py \
+	--ignore tests/edge/store/test_history.py --ignore tests/edge/store/test_site_edits.py
 
 quick: .venv/.dev
 	$(BIN)/pytest -q --numprocesses 2 --dist loadgroup $(UNITS)
