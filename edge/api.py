@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from edge.jobs.maps.site_layout import layout_of, what_is_not_removed, why_no_maps
     from edge.jobs.maps.stage_cache import StageCache
     from edge.jobs.publish import publish_due_days
-    from edge.jobs.repair import repair, set_aside
+    from edge.jobs.repair import repair
     from edge.jobs.scheduler import close_days, detect_on_days
     from edge.jobs.separation.read import separate_step
     from edge.jobs.velocities import derive_velocities
@@ -65,7 +65,7 @@ if TYPE_CHECKING:
     from edge.store.catalogue import Event, Verdict, count_events, event_days, judge, list_events
     from edge.store.changelog.lines import CHANGELOG
     from edge.store.connection import checkpoint, connect
-    from edge.store.damaged import DAMAGED_FOLDER
+    from edge.store.damaged import DAMAGED_FOLDER, move_aside
     from edge.store.echo_cache import latest_shots, open_echoes
     from edge.store.event_waveforms import load_waveforms
     from edge.store.history import excluded_days, read_history

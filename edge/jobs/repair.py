@@ -1,7 +1,6 @@
 """Setting damaged files aside, and enqueueing whatever can be made again from what is left."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from edge.store import alarms, losses, raw, work_queue
 from edge.store.alarm_kinds import AlarmKind
@@ -24,14 +23,9 @@ def repair(store: Store, found: Sequence[Damage]) -> None:
                 _repair(store, damage)
 
 
-def set_aside(store: Store, path: Path) -> None:
-    """Move a file to `damaged/`, where a person may still save part of it."""
-    move_aside(store.root, path)
-
-
 def _repair(store: Store, damage: Damage) -> None:
     product = damage.product
-    set_aside(store, product.path)
+    move_aside(store.root, product.path)
     with store.transaction():
         store.note_damaged(product)
         remade = _FORGET.get(product.kind, _forget_other)(store, product)

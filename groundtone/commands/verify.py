@@ -19,10 +19,10 @@ from edge.api import (
     find_strays,
     has_data,
     losses,
+    move_aside,
     rebuild_index,
     repair,
     rewrite_log,
-    set_aside,
 )
 from groundtone.commands import FailedError
 from groundtone.commands.history import unmapped
@@ -103,7 +103,7 @@ def _repair(store: Store, damage: list[Damage], strays: list[Path], track: Track
     closed = {found.product.day for found in damage} & set(store.days(Kind.SHOTS))
     with store.writing():
         for path in strays:
-            set_aside(store, path)
+            move_aside(store.root, path)
         repair(store, damage)
     if damage:
         close_days(store, closed, track)

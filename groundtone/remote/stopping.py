@@ -9,7 +9,7 @@ from survey.runtime.local_socket import NoAnswerError
 
 
 def stop_sources(folder: Path, stop: Stop, write: Callable[[], object]) -> str:
-    """Returns a sentence on whatever is not as usual. It fails only if neither way worked."""
+    """Tell the controller, then `write`. Returns how far that got, and fails if neither worked."""
     try:
         confirmed, doubt = ask_controller(folder, Request(stop=stop)) is not None, ""
     except NoAnswerError:

@@ -9,8 +9,9 @@ from groundtone.commands.backup.archive import extract_archive
 from groundtone.wording import count
 from survey.errors import InputError
 from survey.runtime.files import sync_tree
+from survey.site import SITE_FILE
 
-_UNPACKED, _SITE_FILE, _STORE = ".restoring", "site.toml", "store"
+_UNPACKED, _STORE = ".restoring", "store"
 
 
 def restore(archive: Path, folder: Path) -> str:
@@ -29,7 +30,7 @@ def restore(archive: Path, folder: Path) -> str:
         shutil.rmtree(folder if is_new else unpacked, ignore_errors=True)
         raise
     # The site file comes last, so that no service starts on part of a site.
-    for path in sorted(unpacked.iterdir(), key=lambda path: path.name == _SITE_FILE):
+    for path in sorted(unpacked.iterdir(), key=lambda path: path.name == SITE_FILE):
         path.rename(folder / path.name)
     unpacked.rmdir()
     sync_tree(folder)
@@ -41,7 +42,7 @@ def _unpack(archive: Path, folder: Path) -> int:
     if size > free:
         raise InputError(archive, f"it needs {size:,} bytes, and {folder.parent} has {free:,} free")
     files = extract_archive(archive, folder)
-    if not ((folder / _SITE_FILE).is_file() and (folder / _STORE / INDEX).is_file()):
+    if not ((folder / SITE_FILE).is_file() and (folder / _STORE / INDEX).is_file()):
         raise InputError(archive, "the backup holds no site")
     if (folder / _UNPACKED).exists():
         shutil.rmtree(folder / _UNPACKED)
